@@ -1,0 +1,96 @@
+package cgs
+
+import (
+	"time"
+
+	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/lowrank"
+)
+
+// Status says why a run ended. It is empty while the run goes on.
+type Status string
+
+const (
+	// Converged means that the tolerance, or StopAt, was reached.
+	Converged Status = "converged"
+	// IterationLimit means that MaxIterations steps were taken first.
+	IterationLimit Status = "iteration_limit"
+	// TimeLimit means that the time ran out first.
+	TimeLimit Status = "time_limit"
+	// Stalled means that neither the objective nor the bound still improves.
+	Stalled Status = "stalled"
+	// Canceled means that the context ended.
+	Canceled Status = "canceled"
+	// Failed means that the run ended with an error.
+	Failed Status = "failed"
+)
+
+// Summary is the state of a run: how good its best point is, and what it cost.
+type Summary struct {
+	Status Status
+	// Message gives the rule that ended the run, with its value and threshold.
+	Message string
+	Method  Method
+
+	// Objective is the value at the best point. The optimum lies between
+	// LowerBound and Objective, and Gap is their difference. With no
+	// certificate they are -Inf and +Inf.
+	Objective, LowerBound, Gap float64
+
+	// Guarantee is the method's a-priori bound on Objective minus the optimum
+	// after these steps, in expectation for a stochastic method. TailBound holds
+	// with probability Settings.Confidence, if the noise has light tails. Each
+	// is +Inf where the method states none.
+	Guarantee, TailBound float64
+
+	Iterations  int
+	Gradients   int // exact, smoothed or sampled, rejected trials included
+	Values      int // evaluations of the objective alone
+	OracleCalls int // a projection or a block call counts once
+	Samples     int
+	Elapsed     time.Duration
+}
+
+// Result is the best point of a run.
+type Result struct {
+	Summary
+	X []float64
+	// Dual is, for a Saddle, the point of Y that proves LowerBound. In a game it
+	// is the other player's strategy.
+	Dual []float64
+
+	mix      slide.Mixture
+	geometry slide.Geometry
+}
+
+// Atoms returns points of the set and positive weights that sum to 1 and
+// combine them into X. Both are nil if the run did not keep its atoms, as with a
+// closed-form slide.
+func (r *Result) Atoms() (atoms [][]float64, weights []float64) {
+	for _, part := range r.mix {
+		atom := make([]float64, len(r.X))
+		part.Atom.AddTo(atom, 1)
+		atoms, weights = append(atoms, atom), append(weights, part.Weight)
+	}
+	return atoms, weights
+}
+
+// Factors returns the answer as a factored matrix, if the set is a nuclear-norm
+// ball, a spectrahedron or a Fantope, and otherwise nil.
+func (r *Result) Factors() (*lowrank.Matrix, error) {
+	if f, ok := r.geometry.(slide.Factorer); ok {
+		return f.Factors(&slide.Point{X: r.X, Mix: r.mix})
+	}
+	return nil, nil
+}
+
+// Progress is what an observer sees after a step.
+type Progress struct {
+	Summary
+	// Latest is the objective at this step's point, which may be above the best.
+	// It is NaN if a stochastic method did not evaluate it.
+	Latest float64
+	// Best returns a copy of the result so far, for a checkpoint. It may be
+	// called only while the observer runs.
+	Best func() *Result
+}
