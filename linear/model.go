@@ -1,0 +1,87 @@
+package linear
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// Model is a fitted linear model. Output k for the row x is
+//
+//	Intercepts[k] + Σⱼ x[j]·Coefficients[j*len(Intercepts)+k].
+//
+// There is an output for each response; for Softmax, one for each class; and for
+// Logistic and Hinge, a single one that is positive for the second class.
+type Model struct {
+	Loss Loss
+
+	// FeatureNames, FirstIndex, ResponseNames and Classes are those of the Table.
+	FeatureNames  []string
+	FirstIndex    int
+	ResponseNames []string
+	Classes       []string
+
+	// Coefficients has a row for each feature and a column for each output,
+	// flattened row by row. They are in the table's own units.
+	Coefficients []float64
+	// Intercepts has an element for each output, zero if there is no intercept.
+	Intercepts []float64
+}
+
+// Dims returns the number of features and of outputs.
+func (m *Model) Dims() (features, outputs int) {
+	return len(m.Coefficients) / max(1, len(m.Intercepts)), len(m.Intercepts)
+}
+
+// FeatureName returns the name of feature j.
+func (m *Model) FeatureName(j int) string { return columnName(m.FeatureNames, m.FirstIndex, j) }
+
+// Nonzeros returns the number of coefficients that are not zero.
+func (m *Model) Nonzeros() int { return nonzeros(m.Coefficients) }
+
+// Validate reports the first way in which the fields contradict each other.
+func (m *Model) Validate() error {
+	features, outputs := m.Dims()
+	want := outputs
+	switch {
+	case !slices.Contains(Losses(), m.Loss):
+		return fmt.Errorf("the model has the unknown loss %q", m.Loss)
+	case m.Loss == Softmax:
+		want = len(m.Classes)
+	case m.Loss.Classifies() && len(m.Classes) != 2:
+		return fmt.Errorf("the model has the %s loss and %d classes, not 2", m.Loss, len(m.Classes))
+	case m.Loss.Classifies():
+		want = 1
+	case m.ResponseNames != nil:
+		want = len(m.ResponseNames)
+	}
+	switch {
+	case outputs == 0 || outputs != want:
+		return fmt.Errorf("the model has %d intercepts, but its responses or classes call for %d", outputs, max(want, 1))
+	case features*outputs != len(m.Coefficients) || m.FeatureNames != nil && len(m.FeatureNames) != features:
+		return fmt.Errorf("the model's %d coefficients do not suit its %d outputs and %d feature names", len(m.Coefficients), outputs, len(m.FeatureNames))
+	case slices.ContainsFunc(m.Coefficients, notFinite) || slices.ContainsFunc(m.Intercepts, notFinite):
+		return errors.New("the model has a coefficient that is not finite")
+	}
+	return nil
+}
+
+func columnName(names []string, first, j int) string {
+	if names != nil {
+		return names[j]
+	}
+	return strconv.Itoa(first + j)
+}
+
+func nonzeros(x []float64) (count int) {
+	for _, v := range x {
+		if v != 0 {
+			count++
+		}
+	}
+	return count
+}
+
+func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
