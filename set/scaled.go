@@ -1,0 +1,69 @@
+package set
+
+import (
+	"cmp"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
+
+// Scaled returns {factor·x : x in s}, for factor ≥ 0. A set of this package keeps
+// its speed and its optional methods, and a ball stays a ball. If s has no Dim,
+// that of the result is 0, for unknown. A set with a penalty is refused: scale
+// first, then penalize.
+func Scaled(s Oracler, factor float64) Set {
+	if err := cmp.Or(checkPart("scaled set", s), checkNonnegative("scaled set", "factor (its radius)", factor)); err != nil {
+		return invalid(err)
+	}
+	if own, ok := s.(interface{ scaled(factor float64) Set }); ok {
+		return own.scaled(factor)
+	}
+	if is[penalizer](s) {
+		return invalidf("scaled set: the set has a penalty; scale it first, then penalize it")
+	}
+	return expose(scaledSet{dimension(dimOf(s)), s, factor}, s)
+}
+
+type scaledSet struct {
+	dimension
+	inner  Oracler
+	factor float64
+}
+
+func (s scaledSet) IsAxial() bool           { return isAxial(s.inner) }
+func (scaledSet) penalty([]float64) float64 { return 0 }
+
+func (s scaledSet) Diameter() float64 {
+	if s.factor == 0 {
+		return 0
+	}
+	return s.factor * diameterOf(s.inner)
+}
+
+func (s scaledSet) Oracle(v, g []float64) error {
+	if err := checkGradient(v, g, cmp.Or(s.Dim(), len(g))); err != nil {
+		return err
+	}
+	if err := s.inner.Oracle(v, g); err != nil {
+		return err
+	}
+	kernel.Scale(v, s.factor)
+	return nil
+}
+
+func (s scaledSet) prox(dst, x []float64, _ float64) error {
+	if err := checkProjection(dst, x, cmp.Or(s.Dim(), len(x))); err != nil {
+		return err
+	}
+	if s.factor == 0 {
+		clear(dst)
+		return nil
+	}
+	for i, value := range x {
+		dst[i] = value / s.factor
+	}
+	if err := proxOf(s.inner, dst, dst, 0); err != nil {
+		return err
+	}
+	kernel.Scale(dst, s.factor)
+	return nil
+}

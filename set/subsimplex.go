@@ -1,0 +1,50 @@
+package set
+
+import (
+	"cmp"
+	"math"
+)
+
+// SubSimplex returns the simplex {x ≥ 0, Σx ≤ sum} in n dimensions.
+func SubSimplex(n int, sum float64) Set {
+	if err := cmp.Or(checkDim("simplex", n), checkNonnegative("simplex", "sum", sum)); err != nil {
+		return invalid(err)
+	}
+	return subSimplex{dimension(n), sum}
+}
+
+type subSimplex struct {
+	dimension
+	sum float64
+}
+
+func (s subSimplex) scaled(factor float64) Set { return SubSimplex(s.Dim(), factor*s.sum) }
+func (subSimplex) IsAxial() bool               { return true }
+
+func (s subSimplex) Diameter() float64 {
+	return math.Sqrt(float64(min(s.Dim(), 2))) * s.sum
+}
+
+func (s subSimplex) Oracle(v, g []float64) error {
+	if err := checkGradient(v, g, s.Dim()); err != nil {
+		return err
+	}
+	clear(v)
+	if i := argMin(g); g[i] < 0 {
+		v[i] = s.sum
+	}
+	return nil
+}
+
+func (s subSimplex) Project(dst, x []float64) error {
+	if err := checkProjection(dst, x, s.Dim()); err != nil {
+		return err
+	}
+	for i, value := range x {
+		dst[i] = positivePart(value)
+	}
+	if sumAbs(dst) > s.sum {
+		projectSimplex(dst, dst, s.sum)
+	}
+	return nil
+}
