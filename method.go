@@ -47,3 +47,8 @@ func Methods() []Method {
 		SaddlePoint, SaddleStochastic, FrankWolfe, FrankWolfeLineSearch, BPCG,
 	}
 }
+
+// sampled reports whether the method steps without exact gradients.
+func (m Method) sampled() bool {
+	return m == SCGS || m == SCGSHorizon || m == SCGSStrong || m == SaddleStochastic
+}

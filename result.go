@@ -61,6 +61,7 @@ type Result struct {
 
 	mix      slide.Mixture
 	geometry slide.Geometry
+	firstGap float64
 }
 
 // Atoms returns points of the set and positive weights that sum to 1 and

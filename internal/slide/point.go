@@ -1,6 +1,10 @@
 package slide
 
-import "github.com/cgs-go/cgs/internal/kernel"
+import (
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
 
 // Point is a point of the feasible set.
 type Point struct {
@@ -11,6 +15,10 @@ type Point struct {
 	Mix Mixture
 	// Penalty is h at the point, or an upper bound on it.
 	Penalty float64
+	// Store is memory that a slide took from Env.Spare for the point's one atom.
+	// It goes back when the point is dropped, so no other point may keep that
+	// atom. This spares the collector a tall matrix at every step.
+	Store kernel.Dense
 }
 
 // Atom is an immutable point of the set that keeps its structure.
@@ -63,23 +71,32 @@ func (m Mixture) blend(other Mixture, gamma float64) Mixture {
 
 // Plus returns a·m + b·other, without the atoms whose weight comes to 0.
 func (m Mixture) Plus(a float64, other Mixture, b float64) Mixture {
-	added := make(map[Atom]float64, len(other))
-	for _, part := range other {
-		added[part.Atom] = b * part.Weight
+	sum := make(Mixture, len(m), len(m)+len(other))
+	for i, part := range m {
+		sum[i] = Part{part.Atom, a * part.Weight}
 	}
-	sum := make(Mixture, 0, len(m)+len(other))
-	for _, part := range m {
-		if weight := a*part.Weight + added[part.Atom]; weight != 0 {
-			sum = append(sum, Part{part.Atom, weight})
-		}
-		delete(added, part.Atom)
-	}
+	find := m.finder(len(other))
 	for _, part := range other {
-		if weight := added[part.Atom]; weight != 0 {
-			sum = append(sum, Part{part.Atom, weight})
+		if i := find(part.Atom); i >= 0 {
+			sum[i].Weight += b * part.Weight
+		} else {
+			sum = append(sum, Part{part.Atom, b * part.Weight})
 		}
 	}
-	return sum
+	return slices.DeleteFunc(sum, func(p Part) bool { return p.Weight == 0 })
+}
+
+// finder returns a function that gives an atom's index in m, or -1, and suits
+// the given number of searches.
+func (m Mixture) finder(searches int) func(Atom) int {
+	if searches <= 8 {
+		return func(a Atom) int { return slices.IndexFunc(m, func(p Part) bool { return p.Atom == a }) }
+	}
+	position := make(map[Atom]int, len(m))
+	for i, part := range m {
+		position[part.Atom] = i + 1
+	}
+	return func(a Atom) int { return position[a] - 1 }
 }
 
 // Rebuild sets p's coordinates and penalty from its mixture.

@@ -23,10 +23,13 @@ type Env struct {
 	Sum func(values []float64) error
 	// OracleCalls counts oracle calls, block calls and projections.
 	OracleCalls int
+	// Spare holds the stores of points that are no longer in use.
+	Spare []kernel.Dense
 }
 
 // Geometry is a feasible set bound to one run. It may keep warm starts.
 type Geometry interface {
+	Traits() Traits
 	// Start stores the first point in dst: from if its X is not nil, and
 	// otherwise a point of the geometry's choice.
 	Start(ctx context.Context, dst *Point, from Point) error
@@ -40,6 +43,17 @@ type Geometry interface {
 	Settle(p *Point, final bool) error
 	// Slider returns the fastest slide in the metric m, which may be nil.
 	Slider(m *Metric) Slider
+}
+
+// Traits tell the solver how to treat a geometry.
+type Traits struct {
+	// Costly means that Support is an iterative solve, to be used sparingly.
+	Costly bool
+	// Factored means that the coordinates do not determine a point, so that only
+	// a point with a mixture can be an answer.
+	Factored bool
+	// Partitioned means that each worker holds its own coordinates.
+	Partitioned bool
 }
 
 // Request describes one inner problem. U may be nil if Beta is 0.
@@ -57,8 +71,8 @@ type Request struct {
 // Direction describes the segment from a point x to the oracle's answer v.
 type Direction struct {
 	Gap    float64 // the decrease of the linearized φ from x to v
-	Slack  float64 // the most by which the best atom can beat v
-	Length float64 // the curvature of the distance along v − x: ‖v − x‖², or 0 if unknown
+	Length float64 // ‖v − x‖², if Beta is not 0
+	Exact  bool    // whether v is the best atom, so that Gap proves a bound
 }
 
 // Support is a lower bound on the minimum of ⟨g, v⟩ + h(v).
@@ -77,6 +91,19 @@ type Slider interface {
 	Slide(ctx context.Context, dst *Point, q Request) (moved float64, err error)
 }
 
+// Forecaster is a Slider that learns cheaply what Support might return.
+type Forecaster interface {
+	// Forecast returns an optimistic Support of the last slide's gradient.
+	Forecast() Support
+}
+
+// Refiner is a Slider that can sometimes improve a point by using the data.
+type Refiner interface {
+	// Refine may store in dst a point of the set that is likely to be better
+	// than p, and reports whether it did.
+	Refine(ctx context.Context, dst, p *Point) (bool, error)
+}
+
 // Provider is a set that brings its own Geometry.
 type Provider interface {
 	Geometry(env *Env) Geometry
@@ -85,6 +112,8 @@ type Provider interface {
 // Factorer is a Geometry of matrices.
 type Factorer interface {
 	Factors(p *Point) (*lowrank.Matrix, error)
+	// Detach returns m with any atom that lives in a point's Store copied.
+	Detach(m Mixture) Mixture
 }
 
 // Newtonian is an objective that builds its own slide in its Hessian's metric.
@@ -114,4 +143,15 @@ type NormPenalty interface {
 // metric other than the Euclidean one, atoms suit it better than projections.
 type Axial interface {
 	IsAxial() bool
+}
+
+// Paced is an objective that knows better than a search how to step.
+type Paced interface {
+	Pace() Pace
+}
+
+// Pace overrides the default method's choices. A zero field leaves one to it.
+type Pace struct {
+	Lipschitz float64 // a true L, to be used as it is
+	Period    int     // the steps between restarts
 }

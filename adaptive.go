@@ -1,0 +1,241 @@
+package cgs
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// maxRejections is the number of trials after which a step gives up. Each at
+// least doubles L.
+const maxRejections = 60
+
+// adaptive is the schedule of Sliding. Each step solves L·a² = A + a, and uses
+// γ = a/(A + a) and β = 1/a.
+type adaptive struct {
+	*run
+	slider slide.Slider
+	// newton means that the slider holds the Hessian, so that L is near 1 and
+	// momentum has nothing to add. curved means that it varies with the point.
+	newton, curved bool
+	pace           slide.Pace
+
+	lipschitz, lowest float64 // L, and the floor under it
+	weight            float64 // A
+	steps, period     int     // since the last restart, and the most allowed
+	rejections        int
+	spent             bool   // whether the momentum has turned against the gradient
+	safe              *point // the last point with a finite gradient
+}
+
+func (s *adaptive) bounds() (guarantee, tail float64) { return math.Inf(1), math.Inf(1) }
+
+func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
+	var err error
+	switch {
+	case s.slider == nil:
+		err = s.prepare(ctx, l)
+	case s.rejections > 0:
+	case s.saddle != nil && s.sharpen(l):
+		err = s.restart(ctx, l)
+	case s.spent || s.newton || s.steps >= s.period:
+		err = s.restart(ctx, l)
+	case l.x.valued && l.x.smoothed() < l.y.smoothed() && !s.traits.Factored:
+		s.assign(&l.y, l.x)
+	}
+	a := (1 + math.Sqrt(1+4*(s.lipschitz*s.weight))) / (2 * s.lipschitz)
+	return plan{
+		gamma: a / (s.weight + a), beta: 1 / a, lipschitz: s.lipschitz,
+		slider: s.slider, eager: s.newton, xOnly: s.traits.Factored,
+	}, err
+}
+
+// prepare chooses the smoothing, the slide and a first L.
+func (s *adaptive) prepare(ctx context.Context, l *loop) error {
+	s.period = 10
+	if f, ok := s.objective.(slide.Paced); ok {
+		s.pace = f.Pace()
+	}
+	if s.saddle != nil {
+		radius := s.saddle.DualSpace().Radius
+		s.tau = s.firstGap / 2 / max(s.total(radius*radius), epsilon)
+		s.patience *= 20
+		s.period = math.MaxInt
+	}
+	s.differentiate(l.y)
+	s.slider, s.curved = s.geometry.Slider(nil), true
+	if err := s.refreshMetric(ctx, l.y); err != nil {
+		return err
+	}
+	switch {
+	case s.newton:
+		s.lipschitz = 1
+	case s.pace.Lipschitz > 0:
+		s.lipschitz = s.pace.Lipschitz
+	default:
+		// The first step may cross the whole set; its curvature then corrects L.
+		var v *point
+		d, err := s.geometry.Oracle(ctx, &s.renew(&v).Point, &l.y.Point, slide.Request{G: l.y.grad})
+		if err != nil {
+			return err
+		}
+		length := s.overShares(kernel.SquaredDistance(v.X, l.y.X))
+		s.assign(&v, nil)
+		if s.lipschitz = d.Gap / length; !(s.lipschitz > 0) || !finite(s.lipschitz) {
+			s.lipschitz = 1
+		}
+	}
+	s.lowest = 1e-9 * s.lipschitz
+	return nil
+}
+
+// refreshMetric asks the objective for its curvature at p.
+func (s *adaptive) refreshMetric(ctx context.Context, p *point) error {
+	if !s.curved {
+		return nil
+	}
+	s.curved, s.newton = false, false
+	switch f := s.objective.(type) {
+	case slide.Newtonian:
+		s.differentiate(p)
+		slider, err := f.Newton(ctx, s.geometry, p.X, p.grad, s.tau)
+		if err != nil {
+			return err
+		}
+		if s.curved, s.newton = slider != nil, slider != nil; slider == nil {
+			slider = s.geometry.Slider(nil)
+		}
+		s.slider = slider
+	case Curved:
+		if s.sumsTerms || s.traits.Factored {
+			return nil
+		}
+		metric, err := f.Curvature(p.X).internal(len(p.X))
+		if err != nil {
+			return err
+		}
+		s.slider = s.geometry.Slider(metric)
+		s.curved, s.newton = metric != nil && !s.quadratic, metric != nil && metric.Hessian != nil
+	}
+	return nil
+}
+
+// restart drops the momentum and goes on from the best point.
+func (s *adaptive) restart(ctx context.Context, l *loop) error {
+	if s.steps >= s.period && !s.spent && s.pace.Period == 0 {
+		s.period += s.period / 2
+	}
+	s.weight, s.steps, s.spent = 0, 0, false
+	from := l.y
+	if s.traits.Factored || s.saddle == nil && s.best.objective() < from.objective()-s.rounding() {
+		from = s.best
+	}
+	l.restart(from)
+	if r, ok := s.slider.(slide.Refiner); ok {
+		refined, err := r.Refine(ctx, &s.renew(&l.nextX).Point, &from.Point)
+		if err != nil {
+			return err
+		}
+		if refined {
+			s.evaluate(l.nextX)
+			s.offer(l.nextX)
+			l.restart(s.best)
+		}
+	}
+	return s.refreshMetric(ctx, l.y)
+}
+
+// sharpen shrinks the smoothing once it, and not the loop, is what holds the gap
+// open, and reports whether it did.
+func (s *adaptive) sharpen(l *loop) bool {
+	if l.y.smoothed()-s.smoothedBound > s.gap()/2 {
+		return false
+	}
+	const shrink = 2
+	s.tau /= shrink
+	s.smoothedBound = math.Inf(-1)
+	if !s.newton {
+		s.lipschitz *= shrink
+	}
+	return true
+}
+
+func (s *adaptive) accept(l *loop, p plan) (bool, error) {
+	if l.nextY == nil || !s.usable(l.nextY) {
+		return false, s.retreat(l)
+	}
+	if !s.traits.Factored {
+		s.assign(&s.safe, l.z)
+	}
+	if s.pace.Lipschitz == 0 {
+		curvature := s.measure(l, p)
+		limit := s.lipschitz
+		if s.newton {
+			limit *= 1.8 // enough for descent, and a full Newton step is often a little over 1
+		}
+		if curvature > limit {
+			if s.rejections++; s.rejections > maxRejections {
+				return false, endWith(Stalled, "no step lowers the objective as its gradient promises; the gradient may be wrong")
+			}
+			s.lipschitz = min(max(2*s.lipschitz, 1.2*curvature), 1e3*s.lipschitz)
+			return false, nil
+		}
+		s.relax(curvature)
+		s.spent = l.nextY.smoothed() > l.y.smoothed() && s.steps > 0 &&
+			s.slope(l.g, l.y.X, l.nextY.X)+l.nextY.Penalty-l.y.Penalty > 0
+	}
+	if p.xOnly {
+		s.evaluate(l.nextX)
+	}
+	s.weight += 1 / p.beta
+	s.steps++
+	s.rejections = 0
+	return true, nil
+}
+
+// measure returns the curvature along the trial step. Near the optimum the values
+// drown in rounding, and it turns to the gradients.
+func (s *adaptive) measure(l *loop, p plan) float64 {
+	length := p.gamma * p.gamma * l.moved
+	if length == 0 && l.nextY.value <= l.z.value+s.rounding() {
+		return s.lipschitz
+	}
+	curvature, noise := l.curvature(p)
+	if noise > s.lipschitz/8 && !s.quadratic && curvature-noise <= s.lipschitz {
+		y, z := l.nextY, l.z
+		s.differentiate(y)
+		curvature = (s.slope(y.grad, z.X, y.X) - s.slope(z.grad, z.X, y.X)) / length
+	}
+	if !(length > 1e-29*s.dot(l.z.X, l.z.X)) && !s.newton || math.IsNaN(curvature) {
+		return s.lipschitz // the step itself is rounding
+	}
+	return curvature
+}
+
+// relax lowers L after a step that met less curvature.
+func (s *adaptive) relax(curvature float64) {
+	switch {
+	case s.newton:
+		s.lipschitz = max(1, s.lipschitz/4, min(s.lipschitz, curvature))
+	case curvature < s.lipschitz:
+		s.lipschitz = max(s.lowest, s.lipschitz/2, min(0.9*s.lipschitz, 3*curvature))
+	}
+}
+
+// retreat answers a value or gradient that is not finite with a shorter step.
+func (s *adaptive) retreat(l *loop) error {
+	if s.rejections++; s.rejections > maxRejections || l.nextY == nil && s.safe == nil {
+		return errors.New("the objective or its gradient is NaN or Inf at every trial point")
+	}
+	s.lipschitz *= 2
+	if l.nextY == nil {
+		// The point itself is at fault, as on the boundary of an entropy's domain.
+		l.restart(s.blend(&l.z, s.safe, l.z, 0.5, false))
+		s.weight, s.steps = 0, 0
+		s.evaluate(l.y)
+	}
+	return nil
+}

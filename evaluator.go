@@ -1,0 +1,228 @@
+package cgs
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// evaluator is the solver's one way to the objective. It counts the work, adds
+// up the workers' terms, and keeps what it learns in the points.
+type evaluator struct {
+	pool
+	objective Objective
+	sampler   Sampler
+	saddle    Saddle
+	valuer    Valuer
+	quadratic bool
+	// tau is the current smoothing of a saddle function.
+	tau float64
+
+	// sumsTerms means that the objective is this worker's term of a sum, and
+	// partitioned that the coordinates are this worker's share.
+	sumsTerms, partitioned bool
+	// failure is the first error from a sum over the workers.
+	failure error
+	message []float64
+
+	gradients, values, samples int
+	difference                 []float64
+}
+
+func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits) evaluator {
+	e := evaluator{pool: pool{env: env}, objective: problem.Objective, sampler: problem.Sampler}
+	e.primal.length = dim
+	if f, ok := e.objective.(interface {
+		Threaded(kernel.Threads) Objective
+	}); ok {
+		e.objective = f.Threaded(env.Threads)
+	}
+	if e.sampler == nil {
+		e.sampler, _ = e.objective.(Sampler)
+	}
+	e.valuer, _ = e.objective.(Valuer)
+	if e.saddle, _ = e.objective.(Saddle); e.saddle != nil {
+		e.duals.length = e.saddle.DualSpace().Dim
+	} else if f, ok := e.objective.(Quadratic); ok {
+		e.quadratic = f.IsQuadratic()
+	}
+	_, collective := e.objective.(slide.Collective)
+	e.sumsTerms, e.partitioned = env.Sum != nil && !collective, traits.Partitioned
+	return e
+}
+
+// err returns the first failure of the workers.
+func (e *evaluator) err() error {
+	if f, ok := e.objective.(slide.Collective); ok && e.failure == nil {
+		return f.Failure()
+	}
+	return e.failure
+}
+
+// sumTerms adds the gradient, which may be nil, and the scalars over the
+// workers' terms, in one round.
+func (e *evaluator) sumTerms(grad []float64, scalars ...*float64) {
+	if !e.sumsTerms || e.failure != nil {
+		return
+	}
+	if e.partitioned {
+		grad = nil
+	}
+	e.message = append(e.message[:0], grad...)
+	for _, s := range scalars {
+		e.message = append(e.message, *s)
+	}
+	e.failure = e.env.Sum(e.message)
+	copy(grad, e.message)
+	for i, s := range scalars {
+		*s = e.message[len(grad)+i]
+	}
+}
+
+// total adds a constant of the objective over the workers' terms.
+func (e *evaluator) total(x float64) float64 {
+	e.sumTerms(nil, &x)
+	return x
+}
+
+// overShares adds a sum over coordinates across the workers' shares.
+func (e *evaluator) overShares(x float64) float64 {
+	if !e.partitioned || e.failure != nil {
+		return x
+	}
+	e.message = append(e.message[:0], x)
+	e.failure = e.env.Sum(e.message)
+	return e.message[0]
+}
+
+func (e *evaluator) dot(x, y []float64) float64 { return e.overShares(e.env.Threads.Dot(x, y)) }
+
+// slope returns ⟨g, to − from⟩. Subtracting first keeps it accurate when the
+// points are close.
+func (e *evaluator) slope(g, from, to []float64) float64 {
+	const block = 2048
+	if e.difference == nil {
+		e.difference = make([]float64, block*max(1, int(e.env.Threads)))
+	}
+	sums := make([]float64, len(e.difference)/block)
+	e.env.Threads.Split(len(g), 16*block, func(part, lo, hi int) {
+		for ; lo < hi; lo += block {
+			end := min(lo+block, hi)
+			d := e.difference[part*block:][:end-lo]
+			kernel.Residual(d, to[lo:end], from[lo:end])
+			sums[part] += kernel.Dot(g[lo:end], d)
+		}
+	})
+	total := 0.0
+	for _, sum := range sums {
+		total += sum
+	}
+	return e.overShares(total)
+}
+
+// evaluate makes p's value known.
+func (e *evaluator) evaluate(p *point) {
+	switch {
+	case p.valued && p.tau == e.tau:
+	case e.saddle != nil && e.tau > 0:
+		e.values++
+		e.forgetGradient(p)
+		e.record(p, e.saddle.Smoothed(nil, nil, p.X, e.tau))
+	case e.valuer != nil:
+		e.values++
+		value := e.valuer.Value(p.X)
+		e.record(p, Smoothing{Smoothed: value, Exact: value})
+	default:
+		e.forgetGradient(p)
+		e.differentiate(p)
+	}
+}
+
+// differentiate makes p's value and gradient known.
+func (e *evaluator) differentiate(p *point) {
+	if p.grad != nil && p.tau == e.tau {
+		return
+	}
+	e.gradients++
+	e.forgetGradient(p)
+	p.grad, p.certified = e.primal.get(), false
+	if e.saddle != nil && e.tau > 0 {
+		p.dual = e.duals.get()
+		e.record(p, e.saddle.Smoothed(p.grad, p.dual, p.X, e.tau))
+		return
+	}
+	value := e.objective.Gradient(p.grad, p.X)
+	e.record(p, Smoothing{Smoothed: value, Exact: value})
+}
+
+func (e *evaluator) record(p *point, s Smoothing) {
+	e.sumTerms(p.grad, &s.Smoothed, &s.Exact, &s.Offset)
+	p.value, p.exact, p.offset = s.Smoothed, s.Exact, s.Offset
+	p.valued, p.interpolated, p.tau = true, false, e.tau
+}
+
+// reevaluate replaces an interpolated value by the objective's own.
+func (e *evaluator) reevaluate(p *point) {
+	if p.interpolated {
+		direct := point{Point: p.Point}
+		e.evaluate(&direct)
+		e.forgetGradient(&direct)
+		p.value, p.exact, p.interpolated = direct.value, direct.exact, false
+	}
+}
+
+// usable reports whether all that is known of p is finite.
+func (e *evaluator) usable(p *point) bool {
+	if !finite(p.value) {
+		return false
+	}
+	// A factored problem's gradient is large, and its oracle checks it anyway.
+	return p.grad == nil || e.partitioned || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
+}
+
+// sample stores a sampled gradient at x in grad and returns the sampled value.
+func (e *evaluator) sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
+	e.gradients++
+	e.samples += batch
+	value := math.NaN()
+	if e.saddle != nil {
+		e.saddle.(SaddleSampler).SampleSmoothed(grad, x, e.tau, batch, rng)
+	} else {
+		value = e.sampler.Sample(grad, x, batch, rng)
+	}
+	e.sumTerms(grad, &value)
+	return value
+}
+
+// blend makes the role hold (1 − γ)a + γb, with its atoms if keepAtoms is set.
+// The role may hold a or b. On a quadratic, the value and gradient follow from
+// theirs.
+func (e *evaluator) blend(role **point, a, b *point, gamma float64, keepAtoms bool) *point {
+	if a == b || gamma == 1 {
+		e.assign(role, b)
+		return b
+	}
+	var p *point
+	e.renew(&p)
+	from, to := a.Point, b.Point
+	if !keepAtoms {
+		from.Mix, to.Mix = nil, nil
+	}
+	slide.Blend(e.env.Threads, &p.Point, &from, &to, gamma)
+	if e.quadratic && a.grad != nil && b.grad != nil {
+		p.grad = e.primal.get()
+		e.env.Threads.Combine(p.grad, 1-gamma, a.grad, gamma, b.grad)
+		// The trapezoid rule is exact. It starts from the nearer end.
+		near := a
+		if gamma > 0.5 {
+			near = b
+		}
+		p.value = near.value + (e.slope(near.grad, near.X, p.X)+e.slope(p.grad, near.X, p.X))/2
+		p.exact, p.valued, p.interpolated = p.value, true, true
+	}
+	e.assign(role, p)
+	p.holders--
+	return p
+}

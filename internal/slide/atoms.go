@@ -1,0 +1,269 @@
+package slide
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
+
+const (
+	// maxAtoms bounds an active set, whose Gram matrix grows with its square.
+	maxAtoms = 2048
+	// maxRetired is the number of dropped atoms tried before the oracle is.
+	maxRetired = 32
+)
+
+// atomSlider is Wolfe's nearest-point method in any metric. It keeps its active
+// atoms from slide to slide, solves exactly on their Gram matrix, and calls the
+// oracle only when neither they nor the lately dropped ones can make progress.
+type atomSlider struct {
+	*Dense
+	metric    *Metric
+	lipschitz float64 // the L for which the Gram matrix was built
+
+	active  Mixture
+	retired []Atom
+	// gram factors ⟨aᵢ − origin, M(aⱼ − origin)⟩ + lift, which is positive
+	// definite when the atoms are affinely independent.
+	gram   growingCholesky
+	origin []float64
+	lift   float64
+
+	gradient     []float64 // of φ's smooth part, at the active point
+	vertexAt     Point
+	scores       []float64 // ⟨gradient, aᵢ⟩ + h(aᵢ)
+	ones, change []float64
+}
+
+func newAtomSlider(d *Dense, m *Metric) *atomSlider {
+	vector := func() []float64 { return make([]float64, len(d.h)) }
+	return &atomSlider{Dense: d, metric: m, origin: vector(), gradient: vector(), vertexAt: Point{X: vector()}}
+}
+
+func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, error) {
+	d, err := s.Oracle(ctx, &s.vertexAt, q.U, Request{G: q.G})
+	if err != nil {
+		return 0, err
+	}
+	if err := s.prepare(ctx, q, s.vertexAt.Mix[0].Atom); err != nil {
+		return 0, err
+	}
+	target := q.Eta
+	if target == 0 {
+		// A Newton step is worth solving well; a gradient step is not.
+		if target = 0.1 * d.Gap; s.metric != nil && s.metric.Hessian != nil {
+			target = 1e-4 * d.Gap
+		}
+	}
+	s.score(x, q)
+	lastGap, lowest := d.Gap, math.Inf(1)
+	for idle := 0; ; {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		s.reweigh(q.Beta)
+		level, moved, phi := s.score(x, q)
+		if idle++; phi < lowest {
+			lowest, idle = phi, 0
+		}
+		atom := s.revive(level - max(target, lastGap/2))
+		if atom == nil {
+			if err := s.vertex(ctx, &s.vertexAt, s.gradient); err != nil {
+				return 0, err
+			}
+			atom = s.vertexAt.Mix[0].Atom
+			lastGap = level - atom.Dot(s.gradient) - atom.Penalty()
+		}
+		if lastGap <= target || idle > 2 {
+			x.Mix = s.active.Plus(1, nil, 0)
+			return moved, nil
+		}
+		if len(s.active) >= maxAtoms {
+			s.active = MergeLightest(s.active, len(x.X))
+			if err := s.factor(ctx); err != nil {
+				return 0, err
+			}
+			s.score(x, q)
+		}
+		if !s.has(atom) {
+			s.active = append(s.active, Part{Atom: atom})
+			s.scores = append(s.scores, atom.Dot(s.gradient)+atom.Penalty())
+			s.pushGram(len(s.active) - 1)
+		}
+	}
+}
+
+// prepare builds the Gram matrix, on the first slide and when the metric has
+// drifted with L.
+func (s *atomSlider) prepare(ctx context.Context, q Request, first Atom) error {
+	drifted := s.metric != nil && s.metric.LowRank.Rows > 0 && (q.L > 2*s.lipschitz || q.L < s.lipschitz/2)
+	if s.active != nil && !drifted {
+		return nil
+	}
+	s.lipschitz = q.L
+	if s.active == nil {
+		if s.active = slices.Clone(q.U.Mix); s.active == nil || len(s.active) > maxAtoms {
+			s.active = Single(newVertex(q.U.X, q.U.Penalty))
+		}
+	}
+	if !s.body.Axial {
+		copy(s.origin, q.U.X)
+	}
+	// Rounding is least when the lift is like the smaller diagonal entries.
+	s.lift = math.Inf(1)
+	largest := 0.0
+	for _, part := range append(Single(first), s.active...) {
+		size := s.image(part.Atom)
+		if largest = max(largest, size); size > 1e-12*largest {
+			s.lift = min(s.lift, size)
+		}
+	}
+	if largest == 0 {
+		s.lift = 1
+	}
+	return s.factor(ctx)
+}
+
+func (s *atomSlider) factor(ctx context.Context) error {
+	s.gram.rows = nil
+	for i := range s.active {
+		if err := ctx.Err(); err != nil {
+			s.active = nil
+			return err
+		}
+		s.pushGram(i)
+	}
+	return nil
+}
+
+// image stores M(a − origin) in s.h and returns the squared length of a − origin.
+func (s *atomSlider) image(a Atom) float64 {
+	clear(s.v)
+	a.AddTo(s.v, 1)
+	kernel.Residual(s.v, s.v, s.origin)
+	s.metric.apply(s.h, s.v, s.lipschitz)
+	return max(0, kernel.Dot(s.h, s.v))
+}
+
+func (s *atomSlider) pushGram(n int) {
+	size := s.image(s.active[n].Atom)
+	shift := s.lift - kernel.Dot(s.origin, s.h)
+	column := s.change[:0]
+	for _, part := range s.active[:n] {
+		column = append(column, part.Atom.Dot(s.h)+shift)
+	}
+	s.change = append(column, size+s.lift)
+	s.gram.push(s.change)
+}
+
+// score rebuilds x from the active atoms and scores them there. It returns their
+// mean score, ‖x − u‖² and φ(x) − ⟨g, u⟩.
+func (s *atomSlider) score(x *Point, q Request) (level, moved, phi float64) {
+	x.Mix = s.active
+	x.Rebuild()
+	kernel.Residual(s.v, x.X, q.U.X)
+	s.metric.apply(s.h, s.v, s.lipschitz)
+	moved = max(0, kernel.Dot(s.v, s.h))
+	kernel.Combine(s.gradient, 1, q.G, q.Beta, s.h)
+	s.scores = s.scores[:0]
+	for _, part := range s.active {
+		score := part.Atom.Dot(s.gradient) + part.Atom.Penalty()
+		s.scores = append(s.scores, score)
+		level += part.Weight * score
+	}
+	return level, moved, kernel.Dot(q.G, s.v) + (x.Penalty - q.U.Penalty) + q.Beta/2*moved
+}
+
+// reweigh moves towards the minimum of φ on the active atoms' affine hull, and
+// drops each atom whose weight reaches 0 on the way.
+func (s *atomSlider) reweigh(beta float64) {
+	for len(s.active) > 1 {
+		floats.AddConst(-s.scores[0], s.scores)
+		s.change = append(s.change[:0], s.scores...)
+		s.ones = s.ones[:0]
+		for range s.active {
+			s.ones = append(s.ones, 1)
+		}
+		s.gram.solveLower(s.change)
+		s.gram.solveLower(s.ones)
+		multiplier := kernel.Dot(s.ones, s.change) / kernel.Dot(s.ones, s.ones)
+		kernel.Combine(s.change, -1/beta, s.change, multiplier/beta, s.ones)
+		s.gram.solveUpper(s.change)
+		if !Finite(s.change) {
+			return
+		}
+
+		step, blocking := 1.0, -1
+		for i, part := range s.active {
+			if s.change[i] < 0 && part.Weight <= -step*s.change[i] {
+				step, blocking = part.Weight/-s.change[i], i
+			}
+		}
+		total := 0.0
+		for i := range s.active {
+			s.active[i].Weight = max(0, s.active[i].Weight+step*s.change[i])
+			if i != blocking {
+				total += s.active[i].Weight
+			}
+		}
+		for i := range s.active {
+			s.active[i].Weight /= total
+		}
+		if blocking < 0 {
+			return
+		}
+		kernel.Scale(s.scores, 1-step)
+		s.retire(blocking)
+	}
+}
+
+func (s *atomSlider) retire(i int) {
+	if len(s.retired) == maxRetired {
+		s.retired = slices.Delete(s.retired, 0, 1)
+	}
+	s.retired = append(s.retired, s.active[i].Atom)
+	s.active = slices.Delete(s.active, i, i+1)
+	s.scores = slices.Delete(s.scores, i, i+1)
+	s.gram.remove(i)
+}
+
+// revive takes back the best retired atom if it scores below limit.
+func (s *atomSlider) revive(limit float64) Atom {
+	best := -1
+	for i, atom := range s.retired {
+		if score := atom.Dot(s.gradient) + atom.Penalty(); score < limit {
+			best, limit = i, score
+		}
+	}
+	if best < 0 {
+		return nil
+	}
+	atom := s.retired[best]
+	s.retired = slices.Delete(s.retired, best, best+1)
+	return atom
+}
+
+func (s *atomSlider) has(a Atom) bool { return s.active.finder(1)(a) >= 0 }
+
+// MergeLightest returns the same point with the lighter half of its atoms, which
+// have dim coordinates, merged into one.
+func MergeLightest(m Mixture, dim int) Mixture {
+	m = slices.SortedStableFunc(slices.Values(m), func(a, b Part) int { return cmp.Compare(b.Weight, a.Weight) })
+	kept := len(m) / 2
+	light := Point{X: make([]float64, dim), Mix: m[kept:]}
+	light.Rebuild()
+	weight := 0.0
+	for _, part := range light.Mix {
+		weight += part.Weight
+	}
+	if weight == 0 {
+		return m[:kept]
+	}
+	kernel.Scale(light.X, 1/weight)
+	return append(m[:kept], Part{newVertex(light.X, light.Penalty/weight), weight})
+}

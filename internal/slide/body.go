@@ -1,0 +1,91 @@
+package slide
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Body is what a dense geometry knows of its set. Only Vertex is required.
+type Body struct {
+	// Vertex stores the oracle's answer in v and returns it as an atom.
+	Vertex func(ctx context.Context, v, g []float64) (Atom, error)
+	// Support is set if Vertex is only approximate.
+	Support func(ctx context.Context, g []float64, slack float64) (Support, error)
+	// Prox stores the minimizer of ½‖v − x‖² + step·h(v) in dst, which may be x,
+	// and returns h there.
+	Prox func(dst, x []float64, step float64) (float64, error)
+	// QuickProx, if set, serves the slides in place of Prox. Its answer is in the
+	// set but only near the minimizer, and improves as x settles.
+	QuickProx func(dst, x []float64, step float64) (float64, error)
+	// Centre stores the default start, which is otherwise the point nearest 0.
+	Centre  func(dst []float64)
+	Penalty func(x []float64) float64
+
+	Axial, NormPenalty bool
+}
+
+// Oracle is the one method that every set has.
+type Oracle interface {
+	Oracle(v, g []float64) error
+}
+
+// GeometryOf binds a set whose points have dim coordinates to a run.
+func GeometryOf(env *Env, set Oracle, dim int) Geometry {
+	if provider, ok := set.(Provider); ok {
+		return provider.Geometry(env)
+	}
+	return NewDense(env, bodyOf(set), dim)
+}
+
+func bodyOf(set Oracle) Body {
+	var b Body
+	if s, ok := set.(Axial); ok {
+		b.Axial = s.IsAxial()
+	}
+	_, b.NormPenalty = set.(NormPenalty)
+	if s, ok := set.(interface{ Penalty([]float64) float64 }); ok {
+		b.Penalty = s.Penalty
+	}
+	switch s := set.(type) {
+	case interface {
+		Prox(dst, x []float64, step float64) error
+	}:
+		b.Prox = func(dst, x []float64, step float64) (float64, error) {
+			err := s.Prox(dst, x, step)
+			return b.penalty(dst), err
+		}
+	case interface{ Project(dst, x []float64) error }:
+		if b.Penalty == nil {
+			b.Prox = func(dst, x []float64, _ float64) (float64, error) { return 0, s.Project(dst, x) }
+		}
+	}
+	var table vertexTable
+	b.Vertex = func(_ context.Context, v, g []float64) (Atom, error) {
+		if err := set.Oracle(v, g); err != nil {
+			return nil, fmt.Errorf("oracle: %w", err)
+		}
+		if !Finite(v) {
+			return nil, errors.New("oracle: its answer holds NaN or Inf")
+		}
+		return table.intern(newVertex(v, b.penalty(v))), nil
+	}
+	return b
+}
+
+func (b *Body) penalty(x []float64) float64 {
+	if b.Penalty == nil {
+		return 0
+	}
+	return b.Penalty(x)
+}
+
+// Finite reports whether x is free of NaN and Inf.
+func Finite(x []float64) bool {
+	var zero float64
+	for _, value := range x {
+		zero += 0 * value
+	}
+	return !math.IsNaN(zero)
+}

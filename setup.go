@@ -1,0 +1,148 @@
+package cgs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// newRun checks the problem and the settings before any work is done.
+func newRun(problem Problem, settings *Settings) (*run, error) {
+	started := time.Now()
+	if err := settings.Validate(); err != nil {
+		return nil, err
+	}
+	r := &run{problem: problem, settings: settings.withDefaults(), started: started, patience: 60, termCount: -1}
+	dim, err := problem.validate()
+	if err != nil {
+		return nil, err
+	}
+	env := &slide.Env{Threads: kernel.Threads(r.settings.Threads), Rand: rand.New(rand.NewPCG(r.settings.Seed, 1))}
+	if problem.Workers != nil {
+		env.Sum = problem.Workers.Sum
+	}
+	r.geometry = slide.GeometryOf(env, problem.Set, dim)
+	r.traits = r.geometry.Traits()
+	if warm := r.settings.Warm; warm != nil && !r.traits.Factored && len(warm.X) != dim {
+		return nil, fmt.Errorf("the warm start has %d coordinates, but the problem has %d", len(warm.X), dim)
+	}
+	r.evaluator = newEvaluator(env, problem, dim, r.traits)
+	if err := r.checkMethod(); err != nil {
+		return nil, err
+	}
+
+	floor, inf := math.Inf(-1), math.Inf(1)
+	if _, penalized := problem.Set.(Penalized); !penalized || isNormPenalty(problem.Set) {
+		if f, ok := r.objective.(Floored); ok {
+			floor = r.total(f.Floor())
+		}
+	}
+	r.certificate = certificate{bound: floor, floor: floor, smoothedBound: -inf, lastGap: inf, forecast: inf}
+	r.mark = progressMark{objective: inf, bound: -inf, forecast: inf}
+	return r, nil
+}
+
+// isNormPenalty reports whether the set's penalty is known not to be negative.
+func isNormPenalty(s Set) bool {
+	_, ok := s.(slide.NormPenalty)
+	return ok
+}
+
+// validate returns the number of coordinates.
+func (p Problem) validate() (int, error) {
+	if p.Set == nil || p.Objective == nil && p.Sampler == nil {
+		return 0, errors.New("a problem needs an Objective and a Set")
+	}
+	type claim struct {
+		source string
+		dim    int
+	}
+	var claims []claim
+	for _, part := range []struct {
+		name  string
+		value any
+	}{{"the set", p.Set}, {"the objective", p.Objective}, {"the sampler", p.Sampler}} {
+		if v, ok := part.value.(Validator); ok {
+			if err := v.Validate(); err != nil {
+				return 0, err
+			}
+		}
+		if s, ok := part.value.(Sized); ok && (s.Dim() > 0 || p.Workers != nil && part.name == "the set") {
+			claims = append(claims, claim{part.name, s.Dim()})
+		}
+	}
+	if p.Start != nil {
+		claims = append(claims, claim{"the start", len(p.Start)})
+	}
+	if p.Dim != 0 {
+		claims = append(claims, claim{"Problem.Dim", p.Dim})
+	}
+	if len(claims) == 0 || claims[0].dim <= 0 && p.Workers == nil {
+		return 0, errors.New("the number of coordinates is unknown; set Problem.Dim or Problem.Start")
+	}
+	for _, c := range claims[1:] {
+		if first := claims[0]; c.dim != first.dim {
+			return 0, fmt.Errorf("mismatched shapes: %s has %d coordinates, but %s has %d", first.source, first.dim, c.source, c.dim)
+		}
+	}
+	if !slide.Finite(p.Start) {
+		return 0, errors.New("the start holds NaN or Inf")
+	}
+	return claims[0].dim, nil
+}
+
+// checkMethod reports a method that does not suit the objective.
+func (r *run) checkMethod() error {
+	s := &r.settings
+	_, saddleSampler := r.objective.(SaddleSampler)
+	saddleMethod := s.Method == SaddlePoint || s.Method == SaddleStochastic
+	var need string
+	switch {
+	case r.objective == nil && (!s.Method.sampled() || saddleMethod):
+		need = "an Objective, not only a Sampler"
+	case r.objective == nil && s.MaxIterations == 0 && s.TimeLimit == 0:
+		need = "a limit on steps or time, since samples alone prove nothing"
+	case saddleMethod && r.saddle == nil:
+		need = "a saddle objective, and this one is smooth"
+	case s.Method == SaddleStochastic && !saddleSampler:
+		need = "a saddle objective that can be sampled"
+	case r.saddle != nil && !saddleMethod && s.Method != Sliding:
+		need = "a smooth objective; for this one use sliding, saddle or saddle-stochastic"
+	case r.sampler == nil && !saddleMethod && (s.Method.sampled() || s.Method == SVR):
+		need = "an objective that can be sampled"
+	case s.Distance != nil && r.traits.Factored:
+		need = "dense points to use another distance"
+	default:
+		return nil
+	}
+	return fmt.Errorf("method %s needs %s", s.Method, need)
+}
+
+func (r *run) newMethod(ctx context.Context) (method, error) {
+	switch m := r.settings.Method; m {
+	case FrankWolfe, FrankWolfeLineSearch, BPCG, Sliding, SVR:
+		if r.settings.Distance != nil {
+			return nil, fmt.Errorf("method %s cannot use another distance; the textbook sliding methods can", m)
+		}
+	}
+	switch r.settings.Method {
+	case FrankWolfe, FrankWolfeLineSearch:
+		return newFrankWolfe(r), nil
+	case BPCG:
+		return newBlendedPairwise(r), nil
+	case Sliding:
+		return newLoop(r, &adaptive{run: r}), nil
+	case SVR:
+		s, err := newVarianceReduced(r)
+		return newLoop(r, s), err
+	default:
+		s, err := newTextbook(ctx, r)
+		return newLoop(r, s), err
+	}
+}

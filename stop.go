@@ -1,0 +1,123 @@
+package cgs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// ending is a reason to stop that is not a failure. A method returns it as an
+// error.
+type ending struct {
+	status  Status
+	message string
+}
+
+func (e *ending) Error() string { return e.message }
+
+func endWith(status Status, format string, args ...any) error {
+	return &ending{status, fmt.Sprintf(format, args...)}
+}
+
+// progressMark is the last step that improved anything.
+type progressMark struct {
+	step                       int
+	objective, bound, forecast float64
+}
+
+// tolerance returns the gap that counts as converged.
+func (r *run) tolerance() float64 {
+	s, objective := &r.settings, r.best.objective()
+	absolute := s.AbsTolerance
+	if noise := r.rounding(); absolute == 0 && r.bound <= noise && objective >= -noise {
+		absolute = max(s.Tolerance/1000*r.firstGap, noise)
+	}
+	return max(s.Tolerance*math.Abs(objective), absolute)
+}
+
+func (r *run) reached() bool {
+	if r.objective == nil || !r.best.valued {
+		return false
+	}
+	if r.settings.StopAt != nil {
+		return r.best.objective() <= *r.settings.StopAt
+	}
+	return r.gap() <= r.tolerance()
+}
+
+// converged judges by the objective's own value at the answer.
+func (r *run) converged() error {
+	if r.reached() {
+		r.reevaluate(r.best)
+	}
+	if err := r.checkBound(); err != nil {
+		return err
+	}
+	switch {
+	case !r.reached():
+		return nil
+	case r.settings.StopAt != nil:
+		return endWith(Converged, "objective %.9g ≤ %.9g", r.best.objective(), *r.settings.StopAt)
+	default:
+		return endWith(Converged, "gap %.3g ≤ %.3g", r.gap(), r.tolerance())
+	}
+}
+
+func (r *run) outOfSteps() error {
+	if limit := r.settings.MaxIterations; limit > 0 && r.iterations >= limit {
+		return endWith(IterationLimit, "reached the limit of %d steps", limit)
+	}
+	return nil
+}
+
+// stalled allows as many idle steps as there were steps before them, since a
+// slow method improves ever more rarely.
+func (r *run) stalled() error {
+	m, objective := &r.mark, r.best.objective()
+	noise := r.rounding() / 4
+	if r.objective == nil || !r.best.valued || r.unchecked > 0 && r.iterations == m.step+1 ||
+		objective < m.objective-noise || r.bound > m.bound+noise || r.forecast < m.forecast-noise {
+		*m = progressMark{r.iterations, objective, r.bound, r.forecast}
+	}
+	if idle := r.iterations - m.step; idle > r.patience+m.step {
+		return endWith(Stalled, "no progress in %d steps, at a gap of %.3g", idle, r.gap())
+	}
+	return nil
+}
+
+// interrupted returns this worker's reason to stop, or any other worker's.
+func (r *run) interrupted(ctx context.Context, observed error) error {
+	votes := []float64{0, 0, 0}
+	for i, reason := range []bool{observed != nil, ctx.Err() != nil, r.outOfTime()} {
+		if reason {
+			votes[i] = 1
+		}
+	}
+	if r.env.Sum != nil {
+		if err := r.env.Sum(votes); err != nil {
+			return err
+		}
+	}
+	switch {
+	case observed != nil:
+		return observed
+	case votes[0] > 0:
+		return errors.New("another worker's observer failed")
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case votes[1] > 0:
+		return context.Canceled
+	case votes[2] > 0:
+		return r.timeEnding()
+	}
+	return nil
+}
+
+func (r *run) outOfTime() bool {
+	return r.settings.TimeLimit > 0 && r.elapsed() >= r.settings.TimeLimit
+}
+
+func (r *run) timeEnding() error {
+	return endWith(TimeLimit, "reached the time limit of %v", r.settings.TimeLimit)
+}
