@@ -29,15 +29,19 @@ func (b l1Ball) Project(dst, x []float64) error {
 	if err := checkProjection(dst, x, b.Dim()); err != nil {
 		return err
 	}
-	if sumAbs(x) <= b.radius {
+	projectL1(dst, x, b.radius)
+	return nil
+}
+
+func projectL1(dst, x []float64, radius float64) {
+	if sumAbs(x) <= radius {
 		copy(dst, x)
-		return nil
+		return
 	}
 	abs := magnitudes(x)
 	defer floatPool.put(abs)
-	projectSimplex(*abs, *abs, b.radius)
+	projectSimplex(*abs, *abs, radius)
 	copySigns(dst, *abs, x)
-	return nil
 }
 
 func (l1Ball) shrink(dst, x []float64, t float64) {

@@ -1,7 +1,6 @@
 package set
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"sync"
@@ -14,7 +13,7 @@ type pool[T any] struct{ free sync.Pool }
 
 var (
 	floatPool pool[float64]
-	entryPool pool[entry]
+	intPool   pool[int]
 )
 
 // get returns n elements with undefined contents.
@@ -28,23 +27,6 @@ func (p *pool[T]) get(n int) *[]T {
 }
 
 func (p *pool[T]) put(s *[]T) { p.free.Put(s) }
-
-// entry is an element of a vector that remembers its place.
-type entry struct {
-	value float64
-	index int
-}
-
-// descending returns the elements of x from largest to smallest, in a slice
-// from entryPool.
-func descending(x []float64) *[]entry {
-	order := entryPool.get(len(x))
-	for i, value := range x {
-		(*order)[i] = entry{value, i}
-	}
-	slices.SortFunc(*order, func(a, b entry) int { return cmp.Compare(b.value, a.value) })
-	return order
-}
 
 // magnitudes returns |x| in a slice from floatPool.
 func magnitudes(x []float64) *[]float64 {

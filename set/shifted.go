@@ -1,0 +1,59 @@
+package set
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
+
+// Shifted returns {x + offset : x in s}. A penalty moves with the set.
+func Shifted(s Oracler, offset []float64) Set {
+	const name = "shifted set"
+	if err := cmp.Or(checkPart(name, s), checkEntries(name, "the offset", offset)); err != nil {
+		return invalid(err)
+	}
+	if n := dimOf(s); n != 0 && n != len(offset) {
+		return invalidf("%s: the offset has %d coordinates, but the set has %d", name, len(offset), n)
+	}
+	return expose(shiftedSet{dimension(len(offset)), s, slices.Clone(offset)}, s)
+}
+
+type shiftedSet struct {
+	dimension
+	inner  Oracler
+	offset []float64
+}
+
+func (shiftedSet) IsAxial() bool       { return false }
+func (s shiftedSet) Diameter() float64 { return diameterOf(s.inner) }
+
+func (s shiftedSet) Oracle(v, g []float64) error {
+	if err := checkGradient(v, g, s.Dim()); err != nil {
+		return err
+	}
+	if err := s.inner.Oracle(v, g); err != nil {
+		return err
+	}
+	kernel.Axpy(v, 1, s.offset)
+	return nil
+}
+
+func (s shiftedSet) prox(dst, x []float64, step float64) error {
+	if err := checkProjection(dst, x, s.Dim()); err != nil {
+		return err
+	}
+	kernel.Residual(dst, x, s.offset)
+	if err := proxOf(s.inner, dst, dst, step); err != nil {
+		return err
+	}
+	kernel.Axpy(dst, 1, s.offset)
+	return nil
+}
+
+func (s shiftedSet) penalty(x []float64) float64 {
+	unshifted := floatPool.get(len(x))
+	defer floatPool.put(unshifted)
+	kernel.Residual(*unshifted, x, s.offset)
+	return penaltyOf(s.inner, *unshifted)
+}
