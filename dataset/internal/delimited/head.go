@@ -1,0 +1,95 @@
+package delimited
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/cgs-go/cgs/dataset/internal/fault"
+	"github.com/cgs-go/cgs/dataset/internal/stream"
+)
+
+// Hints are what is known before the file is seen. Zero fields are detected.
+type Hints struct {
+	Separator        Separator
+	Mark             byte
+	Header, NoHeader bool
+	Missing          Missing
+	// Names are expected in the header, if there is one.
+	Names []string
+	// FirstLine is the number of the head's first line.
+	FirstLine int
+}
+
+// Head is what the first lines of a file tell about it.
+type Head struct {
+	Separator Separator
+	// Names has an entry for each column, or is nil if there is no header.
+	Names [][]byte
+	// Profiles has an entry for each column. It is empty if the file has no table.
+	Profiles []Profile
+	// Rows is the number of records that the profiles describe.
+	Rows int
+	// Start is the offset of the first record of data.
+	Start int
+	// Title is the number of lines above the table.
+	Title    int
+	Warnings []string
+
+	text      []byte
+	firstLine int
+	sample    []Record
+}
+
+func (h *Head) lineOf(record Record) int {
+	return h.firstLine + stream.CountLines(h.text[:record.Start])
+}
+
+// Detect examines the first lines of a file.
+func Detect(text []byte, hints Hints) (*Head, error) {
+	const sampleSize = 200
+	h := &Head{Separator: hints.Separator, text: text, firstLine: hints.FirstLine}
+	hinted, start := separatorHint(text)
+	if h.Separator == "" {
+		if h.Separator = hinted; hinted == "" {
+			h.Separator = detectSeparator(text, hints.Mark)
+		}
+	}
+	records := h.Separator.records(text, sampleSize)
+	records = slices.DeleteFunc(records, func(r Record) bool { return r.Start < start })
+	width, _ := usualWidth(records)
+	if width > MaxColumns {
+		return nil, fault.OnLine(h.lineOf(records[0]), 0, "the line has more than the limit of %d fields", MaxColumns)
+	}
+	if width == 0 {
+		if len(records) > 0 {
+			h.Start = records[len(records)-1].End
+		}
+		return h, nil
+	}
+	finder := headerFinder{head: h, hints: &hints, records: records, width: width}
+	top, header, err := finder.find()
+	if err != nil {
+		return nil, err
+	}
+	h.Start = records[top].Start
+	h.Title = h.lineOf(records[top]) - h.firstLine
+	if top > 0 && records[0].filled() > 0 && !records[0].isComment() {
+		title := bytes.TrimSpace(text[records[0].Start:records[0].End])
+		h.Warnings = append(h.Warnings, fmt.Sprintf("line %d, %s, is taken for a title and skipped; --skip and --header say otherwise",
+			h.lineOf(records[0]), fault.Quote(title)))
+	}
+	if header {
+		h.Names, h.Start = finder.names(top), records[top].End
+		width = len(h.Names)
+		top++
+	}
+	h.sample = slices.DeleteFunc(records[top:], func(r Record) bool { return r.filled() == 0 })
+	h.Rows, h.Profiles = len(h.sample), profile(h.sample, width, &hints.Missing)
+	return h, nil
+}
+
+// Vacant reports whether column c has no name and nothing in the sample.
+func (h *Head) Vacant(c int) bool {
+	return h.Profiles[c].Empty == h.Rows && (h.Names == nil || len(h.Names[c]) == 0)
+}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package pile
+
+func preferHugePages([]byte) {}
+
+func releasePages([]byte) {}

@@ -1,0 +1,151 @@
+package dataset
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/cgs-go/cgs/dataset/internal/delimited"
+	"github.com/cgs-go/cgs/dataset/internal/stream"
+)
+
+// Format is a way of storing data in a file.
+type Format string
+
+// The formats.
+const (
+	CSV          Format = "csv" // delimited text, with any separator
+	LIBSVM       Format = "libsvm"
+	MatrixMarket Format = "mtx"
+	NPY          Format = "npy"
+	Parquet      Format = "parquet"
+	XLSX         Format = "xlsx"
+)
+
+// Layout is a way of arranging ratings in a table.
+type Layout string
+
+// The layouts.
+const (
+	Long Layout = "long" // a row id, a column id and a value on each line
+	Wide Layout = "wide" // the matrix itself
+)
+
+// Options override what is detected. Each field up to RawIDs takes the value of
+// the flag of that name, and is detected if it is zero.
+type Options struct {
+	Format Format
+	Layout Layout
+	// Separator is one or two ASCII characters, "tab", or "space" for any run of blanks.
+	Separator string
+	// Header is "yes" or "no".
+	Header string
+	// Encoding is a name such as "utf-16le" or "shift_jis". A byte-order mark overrules it.
+	Encoding string
+	// Decimal is "." or ",".
+	Decimal string
+	// Missing lists more spellings of a missing value, such as "99".
+	Missing []string
+	// Columns lists names, positions from 1, and ranges such as "2-101" or "4-".
+	// They are the row id, column id and value of long ratings; the values of wide
+	// ratings or of a matrix; or the features of a table.
+	Columns []string
+	// Label lists a table's response columns, as Columns does. The default is the last.
+	Label []string
+	// Skip is the number of lines to pass over at the start of each file.
+	Skip int
+	// Sheet is the name of a workbook's sheet, or its position from 1.
+	Sheet string
+	// IDColumn is the name or position of the column that names the rows of wide
+	// ratings, a table or a matrix, or "none".
+	IDColumn string
+	// IndexBase is "0" or "1", the first feature index of a LIBSVM file.
+	IndexBase string
+	// RawIDs keeps the ' that [Writer] puts before text that looks like a formula.
+	RawIDs bool
+
+	// Threads limits the threads that parse; 0 means all cores. It never changes the result.
+	Threads int
+	// Stdin is read for the path "-". If it is nil, os.Stdin is.
+	Stdin io.Reader
+	// Share limits ReadRatings, ReadPairs and the readers of tables to a part of the data.
+	Share Share
+}
+
+// Share is one of Count parts of a data set, for a process of a cluster. The parts
+// from Index 0 on are consecutive and together hold every row once. One plain text
+// file is cut into byte ranges; otherwise each part gets whole files. A part may be
+// empty. The zero value is the whole.
+//
+// All parts agree on the dialect, the layout and the names of columns. Each numbers
+// its own ids in order of first appearance, and counts its own rows: see
+// [Summary.NumberedRows]. Tables are brought into line by [Reconcile].
+type Share struct{ Index, Count int }
+
+func (s Share) isPart() bool { return s.Count > 1 }
+
+// Validate reports the first option that has no meaning, whatever the file. The readers call it too.
+func (o *Options) Validate() error {
+	if o == nil {
+		return nil
+	}
+	_, separatorErr := o.separator()
+	_, encodingErr := stream.LookupEncoding(o.Encoding)
+	err := cmp.Or(
+		oneOf("format", o.Format, CSV, LIBSVM, MatrixMarket, NPY, Parquet, XLSX),
+		oneOf("layout", o.Layout, Long, Wide),
+		oneOf("header", o.Header, "yes", "no"),
+		oneOf("decimal", o.Decimal, ".", ","),
+		oneOf("index-base", o.IndexBase, "0", "1"),
+		separatorErr, encodingErr)
+	switch {
+	case err != nil:
+		return err
+	case o.Skip < 0:
+		return errors.New("--skip cannot be negative")
+	case o.Threads < 0:
+		return errors.New("--threads cannot be negative")
+	case o.Share.Count < 0 || o.Share.Index < 0 || o.Share.Index >= max(o.Share.Count, 1):
+		return fmt.Errorf("there is no share %d of %d", o.Share.Index, o.Share.Count)
+	}
+	return nil
+}
+
+func oneOf[T ~string](flag string, value T, allowed ...T) error {
+	if value == "" || slices.Contains(allowed, value) {
+		return nil
+	}
+	return fmt.Errorf("--%s must be one of %q, not %q", flag, allowed, value)
+}
+
+var separatorNames = map[string]delimited.Separator{
+	"tab": "\t", `\t`: "\t", "space": delimited.Spaces, "comma": ",", "semicolon": ";",
+}
+
+func (o *Options) separator() (delimited.Separator, error) {
+	if named, ok := separatorNames[strings.ToLower(o.Separator)]; ok {
+		return named, nil
+	}
+	if o.Separator != "" && !delimited.Separator(o.Separator).Valid() {
+		return "", fmt.Errorf("--separator must be tab, space, or one or two punctuation marks that are no part of a number, not %q", o.Separator)
+	}
+	return delimited.Separator(o.Separator), nil
+}
+
+// withDefaults returns a checked copy of o, which may be nil.
+func (o *Options) withDefaults() (*Options, error) {
+	var filled Options
+	if o != nil {
+		filled = *o
+	}
+	filled.Threads = cmp.Or(filled.Threads, runtime.GOMAXPROCS(0))
+	if filled.Stdin == nil {
+		filled.Stdin = os.Stdin
+	}
+	return &filled, filled.Validate()
+}
