@@ -1,0 +1,8 @@
+// Package completion fills in a partly observed matrix, such as users' ratings
+// of films, with a matrix of low rank.
+//
+// [Fit] minimizes half the squared error on the observed cells, under a bound or
+// a penalty on the nuclear norm, and proves how near it came to the optimum. The
+// rank is found, not given. With neither a radius nor a penalty, Fit chooses by
+// the error on cells that it holds out. The resulting [Model] is plain data.
+package completion

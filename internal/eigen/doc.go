@@ -1,0 +1,3 @@
+// Package eigen finds the largest eigenvalues of symmetric operators that are
+// known only by their products.
+package eigen
