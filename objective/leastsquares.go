@@ -1,0 +1,60 @@
+package objective
+
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/kernel"
+)
+
+// LeastSquares returns ½‖Ax − b‖². It works out L, μ and σ², samples rows, and
+// offers its curvature.
+func LeastSquares(a mat.Matrix, b []float64) cgs.Objective {
+	f, err := newAffine("least squares", a, b)
+	if err != nil {
+		return invalid{err}
+	}
+	return &leastSquares{f}
+}
+
+type leastSquares struct{ affine }
+
+func (f *leastSquares) Threaded(t kernel.Threads) cgs.Objective { return &leastSquares{f.on(t)} }
+
+func (*leastSquares) IsQuadratic() bool           { return true }
+func (*leastSquares) Floor() float64              { return 0 }
+func (f *leastSquares) Lipschitz() float64        { return f.squaredNorm() }
+func (f *leastSquares) Value(x []float64) float64 { return f.Gradient(nil, x) }
+
+func (f *leastSquares) Gradient(grad, x []float64) float64 {
+	return f.sweep(grad, x, func(r []float64, lo, hi int) totals {
+		return totals{kernel.Residual(r, r, f.b[lo:hi])}
+	})[0] / 2
+}
+
+func (f *leastSquares) StrongConvexity() float64 {
+	if f.rows < f.columns {
+		return 0
+	}
+	low, _ := spectrum(f.columns, f.applyNormal)
+	return max(0, low)
+}
+
+func (f *leastSquares) Sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
+	return f.sample(grad, x, batch, rng, func(r float64) (value, slope float64) { return r * r / 2, r })
+}
+
+// Variance is exact at x.
+func (f *leastSquares) Variance(x []float64) float64 {
+	if f.Terms() == 1 {
+		return 0
+	}
+	grad, sum := make([]float64, f.columns), 0.0
+	f.Gradient(grad, x)
+	for i, squares := range f.rowSquares() {
+		sum += f.residual[i] * f.residual[i] * squares
+	}
+	return max(0, float64(f.rows)*sum-kernel.Dot(grad, grad))
+}
