@@ -1,0 +1,105 @@
+package spectral
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// exact reports whether the oracle decomposes instead of iterating.
+func (w *workspace) exact() bool { return w.a.Cols <= smallOrder || w.Spread > 1 }
+
+// apply is the loaded matrix if that is symmetric, and otherwise aᵀa.
+func (w *workspace) apply(dst, x []float64) error {
+	if w.Symmetric {
+		w.threads.MulVec(dst, w.a, x)
+		return nil
+	}
+	w.threads.MulVec(w.image, w.a, x)
+	w.threads.TMulVec(dst, w.a, w.image)
+	return nil
+}
+
+func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, error) {
+	err := w.load(g, -1)
+	switch {
+	case err != nil:
+	case w.exact():
+		if err = w.decompose(func([]float64) int { return max(1, w.Spread) }); err == nil {
+			copy(w.guess, w.vectors.Row(0))
+		}
+	default:
+		_, err = w.lanczos.Top(ctx, w.apply, w.guess, w.tolerance)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if w.Spread > 1 {
+		whole := packed(w.Rows, w.Cols, v)
+		w.threads.Gram(whole, w.vectors)
+		kernel.Scale(v, w.Sum/float64(w.Spread))
+		return slide.NewVertex(v, 0), nil
+	}
+
+	w.threads.MulVec(w.image, w.a, w.guess)
+	atom := &outer{left: slices.Clone(w.guess), right: slices.Clone(w.guess)}
+	rate, length := 0.0, 1.0
+	if w.Symmetric {
+		rate = kernel.Dot(w.image, w.guess)
+	} else {
+		rate = floats.Norm(w.image, 2)
+		atom.left, length = slices.Clone(w.image), max(rate, 1e-300)
+	}
+	weight := w.weight(w.unit * rate)
+	kernel.Scale(atom.left, weight/length)
+	if atom.penalty = w.Penalty * weight; w.Cols > w.Rows {
+		atom.left, atom.right = atom.right, atom.left
+	}
+	clear(v)
+	atom.AddTo(v, 1)
+	return atom, nil
+}
+
+func (w *workspace) support(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
+	if err := w.load(g, -1); err != nil || w.Sum == 0 {
+		return slide.Support{}, err
+	}
+	rate, err := w.lanczos.Bound(ctx, w.apply, w.a.Cols, func(theta float64) float64 {
+		if w.Symmetric {
+			return slack / w.Sum / w.unit
+		}
+		return w.squaredSlack(theta, slack, w.unit)
+	})
+	if !w.Symmetric {
+		rate = math.Sqrt(max(rate, 0))
+	}
+	return w.Spectrum.support(w.unit * rate), err
+}
+
+// outer is the atom left·rightᵀ.
+type outer struct {
+	left, right []float64
+	penalty     float64
+}
+
+func (o *outer) Penalty() float64 { return o.penalty }
+
+func (o *outer) Dot(g []float64) (sum float64) {
+	n := len(o.right)
+	for i, value := range o.left {
+		sum += value * kernel.Dot(g[i*n:][:n], o.right)
+	}
+	return sum
+}
+
+func (o *outer) AddTo(x []float64, weight float64) {
+	n := len(o.right)
+	for i, value := range o.left {
+		kernel.Axpy(x[i*n:][:n], weight*value, o.right)
+	}
+}
