@@ -51,31 +51,27 @@ func CheckGradient(f Objective, x []float64) error {
 	return nil
 }
 
-// confirmSlope returns the central difference that best agrees with grad, and
-// whether it does. The scale of f is unknown, so it shortens the step until
-// rounding would hide a disagreement.
-func confirmSlope(f Objective, x, grad, direction []float64) (best float64, ok bool) {
+// confirmSlope returns a central difference, and whether it agrees with grad. The
+// scale of f is unknown, so it shortens the step until the two agree, or until the
+// differences have settled elsewhere and rounding is about to hide that.
+func confirmSlope(f Objective, x, grad, direction []float64) (slope float64, ok bool) {
 	claimed, size := floats.Dot(grad, direction), floats.Norm(x, math.Inf(1))
 	trial, unused := make([]float64, len(x)), make([]float64, len(x))
-	best = math.NaN()
-	for step := 1e-2 * max(size, 1); step > 1e-9*size && step > 1e-150; step /= 8 {
+	slope, settled := math.NaN(), false
+	for step := 1e-2 * max(size, 1); step > 1e-12*size && step > 1e-150; step /= 8 {
 		above := f.Gradient(unused, floats.AddScaledTo(trial, x, step, direction))
 		below := f.Gradient(unused, floats.AddScaledTo(trial, x, -step, direction))
-		slope, noise := (above-below)/(2*step), 8*epsilon*(math.Abs(above)+math.Abs(below))/step
-		if !finite(slope) {
-			continue
-		}
-		if 100*noise > math.Abs(best-claimed) {
+		next, noise := (above-below)/(2*step), 100*epsilon*(math.Abs(above)+math.Abs(below))/step
+		if settled && 2*noise > math.Abs(slope-claimed) {
 			break
 		}
-		if !(math.Abs(slope-claimed) >= math.Abs(best-claimed)) {
-			best = slope
+		discrepancy := math.Abs(next - claimed)
+		if finite(next) && discrepancy <= 1e-5*math.Abs(claimed)+1e-8*floats.Norm(grad, 2)+noise {
+			return next, true
 		}
-		if math.Abs(slope-claimed) <= 1e-5*math.Abs(claimed)+1e-8*floats.Norm(grad, 2)+200*noise {
-			return slope, true
-		}
+		slope, settled = next, math.Abs(next-slope) < discrepancy/4
 	}
-	return best, false
+	return slope, false
 }
 
 // CheckOracle tries a set of points with dim coordinates on a few hundred

@@ -120,11 +120,10 @@ func (f *affine) applyTransposed(dst, y []float64) {
 	})
 }
 
-// squaredNorm returns ‖A‖², in the spectral norm.
-func (f *affine) squaredNorm() float64 { return largestEigenvalue(f.columns, f.applyNormal) }
-
-// applyNormal sets dst = AᵀAx.
-func (f *affine) applyNormal(dst, x []float64) { f.sweep(dst, x, nil) }
+// normal returns AᵀA.
+func (f *affine) normal() symmetric {
+	return symmetric{f.columns, func(dst, x []float64) { f.sweep(dst, x, nil) }}
+}
 
 // rowSquares returns the squared norm of each row. An operator pays a product for
 // each.

@@ -25,7 +25,7 @@ func (f *leastSquares) Threaded(t kernel.Threads) cgs.Objective { return &leastS
 
 func (*leastSquares) IsQuadratic() bool           { return true }
 func (*leastSquares) Floor() float64              { return 0 }
-func (f *leastSquares) Lipschitz() float64        { return f.squaredNorm() }
+func (f *leastSquares) Lipschitz() float64        { return f.normal().lipschitz() }
 func (f *leastSquares) Value(x []float64) float64 { return f.Gradient(nil, x) }
 
 func (f *leastSquares) Gradient(grad, x []float64) float64 {
@@ -38,8 +38,7 @@ func (f *leastSquares) StrongConvexity() float64 {
 	if f.rows < f.columns {
 		return 0
 	}
-	low, _ := spectrum(f.columns, f.applyNormal)
-	return max(0, low)
+	return f.normal().strongConvexity()
 }
 
 func (f *leastSquares) Sample(grad, x []float64, batch int, rng *rand.Rand) float64 {

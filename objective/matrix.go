@@ -32,6 +32,7 @@ type matrix interface {
 // stored is a matrix whose entries are in memory.
 type stored interface {
 	matrix
+	At(i, j int) float64
 	// row returns the entries of row i and their columns, which are nil if it is dense.
 	row(i int) (columns []int32, values []float64)
 }

@@ -7,13 +7,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Quadratic returns ½xᵀAx + bᵀx, to which only the symmetric part of A matters.
-// That must be positive semidefinite, to within a millionth of its norm, which
-// allows for entries that were rounded. It works out L and μ, and offers its
-// curvature.
+// That must be positive semidefinite, to within 10⁻⁵ of its typical eigenvalue,
+// which allows for entries that were rounded. An [Operator] may leave out
+// ApplyTranspose if it is symmetric. It works out L and μ, and offers its curvature.
 func Quadratic(a mat.Matrix, b []float64) cgs.Objective {
 	if o, ok := a.(Operator); ok && o.ApplyTranspose == nil {
 		o.ApplyTranspose = o.Apply
@@ -31,8 +32,8 @@ func Quadratic(a mat.Matrix, b []float64) cgs.Objective {
 	f.applyTransposed(transposed, x)
 	f.sweep(nil, x, nil)
 	f.skewed = floats.Distance(transposed, f.residual, 2) > 1e-13*floats.Norm(transposed, 2)
-	if value, ok := negativeEigenvalue(f.rows, f.apply); ok {
-		return invalid{fmt.Errorf("objective: quadratic: it is not convex: the matrix has an eigenvalue of %.3g or less", value)}
+	if err := f.checkConvex(); err != nil {
+		return invalid{err}
 	}
 	return f
 }
@@ -44,13 +45,10 @@ type quadratic struct {
 
 func (f *quadratic) Threaded(t kernel.Threads) cgs.Objective { return &quadratic{f.on(t), f.skewed} }
 
-func (*quadratic) IsQuadratic() bool    { return true }
-func (f *quadratic) Lipschitz() float64 { return largestEigenvalue(f.rows, f.apply) }
-
-func (f *quadratic) StrongConvexity() float64 {
-	low, _ := spectrum(f.rows, f.apply)
-	return max(0, low)
-}
+func (*quadratic) IsQuadratic() bool          { return true }
+func (f *quadratic) Lipschitz() float64       { return f.form().lipschitz() }
+func (f *quadratic) StrongConvexity() float64 { return f.form().strongConvexity() }
+func (f *quadratic) form() symmetric          { return symmetric{f.rows, f.apply} }
 
 // apply multiplies x by the symmetric part of A.
 func (f *quadratic) apply(dst, x []float64) {
@@ -71,27 +69,59 @@ func (f *quadratic) Gradient(grad, x []float64) float64 {
 	return value
 }
 
+// hessian returns the symmetric part of A, if that is small enough to factor.
+func (f *quadratic) hessian() *mat.SymDense {
+	a, ok := f.a.(stored)
+	n := f.rows
+	if !ok || n > 2*maxHessian {
+		return nil
+	}
+	full := make([]float64, n*n)
+	for i := range n {
+		addRow(full[i*n:][:n], 1, a, i)
+		for j := range i {
+			mean := (full[i*n+j] + full[j*n+i]) / 2
+			full[i*n+j], full[j*n+i] = mean, mean
+		}
+	}
+	return mat.NewSymDense(n, full)
+}
+
+// checkConvex factors a small matrix, and searches a large one for a direction
+// of negative curvature.
+func (f *quadratic) checkConvex() error {
+	allowance := 1e-5 * f.form().size()
+	accuracy := 1e-3
+	if h := f.hessian(); h != nil {
+		shifted := kernel.Dense{Rows: f.rows, Cols: f.rows, Stride: f.rows, Data: h.RawSymmetric().Data}
+		for i := range f.rows {
+			shifted.Row(i)[i] += allowance
+		}
+		if factor.Cholesky(shifted) {
+			return nil
+		}
+		accuracy = 1e-7
+	}
+	if lowest := f.form().lowest(accuracy); lowest < -allowance {
+		return fmt.Errorf("objective: quadratic: it is not convex: the matrix has an eigenvalue of %.3g or less", lowest)
+	}
+	return nil
+}
+
 // Curvature offers a small dense matrix as it is, and the diagonal of another.
 func (f *quadratic) Curvature([]float64) cgs.Metric {
-	n, diagonal := f.rows, make([]float64, f.rows)
-	switch a := f.a.(type) {
-	case dense:
-		if n <= 2*maxHessian {
-			hessian := mat.NewSymDense(n, nil)
-			for i := range n {
-				for j := i; j < n; j++ {
-					hessian.SetSym(i, j, (a.At(i, j)+a.At(j, i))/2)
-				}
-			}
-			return cgs.Metric{Hessian: hessian}
+	if _, ok := f.a.(dense); ok {
+		if h := f.hessian(); h != nil {
+			return cgs.Metric{Hessian: h}
 		}
-		for i := range diagonal {
-			diagonal[i] = a.At(i, i)
-		}
-	case compressed:
-		for i := range diagonal {
-			diagonal[i] = a.At(i, i)
-		}
+	}
+	a, ok := f.a.(stored)
+	if !ok {
+		return cgs.Metric{}
+	}
+	diagonal := make([]float64, f.rows)
+	for i := range diagonal {
+		diagonal[i] = a.At(i, i)
 	}
 	return cgs.Metric{Diagonal: unevenDiagonal(diagonal)}
 }

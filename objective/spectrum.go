@@ -1,33 +1,66 @@
 package objective
 
 import (
+	"cmp"
+	"context"
 	"math"
+	"math/rand/v2"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/eigen"
+	"github.com/cgs-go/cgs/internal/kernel"
 )
 
-// spectrum returns the extreme eigenvalues of a symmetric operator.
-func spectrum(n int, apply func(dst, x []float64)) (low, high float64) {
-	full, unit := mat.NewDense(n, n, nil), make([]float64, n)
-	for i := range n {
-		unit[i] = 1
-		apply(full.RawRowView(i), unit)
-		unit[i] = 0
-	}
-	var eig mat.EigenSym
-	if !eig.Factorize(mat.NewSymDense(n, full.RawMatrix().Data), false) {
-		return math.NaN(), math.NaN()
-	}
-	values := eig.Values(nil)
-	return values[0], values[n-1]
+// symmetric is a symmetric matrix of order n, known by its products. Its methods
+// return NaN if those are not finite.
+type symmetric struct {
+	n     int
+	apply func(dst, x []float64)
 }
 
-func largestEigenvalue(n int, apply func(dst, x []float64)) float64 {
-	_, high := spectrum(n, apply)
-	return high
+func newLanczos() *eigen.Lanczos { return &eigen.Lanczos{Rand: rand.New(rand.NewPCG(1, 1))} }
+
+// times returns the operator multiplied by factor.
+func (s symmetric) times(factor float64) eigen.Operator {
+	return func(dst, x []float64) error {
+		s.apply(dst, x)
+		kernel.Scale(dst, factor)
+		return nil
+	}
 }
 
-func negativeEigenvalue(n int, apply func(dst, x []float64)) (float64, bool) {
-	low, high := spectrum(n, apply)
-	return low, low < -1e-6*high
+// size returns the root mean square of the eigenvalues, roughly, or 1 for a zero
+// matrix. Dividing by it keeps Lanczos clear of overflow.
+func (s symmetric) size() float64 {
+	x, y := probe(s.n), make([]float64, s.n)
+	s.apply(y, x)
+	return cmp.Or(floats.Norm(y, 2)/floats.Norm(x, 2), 1)
+}
+
+// extreme returns a bound on the largest eigenvalue if sign is 1, or on the
+// smallest if it is -1. The bound is on the safe side, by at most the given share
+// of the eigenvalue unless that is next to 0.
+func (s symmetric) extreme(sign, share float64) float64 {
+	unit := sign * s.size()
+	bound, err := newLanczos().Bound(context.Background(), s.times(1/unit), s.n, func(theta float64) float64 {
+		return max(share*math.Abs(theta), 1e-9)
+	})
+	if err != nil {
+		return math.NaN()
+	}
+	return unit * bound
+}
+
+func (s symmetric) lipschitz() float64       { return max(0, s.extreme(1, 1e-4)) }
+func (s symmetric) strongConvexity() float64 { return max(0, s.extreme(-1, 1e-3)) }
+
+// lowest estimates the smallest eigenvalue from above, to the given share of the norm.
+func (s symmetric) lowest(accuracy float64) float64 {
+	unit := -s.size()
+	top, err := newLanczos().Top(context.Background(), s.times(1/unit), make([]float64, s.n), accuracy)
+	if err != nil {
+		return math.NaN()
+	}
+	return unit * top
 }

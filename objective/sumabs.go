@@ -26,7 +26,7 @@ type sumAbs struct{ affine }
 func (f *sumAbs) Threaded(t kernel.Threads) cgs.Objective { return &sumAbs{f.on(t)} }
 
 func (*sumAbs) Floor() float64              { return 0 }
-func (f *sumAbs) OperatorNorm() float64     { return math.Sqrt(f.squaredNorm()) }
+func (f *sumAbs) OperatorNorm() float64     { return math.Sqrt(f.normal().lipschitz()) }
 func (f *sumAbs) Value(x []float64) float64 { return f.Gradient(nil, x) }
 
 func (f *sumAbs) DualSpace() cgs.DualSpace {

@@ -1,0 +1,3 @@
+package set_test
+
+func spectral() []specimen { return nil }
