@@ -1,10 +1,12 @@
 package cgs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cgs-go/cgs/internal/slide"
 )
@@ -27,7 +29,8 @@ type minorant struct {
 // certificate is the best lower bound so far.
 type certificate struct {
 	bound, floor float64
-	dual         []float64 // the dual point behind bound
+	dual         []float64 // the best dual point
+	dualBound    float64   // the bound that it proves
 	magnitude    float64   // the size of the terms behind bound, for its rounding
 	// smoothedBound bounds the objective under the current smoothing.
 	smoothedBound float64
@@ -56,7 +59,7 @@ func (r *run) minorantAt(p *point) minorant {
 func (r *run) accumulate(m minorant, gamma float64) {
 	a := &r.average
 	if a.grad == nil {
-		a.grad, a.dual, gamma = make([]float64, len(m.grad)), make([]float64, len(m.dual)), 1
+		a.grad, a.dual, gamma = slices.Clone(m.grad), slices.Clone(m.dual), 1
 	}
 	r.env.Threads.Combine(a.grad, 1-gamma, a.grad, gamma, m.grad)
 	r.env.Threads.Combine(a.dual, 1-gamma, a.dual, gamma, m.dual)
@@ -102,9 +105,22 @@ func (c *certificate) raiseBound(bound, magnitude float64, dual []float64) {
 	if bound > c.bound {
 		c.bound, c.magnitude = bound, magnitude
 	}
-	if len(dual) > 0 && (bound >= c.bound || c.dual == nil || c.bound == c.floor) {
-		c.dual = append(c.dual[:0], dual...)
+	if dual != nil && bound > c.dualBound {
+		c.dual, c.dualBound = append(c.dual[:0], dual...), bound
 	}
+}
+
+// findDual supplies the dual point of a run that a subgradient ended. With next to
+// no smoothing, the maximizer is the point behind that subgradient.
+func (r *run) findDual(ctx context.Context) error {
+	if r.saddle == nil || finite(r.dualBound) {
+		return nil
+	}
+	r.tau = cmp.Or(r.rounding(), epsilon)
+	if r.differentiate(r.best); !r.usable(r.best) {
+		return nil
+	}
+	return r.certifyAt(ctx, r.best)
 }
 
 // due reports whether to pay for a bound now. The forecast is an optimistic

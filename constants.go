@@ -37,13 +37,20 @@ func extra[T any](r *run) (T, bool) {
 	return f, ok
 }
 
-func (r *resolver) lipschitz() float64 {
+// lipschitz returns a positive L for gradients of the given variance.
+func (r *resolver) lipschitz(variance float64) float64 {
 	var known func() float64
 	if f, ok := extra[Smooth](r.run); ok && r.settings.Distance == nil {
 		known = func() float64 { return r.totalConstant(f.Lipschitz()) }
 	}
-	// Any positive L is true of a linear objective.
-	return cmp.Or(r.need(r.settings.Constants.Lipschitz, "Lipschitz", "the Lipschitz constant L", known), 1e-100)
+	if lipschitz := r.need(r.settings.Constants.Lipschitz, "Lipschitz", "the Lipschitz constant L", known); lipschitz > 0 {
+		return lipschitz
+	}
+	// Any L is true of a linear objective. This one lets the first step cross the
+	// set, unless the noise calls for shorter steps.
+	optional := resolver{run: r.run}
+	d := cmp.Or(optional.diameter(), 1)
+	return cmp.Or(max(1e-9*r.firstGap/d, math.Sqrt(variance))/d, 1)
 }
 
 // totalConstant combines the workers' L or μ. Terms on separate coordinates
@@ -130,10 +137,10 @@ func (r *resolver) row(ctx context.Context) (row, constants) {
 	var c constants
 	method := r.settings.Method
 	if r.saddle == nil {
-		c.L = r.lipschitz()
 		if method.sampled() {
 			c.sigma2 = r.variance()
 		}
+		c.L = r.lipschitz(c.sigma2)
 	}
 	switch method {
 	case CGS:
@@ -166,8 +173,8 @@ func (r *resolver) row(ctx context.Context) (row, constants) {
 	}
 }
 
-// saddleVariance returns L_A²·max‖y‖². Where the objective does not give it, V
-// is taken to be centred on 0, so that σᵥ‖y‖²/2 ≤ D_Y².
+// saddleVariance returns L_A²·max‖y‖². A SaddleSampler that does not give it has
+// V(0) = 0, so that σᵥ‖y‖²/2 ≤ D_Y².
 func (r *resolver) saddleVariance(c constants) float64 {
 	if _, ok := extra[Noisy](r.run); ok || r.settings.Constants.Variance > 0 {
 		return r.variance()

@@ -1,6 +1,7 @@
 package cgs
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 
@@ -182,18 +183,37 @@ func (e *evaluator) usable(p *point) bool {
 	return p.grad == nil || e.partitioned || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
 }
 
-// sample stores a sampled gradient at x in grad and returns the sampled value.
-func (e *evaluator) sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
+// sample stores a sampled gradient at x in grad and returns the sampled value. A
+// large batch is drawn in pieces, so that the run can be stopped between them.
+func (e *evaluator) sample(ctx context.Context, grad, x []float64, batch int, seed uint64) (float64, error) {
+	const piece = 1 << 16
 	e.gradients++
-	e.samples += batch
-	value := math.NaN()
-	if e.saddle != nil {
-		e.saddle.(SaddleSampler).SampleSmoothed(grad, x, e.tau, batch, rng)
-	} else {
-		value = e.sampler.Sample(grad, x, batch, rng)
+	rng := rand.New(rand.NewPCG(seed, 3))
+	value := e.draw(grad, x, min(batch, piece), rng)
+	if batch > piece {
+		more := e.primal.get()
+		defer e.primal.put(&more)
+		for drawn := piece; drawn < batch; drawn += piece {
+			if err := ctx.Err(); err != nil {
+				return 0, err
+			}
+			size := min(piece, batch-drawn)
+			share := float64(size) / float64(drawn+size)
+			value += share * (e.draw(more, x, size, rng) - value)
+			e.env.Threads.Combine(grad, 1-share, grad, share, more)
+		}
 	}
 	e.sumTerms(grad, &value)
-	return value
+	return value, nil
+}
+
+func (e *evaluator) draw(grad, x []float64, batch int, rng *rand.Rand) float64 {
+	e.samples += batch
+	if e.saddle != nil {
+		e.saddle.(SaddleSampler).SampleSmoothed(grad, x, e.tau, batch, rng)
+		return math.NaN()
+	}
+	return e.sampler.Sample(grad, x, batch, rng)
 }
 
 // blend makes the role hold (1 − γ)a + γb, with its atoms if keepAtoms is set.

@@ -115,6 +115,7 @@ type Smoothing struct {
 
 // SaddleSampler is a Saddle that is an expectation of saddle functions with
 // random operators A_ξ. Its DualSpace must suit one sample as well as the whole.
+// Unless V is least at y = 0 it must also be [Noisy], with σ² = L_A²·max‖y‖².
 type SaddleSampler interface {
 	Saddle
 	// SampleSmoothed stores in grad the mean of batch independent sampled

@@ -49,7 +49,7 @@ type loop struct {
 	moved           float64 // ‖nextX − x‖² in the slide's metric
 
 	rng          *rand.Rand
-	sampled      [2][]float64
+	sampled      [2][]float64 // at z and at the anchor
 	sampledValue float64
 }
 
@@ -95,8 +95,8 @@ func (l *loop) try(ctx context.Context, p plan) (err error) {
 	l.assign(&l.nextY, nil)
 	l.assign(&l.z, nil)
 	l.blend(&l.z, l.y, l.x, p.gamma, false)
-	if !l.takeGradient(p) {
-		return nil
+	if ok, err := l.takeGradient(ctx, p); !ok {
+		return err
 	}
 	request := slide.Request{G: l.g, U: &l.x.Point, Beta: p.beta, Eta: p.eta, L: p.lipschitz}
 	if l.moved, err = p.slider.Slide(ctx, &l.renew(&l.nextX).Point, request); err != nil {
@@ -118,27 +118,31 @@ func (l *loop) try(ctx context.Context, p plan) (err error) {
 }
 
 // takeGradient sets g, and reports whether it is finite.
-func (l *loop) takeGradient(p plan) bool {
+func (l *loop) takeGradient(ctx context.Context, p plan) (ok bool, err error) {
 	if p.batch == 0 {
 		l.differentiate(l.z)
 		l.g = l.z.grad
-		return l.usable(l.z)
+		return l.usable(l.z), nil
 	}
 	if l.sampled[0] == nil {
 		l.sampled[0] = l.primal.get()
 	}
 	l.g = l.sampled[0]
 	seed := l.rng.Uint64()
-	l.sampledValue = l.sample(l.g, l.z.X, p.batch, rand.New(rand.NewPCG(seed, 3)))
+	if l.sampledValue, err = l.sample(ctx, l.g, l.z.X, p.batch, seed); err != nil {
+		return false, err
+	}
 	if p.anchor != nil {
 		if l.sampled[1] == nil {
 			l.sampled[1] = l.primal.get()
 		}
-		l.sample(l.sampled[1], p.anchor.X, p.batch, rand.New(rand.NewPCG(seed, 3)))
+		if _, err := l.sample(ctx, l.sampled[1], p.anchor.X, p.batch, seed); err != nil {
+			return false, err
+		}
 		l.env.Threads.Axpy(l.g, -1, l.sampled[1])
 		l.env.Threads.Axpy(l.g, 1, p.anchor.grad)
 	}
-	return finite(l.dot(l.g, l.g))
+	return finite(l.dot(l.g, l.g)), nil
 }
 
 // curvature returns the L for which the trial step meets the descent inequality
@@ -148,7 +152,7 @@ func (l *loop) curvature(p plan) (lipschitz, noise float64) {
 	length := p.gamma * p.gamma * l.moved // ‖y − z‖²
 	slope := l.slope(z.grad, z.X, y.X)
 	noise = 8 * epsilon * (math.Abs(y.value) + math.Abs(z.value) + math.Abs(slope))
-	if l.quadratic {
+	if l.quadratic && y.grad != nil {
 		return (l.slope(y.grad, z.X, y.X) - slope) / length, 8 * epsilon * math.Abs(slope) / length
 	}
 	return 2 * (y.value - z.value - slope) / length, 2 * noise / length
@@ -190,11 +194,13 @@ func (l *loop) commit(ctx context.Context, p plan) error {
 // monitor follows a sampled step. It takes a full pass only when the samples
 // since the last have cost as much.
 func (l *loop) monitor(ctx context.Context, p plan) error {
+	if p.anchor != nil {
+		return nil // each phase starts with a full pass
+	}
 	switch l.unchecked += p.batch; {
 	case l.objective == nil:
 		l.y.valued, l.y.value, l.y.exact = true, l.sampledValue, l.sampledValue
 		l.assign(&l.best, l.y)
-	case p.anchor != nil: // each phase starts with a full pass
 	case l.unchecked >= l.terms():
 		l.unchecked = 0
 		if l.differentiate(l.y); l.usable(l.y) {

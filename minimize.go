@@ -196,7 +196,7 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 			}
 		}
 	}
-	if err := r.geometry.Settle(&r.best.Point, true); err != nil {
+	if err := cmp.Or(r.findDual(ctx), r.geometry.Settle(&r.best.Point, true)); err != nil {
 		return err
 	}
 	r.reevaluate(r.best)

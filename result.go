@@ -55,8 +55,9 @@ type Summary struct {
 type Result struct {
 	Summary
 	X []float64
-	// Dual is, for a Saddle, the point of Y that proves LowerBound. In a game it
-	// is the other player's strategy.
+	// Dual is, for a Saddle, the best point of Y found. It proves LowerBound,
+	// unless the objective's floor or its first subgradient did better. In a game
+	// it is the other player's strategy.
 	Dual []float64
 
 	mix      slide.Mixture

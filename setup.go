@@ -43,7 +43,7 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 			floor = r.total(f.Floor())
 		}
 	}
-	r.certificate = certificate{bound: floor, floor: floor, smoothedBound: -inf, lastGap: inf, forecast: inf}
+	r.certificate = certificate{bound: floor, floor: floor, dualBound: -inf, smoothedBound: -inf, lastGap: inf, forecast: inf}
 	r.mark = progressMark{objective: inf, bound: -inf, forecast: inf}
 	return r, nil
 }

@@ -74,10 +74,12 @@ func (r *run) outOfSteps() error {
 // stalled allows as many idle steps as there were steps before them, since a
 // slow method improves ever more rarely.
 func (r *run) stalled() error {
+	if r.objective == nil || !r.best.valued || r.unchecked > 0 {
+		return nil // samples alone cannot show a stall
+	}
 	m, objective := &r.mark, r.best.objective()
 	noise := r.rounding() / 4
-	if r.objective == nil || !r.best.valued || r.unchecked > 0 && r.iterations == m.step+1 ||
-		objective < m.objective-noise || r.bound > m.bound+noise || r.forecast < m.forecast-noise {
+	if objective < m.objective-noise || r.bound > m.bound+noise || r.forecast < m.forecast-noise {
 		*m = progressMark{r.iterations, objective, r.bound, r.forecast}
 	}
 	if idle := r.iterations - m.step; idle > r.patience+m.step {

@@ -22,7 +22,7 @@ type varianceReduced struct {
 
 func newVarianceReduced(r *run) (*varianceReduced, error) {
 	resolve := resolver{run: r}
-	s := &varianceReduced{run: r, lipschitz: resolve.lipschitz(), phase: 50, batch: 32}
+	s := &varianceReduced{run: r, lipschitz: resolve.lipschitz(0), phase: 50, batch: 32}
 	if n := float64(r.terms()); n > 0 {
 		s.phase = min(max(math.Round(math.Sqrt(n)), 20), 200)
 		s.batch = max(4, n/s.phase)
@@ -62,7 +62,7 @@ func (s *varianceReduced) nextPhase(ctx context.Context, l *loop) error {
 	} else {
 		s.assign(&s.anchor, l.y)
 	}
-	s.k, s.unchecked = 0, 0
+	s.k = 0
 	s.offer(s.anchor)
 	l.restart(s.anchor)
 	return s.certifyAt(ctx, s.anchor)

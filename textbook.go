@@ -36,11 +36,10 @@ func newTextbook(ctx context.Context, r *run) (*textbook, error) {
 	return s, resolve.missing
 }
 
-func (s *textbook) plan(ctx context.Context, l *loop) (plan, error) {
+func (s *textbook) plan(_ context.Context, l *loop) (plan, error) {
 	if s.constants.D == 0 && s.constants.D0 == 0 && s.phase == 0 {
-		// The set is one point, which the exact gradient proves optimal.
-		s.tau = 0
-		return plan{}, errors.Join(s.measureStart(ctx), endWith(Stalled, "the diameter is 0"))
+		s.tau = 0 // the last, exact gradient will prove the set's one point optimal
+		return plan{}, endWith(Stalled, "the diameter is 0")
 	}
 	k := s.k + 1
 	if s.phase > 0 && math.Mod(s.k, s.phase) == 0 {
@@ -53,7 +52,7 @@ func (s *textbook) plan(ctx context.Context, l *loop) (plan, error) {
 			p.eta *= (k + 1) / k
 		}
 	}
-	if !(p.eta > epsilon*p.beta*s.dot(l.x.X, l.x.X)+epsilon*epsilon*s.firstGap) && s.constants.L != 1e-100 {
+	if !(p.eta > epsilon*p.beta*s.dot(l.x.X, l.x.X)+epsilon*epsilon*s.firstGap) {
 		return p, endWith(Stalled, "the slide's tolerance η = %.3g is below rounding", p.eta)
 	}
 	s.tau = next.tau
