@@ -1,0 +1,80 @@
+package checkpoint
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/internal/npz"
+	"github.com/cgs-go/cgs/linear"
+)
+
+// State is what a run resumes from. At most one field is not nil.
+type State struct {
+	Completion *completion.Checkpoint
+	Linear     *linear.Checkpoint
+	Point      []float64
+}
+
+// A point of a validation path is its parameter, its error and its model's size.
+const pathColumns = 3
+
+func (s *State) empty() bool { return s.Completion == nil && s.Linear == nil && s.Point == nil }
+
+func (s *State) put(w *npz.Writer) {
+	var path []float64
+	switch c, l := s.Completion, s.Linear; {
+	case c != nil:
+		for _, p := range c.Path {
+			path = append(path, p.Penalty, p.Error, float64(p.Rank))
+		}
+		putPath(w, path, c.Tuned)
+		w.Texts("row_ids", c.RowIDs)
+		w.Texts("column_ids", c.ColumnIDs)
+		w.Factors(&c.Factors)
+	case l != nil:
+		for _, p := range l.Path {
+			path = append(path, p.Value, p.Error, float64(p.Nonzeros))
+		}
+		putPath(w, path, l.Tuned)
+		points := slices.Concat(l.Points...)
+		w.Matrix("points", points, len(l.Points), len(points)/max(1, len(l.Points)))
+	default:
+		npz.Put(w, "point", s.Point)
+	}
+}
+
+func putPath(w *npz.Writer, path []float64, tuned bool) {
+	w.Matrix("path", path, len(path)/pathColumns, pathColumns)
+	var flag uint8
+	if tuned {
+		flag = 1
+	}
+	npz.PutScalar(w, "tuned", flag)
+}
+
+func (s *State) take(r *npz.Reader) error {
+	if r.Has("point") {
+		s.Point = npz.Get[float64](r, "point")
+		return nil
+	}
+	path, _, columns := r.Matrix("path")
+	if columns != pathColumns {
+		return errors.New("damaged: its validation path has the wrong shape")
+	}
+	tuned := npz.GetScalar[uint8](r, "tuned") != 0
+	if r.Has("points") {
+		s.Linear = &linear.Checkpoint{Tuned: tuned}
+		for p := range slices.Chunk(path, pathColumns) {
+			s.Linear.Path = append(s.Linear.Path, linear.PathPoint{Value: p[0], Error: p[1], Nonzeros: int(p[2])})
+		}
+		points, _, length := r.Matrix("points")
+		s.Linear.Points = slices.Collect(slices.Chunk(points, max(1, length)))
+		return nil
+	}
+	s.Completion = &completion.Checkpoint{Tuned: tuned, RowIDs: r.Texts("row_ids"), ColumnIDs: r.Texts("column_ids"), Factors: r.Factors()}
+	for p := range slices.Chunk(path, pathColumns) {
+		s.Completion.Path = append(s.Completion.Path, completion.PathPoint{Penalty: p[0], Error: p[1], Rank: int(p[2])})
+	}
+	return nil
+}

@@ -1,0 +1,135 @@
+// Package modelfile saves and loads fitted models, in the format that the cgs
+// command uses.
+//
+// A model file is self-contained, versioned and checksummed, and the same model
+// always gives the same bytes. It is also a NumPy .npz archive, whose arrays
+// docs/models.md describes. A loaded model predicts exactly as the saved one did.
+package modelfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/internal/atomicfile"
+	"github.com/cgs-go/cgs/internal/npz"
+	"github.com/cgs-go/cgs/linear"
+)
+
+// Model is the content of a file. Exactly one field is not nil.
+type Model struct {
+	Completion *completion.Model
+	Linear     *linear.Model
+}
+
+const (
+	completionKind = "completion model"
+	linearKind     = "linear model"
+)
+
+// Save writes m to path. If it fails, an earlier file at path is still whole.
+func Save(path string, m Model) error {
+	return atomicfile.Write(path, func(w io.Writer) error { return Write(w, m) })
+}
+
+// Write writes m to w.
+func Write(w io.Writer, m Model) error {
+	if err := m.validate(); err != nil {
+		return err
+	}
+	if m.Linear != nil {
+		return npz.Write(w, linearKind, m.putLinear)
+	}
+	return npz.Write(w, completionKind, m.putCompletion)
+}
+
+// Load reads the model at path. It refuses a file that is damaged, or that is of
+// a newer version than it knows.
+func Load(path string) (Model, error) {
+	var m Model
+	if err := npz.ReadFile(path, m.take); err != nil {
+		return Model{}, err
+	}
+	return m, nil
+}
+
+// Read is Load for the size bytes that r holds.
+func Read(r io.ReaderAt, size int64) (Model, error) {
+	var m Model
+	if err := npz.Read(r, size, m.take); err != nil {
+		return Model{}, err
+	}
+	return m, nil
+}
+
+func (m *Model) validate() error {
+	switch {
+	case (m.Completion == nil) == (m.Linear == nil):
+		return errors.New("a model file holds either a completion model or a linear one")
+	case m.Linear != nil:
+		return m.Linear.Validate()
+	}
+	return m.Completion.Validate()
+}
+
+func (m *Model) take(r *npz.Reader) error {
+	switch r.Kind {
+	case completionKind:
+		m.takeCompletion(r)
+	case linearKind:
+		m.takeLinear(r)
+	default:
+		return fmt.Errorf("not a model: its kind is %q", r.Kind)
+	}
+	return m.validate()
+}
+
+func (m *Model) putCompletion(w *npz.Writer) {
+	c := m.Completion
+	w.Texts("row_ids", c.RowIDs)
+	w.Texts("column_ids", c.ColumnIDs)
+	npz.PutScalar(w, "mean", c.Mean)
+	npz.Put(w, "row_offsets", c.RowOffsets)
+	npz.Put(w, "column_offsets", c.ColumnOffsets)
+	w.Factors(&c.Factors)
+	npz.Put(w, "seen", c.Seen)
+	w.Ints("seen_start", c.SeenStart)
+}
+
+func (m *Model) takeCompletion(r *npz.Reader) {
+	m.Completion = &completion.Model{
+		RowIDs:        r.Texts("row_ids"),
+		ColumnIDs:     r.Texts("column_ids"),
+		Mean:          npz.GetScalar[float64](r, "mean"),
+		RowOffsets:    npz.Get[float64](r, "row_offsets"),
+		ColumnOffsets: npz.Get[float64](r, "column_offsets"),
+		Factors:       r.Factors(),
+		Seen:          npz.Get[int32](r, "seen"),
+		SeenStart:     r.Ints("seen_start"),
+	}
+}
+
+func (m *Model) putLinear(w *npz.Writer) {
+	l := m.Linear
+	features, outputs := l.Dims()
+	w.Text("loss", string(l.Loss))
+	w.Texts("feature_names", l.FeatureNames)
+	npz.PutScalar(w, "first_index", int64(l.FirstIndex))
+	w.Texts("response_names", l.ResponseNames)
+	w.Texts("classes", l.Classes)
+	w.Matrix("coefficients", l.Coefficients, features, outputs)
+	npz.Put(w, "intercepts", l.Intercepts)
+}
+
+func (m *Model) takeLinear(r *npz.Reader) {
+	m.Linear = &linear.Model{
+		Loss:          linear.Loss(r.Text("loss")),
+		FeatureNames:  r.Texts("feature_names"),
+		FirstIndex:    int(npz.GetScalar[int64](r, "first_index")),
+		ResponseNames: r.Texts("response_names"),
+		Classes:       r.Texts("classes"),
+		Intercepts:    npz.Get[float64](r, "intercepts"),
+	}
+	m.Linear.Coefficients, _, _ = r.Matrix("coefficients")
+}
