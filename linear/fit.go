@@ -1,8 +1,16 @@
 package linear
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/linear/internal/risk"
 )
 
 // Fit minimizes the mean loss over the rows of t, which it neither changes nor
@@ -13,8 +21,169 @@ import (
 // such a result comes with ctx's error. A result comes with any other error only
 // if the fit had begun.
 func Fit(ctx context.Context, t *Table, options *Options) (*Result, error) {
+	f, err := newFit(t, options)
+	if err != nil {
+		return nil, err
+	}
+	var at strength
+	switch {
+	case f.Penalty != nil:
+		at = strength{*f.Penalty, true}
+	case f.Radius != nil:
+		at = strength{*f.Radius, false}
+	default:
+		if at, err = f.tune(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return f.finish(ctx, at)
+}
+
+// fit is one call of Fit.
+type fit struct {
+	Options
+	table *Table
+	whole *risk.Risk // on all the rows
+	shape shape
+
+	// state is what a checkpoint would hold.
+	state Checkpoint
+	// cut describes the run in which cross-validation was cut short, and
+	// cause the error behind that, if any.
+	cut   *cgs.Summary
+	cause error
+
+	started, saved time.Time
+	spent          cgs.Summary // the counters of the runs that have ended
+	warnings       []string
+}
+
+func newFit(t *Table, options *Options) (f *fit, err error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	return nil, errors.New("linear: Fit is not implemented yet")
+	f = &fit{Options: options.withDefaults(), table: t, started: time.Now(), saved: time.Now()}
+	if f.whole, err = load(t, &f.Options); err != nil {
+		return nil, err
+	}
+	if f.shape, err = newShape(&f.Options, f.whole.Matrix.Cols, f.whole.Outputs); err != nil {
+		return nil, err
+	}
+	f.warnOfConstants()
+	return f, f.restore()
+}
+
+// warnOfConstants notes the features that cannot be standardized. Of sparse ones,
+// those that never occur go without saying.
+func (f *fit) warnOfConstants() {
+	var names []string
+	for j, column := range f.whole.Moments {
+		if f.Standardize && column.Variance == 0 && column.Density > 0 {
+			names = append(names, columnName(f.table.FeatureNames, f.table.FirstIndex, j))
+		}
+	}
+	if names != nil {
+		f.warnings = append(f.warnings, fmt.Sprintf("constant columns get the coefficient 0: %s", listed(names)))
+	}
+}
+
+// finish fits the model to all the rows.
+func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
+	settings := f.Solver
+	settings.Observer = f.observe
+	if f.cut != nil {
+		// There is no time to fit, but the folds' model still gets a certificate.
+		settings = cgs.Settings{Threads: settings.Threads, TimeLimit: time.Nanosecond}
+	}
+	solved, err := f.minimize(ctx, f.whole, at, f.meanPoint(), settings)
+	if solved == nil {
+		return nil, err
+	}
+	res := f.result(solved, at)
+	if f.cut != nil {
+		res.Method = cmp.Or(f.Solver.Method, cgs.Sliding)
+		res.Status, res.Message, err = f.cut.Status, f.cut.Message+", during cross-validation", f.cause
+	} else {
+		f.state.Tuned, f.state.Points = true, [][]float64{solved.X}
+	}
+	if res.Status != cgs.Converged && res.Status != cgs.Failed {
+		err = errors.Join(err, f.save(true))
+	}
+	return res, err
+}
+
+// minimize is one run of the solver, within what is left of the time limit.
+func (f *fit) minimize(ctx context.Context, r *risk.Risk, at strength, from []float64, settings cgs.Settings) (*cgs.Result, error) {
+	problem, err := f.problem(r, at, from)
+	if err != nil {
+		return nil, err
+	}
+	if settings.TimeLimit > 0 {
+		settings.TimeLimit = max(settings.TimeLimit-time.Since(f.started), time.Nanosecond)
+	}
+	if f.Workers != nil {
+		settings.Threads = 1 // Workers must round alike, however many cores each has.
+	}
+	projections := r.Projections()
+	res, err := cgs.Minimize(ctx, problem, &settings)
+	if res == nil {
+		return nil, err
+	}
+	if res.Status == cgs.TimeLimit {
+		res.Message = f.timeMessage()
+	}
+	f.spent.OracleCalls += r.Projections() - projections
+	f.spent = f.total(res.Summary)
+	return res, err
+}
+
+// total adds to s what the earlier runs have spent.
+func (f *fit) total(s cgs.Summary) cgs.Summary {
+	s.Iterations += f.spent.Iterations
+	s.Gradients += f.spent.Gradients
+	s.Values += f.spent.Values
+	s.OracleCalls += f.spent.OracleCalls
+	s.Samples += f.spent.Samples
+	s.Elapsed = time.Since(f.started)
+	// These bounds need strong convexity in every coordinate, and the ridge leaves
+	// out the intercept. The gap needs no such thing.
+	if (s.Method == cgs.CGSStrong || s.Method == cgs.SCGSStrong) && !f.NoIntercept && f.Solver.Constants.StrongConvexity == 0 {
+		s.Guarantee = math.Inf(1)
+	}
+	return s
+}
+
+// observe follows the final fit.
+func (f *fit) observe(p cgs.Progress) error {
+	if f.checkpointDue() {
+		f.state.Tuned, f.state.Points = true, [][]float64{p.Best().X}
+		if err := f.save(false); err != nil {
+			return err
+		}
+	}
+	if f.Solver.Observer == nil {
+		return nil
+	}
+	p.Summary = f.total(p.Summary)
+	p.OracleCalls += f.whole.Projections()
+	return f.Solver.Observer(p)
+}
+
+func (f *fit) result(solved *cgs.Result, at strength) *Result {
+	t := f.table
+	model := &Model{
+		Loss: f.Loss, FeatureNames: slices.Clone(t.FeatureNames), FirstIndex: t.FirstIndex,
+		ResponseNames: slices.Clone(t.ResponseNames),
+	}
+	if f.Loss.Classifies() {
+		model.Classes = slices.Clone(t.Classes)
+	}
+	model.Coefficients, model.Intercepts = f.whole.ToTable(solved.X)
+	res := &Result{Summary: f.spent, Model: model, Path: slices.Clone(f.state.Path), Warnings: f.warnings}
+	if at.penalized {
+		res.Penalty = &at.value
+	} else {
+		res.Radius = &at.value
+	}
+	return res
 }

@@ -1,0 +1,138 @@
+package linear
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/linear/internal/design"
+	"github.com/cgs-go/cgs/linear/internal/loss"
+	"github.com/cgs-go/cgs/linear/internal/risk"
+)
+
+var errOtherWorker = errors.New("another worker failed")
+
+// agree returns this worker's error, or one that says that another has failed. Every
+// worker must call it at the same point.
+func agree(team *design.Team, err error) error {
+	if !team.Any(err != nil) {
+		return nil
+	}
+	return cmp.Or(err, team.Failure(), errOtherWorker)
+}
+
+// load checks the table and returns the risk on all of its rows.
+func load(t *Table, o *Options) (*risk.Risk, error) {
+	team := &design.Team{Threads: kernel.Threads(o.Solver.Threads), Workers: o.Workers}
+	if err := agree(team, t.validate(o.Loss)); err != nil {
+		return nil, err
+	}
+	rows, columns := t.dims()
+	data := &design.Data{Team: team, Matrix: design.View(t.Features, rows, columns), Width: 1}
+	if o.Loss.Classifies() {
+		data.Classes, data.Targets = len(t.Classes), make([]float64, rows)
+		for i, c := range t.Class {
+			data.Targets[i] = float64(c)
+		}
+	} else if data.Width = max(1, len(t.ResponseNames)); rows > 0 {
+		_, data.Width = t.Responses.Dims()
+		data.Targets = make([]float64, 0, rows*data.Width)
+		for i := range rows {
+			data.Targets = append(data.Targets, t.Responses.RawRowView(i)...)
+		}
+	}
+	total, err := countRows(data)
+	if err != nil {
+		return nil, err
+	}
+	r := o.risk(data, design.All(rows, total), total)
+	if err := cmp.Or(team.Failure(), t.checkMoments(r.Design)); err != nil {
+		return nil, err
+	}
+	if data.Classes > 0 {
+		if err := t.checkClasses(o.Loss, r.TargetMeans()); err != nil {
+			return nil, err
+		}
+	}
+	return r, team.Failure()
+}
+
+func (t *Table) validate(l Loss) error {
+	if err := t.validateFeatures(); err != nil {
+		return err
+	}
+	if rows, _ := t.dims(); rows > math.MaxInt32 {
+		return fmt.Errorf("the table has %d rows; share more than %d between workers", rows, math.MaxInt32)
+	}
+	return t.validateResponse(l)
+}
+
+// countRows returns the number of rows on all workers, once it has checked that they
+// agree on the shape of a row.
+func countRows(d *design.Data) (float64, error) {
+	own := []float64{float64(d.Matrix.Cols), float64(d.Width), float64(d.Classes)}
+	sums := append([]float64{float64(d.Matrix.Rows), 1}, own...)
+	d.Team.Sum(sums)
+	rows, workers := sums[0], sums[1]
+	kernel.Scale(own, workers)
+	switch differ := d.Team.Any(!slices.Equal(own, sums[2:])); {
+	case differ:
+		return 0, cmp.Or(d.Team.Failure(), errors.New("the workers' tables differ in their columns, responses or classes"))
+	case rows == 0:
+		return 0, errNoRows
+	case d.Matrix.Cols == 0:
+		return 0, errors.New("the table has no feature columns")
+	}
+	return rows, nil
+}
+
+// checkMoments names a value that has spoilt its column's moments.
+func (t *Table) checkMoments(d *design.Design) error {
+	j := slices.IndexFunc(d.Moments, func(m design.Moments) bool { return notFinite(m.Variance) })
+	if j < 0 {
+		return nil
+	}
+	var own error
+	for i := 0; i < d.Matrix.Rows && own == nil; i++ {
+		if notFinite(t.Features.At(i, j)) {
+			own = t.notFiniteError(i, j)
+		}
+	}
+	name := columnName(t.FeatureNames, t.FirstIndex, j)
+	if d.Team.Any(own != nil) {
+		return cmp.Or(own, fmt.Errorf("column %q has a missing or infinite value on another worker", name))
+	}
+	return fmt.Errorf("the values of column %q are too large or too small to be squared; rescale them", name)
+}
+
+// checkClasses reports classes that do not suit the loss, given their shares of the rows.
+func (t *Table) checkClasses(l Loss, shares []float64) error {
+	absent := slices.Index(shares, 0)
+	switch {
+	case nonzeros(shares) == 1:
+		only := slices.IndexFunc(shares, func(share float64) bool { return share > 0 })
+		return fmt.Errorf("%s has only one class, %s; the %s loss needs rows of at least two", t.responseName(0), t.Classes[only], l)
+	case l != Softmax && len(shares) > 2:
+		return fmt.Errorf("%s has %d classes (%s), but the %s loss needs two; use the softmax loss", t.responseName(0), len(shares), listed(t.Classes), l)
+	case absent >= 0:
+		return fmt.Errorf("%s has no row of the class %s; leave that class out", t.responseName(0), t.Classes[absent])
+	}
+	return nil
+}
+
+// risk returns the objective on some rows, of which all workers have count.
+func (o *Options) risk(data *design.Data, rows design.Selection, count float64) *risk.Risk {
+	outputs := data.Width
+	if o.Loss == Softmax {
+		outputs = data.Classes
+	}
+	l := map[Loss]loss.Loss{
+		Squared: loss.Squared{}, Logistic: loss.Logistic{}, Softmax: loss.Softmax{},
+		Huber: loss.Huber{Delta: o.HuberDelta}, Hinge: loss.Hinge{},
+		Absolute: loss.Pinball{Under: 1, Over: 1}, Quantile: loss.Pinball{Under: o.Quantile, Over: 1 - o.Quantile},
+	}[o.Loss]
+	return risk.New(design.New(data, rows, count, outputs, !o.NoIntercept, o.Standardize), l, o.Ridge)
+}

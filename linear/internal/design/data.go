@@ -1,0 +1,79 @@
+package design
+
+import (
+	"math"
+	"math/bits"
+)
+
+// Data is one worker's share of a table.
+type Data struct {
+	Team   *Team
+	Matrix *Matrix
+	// Targets has Width numbers for each row: its responses or its class's number.
+	Targets []float64
+	Width   int
+	// Classes is the number of classes, or 0 if the targets are responses.
+	Classes int
+
+	hashes []uint64
+}
+
+// Target returns the targets of row i.
+func (d *Data) Target(i int32) []float64 { return d.Targets[int(i)*d.Width:][:d.Width] }
+
+// rowHashes returns a hash of each row's nonzeros, alike for dense and sparse
+// storage. Whatever is chosen by it depends on neither the order of the rows nor
+// the worker that holds them.
+func (d *Data) rowHashes() []uint64 {
+	if d.hashes == nil {
+		d.hashes = make([]uint64, d.Matrix.Rows)
+		d.Team.Threads.Split(d.Matrix.Rows, 1024, func(_, lo, hi int) {
+			for i := lo; i < hi; i++ {
+				d.hashes[i] = mix(mix(hashEntries(nil, d.Target(int32(i)))) + hashEntries(d.Matrix.Row(i)))
+			}
+		})
+	}
+	return d.hashes
+}
+
+func hashEntries(columns []int32, values []float64) (h uint64) {
+	if columns == nil {
+		for j, v := range values {
+			h += hashEntry(j, v)
+		}
+	}
+	for e, j := range columns {
+		h += hashEntry(int(j), values[e])
+	}
+	return h
+}
+
+// hashEntry is 0 for a zero of either sign.
+func hashEntry(column int, value float64) uint64 {
+	key := uint64(column+1) * 0x9e3779b97f4a7c15
+	hi, lo := bits.Mul64(math.Float64bits(value+0)*0xbf58476d1ce4e5b9, key^key>>29)
+	return hi ^ lo
+}
+
+// mix is the finalizer of SplitMix64.
+func mix(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// Buffers returns the targets of a batch of rows, and room for as many second
+// derivatives as it has margins.
+func (d *Data) Buffers(b Batch, margins int, s *Scratch) (targets, curvature []float64) {
+	s.curvature = resized(s.curvature, margins)
+	if first := int(b.Rows[0]); consecutive(b.Rows) {
+		return d.Targets[first*d.Width:][:len(b.Rows)*d.Width], s.curvature
+	}
+	s.targets = s.targets[:0]
+	for _, i := range b.Rows {
+		for k := range d.Width {
+			s.targets = append(s.targets, d.Targets[int(i)*d.Width+k])
+		}
+	}
+	return s.targets, s.curvature
+}

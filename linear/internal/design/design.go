@@ -1,0 +1,213 @@
+package design
+
+import (
+	"math"
+	"slices"
+)
+
+// Design is the linear map from the solver's coefficients to the margins of the
+// rows. Feature j enters it as (value − centre[j])·scale[j].
+type Design struct {
+	*Data
+	// Rows are those that the model is fitted to. All workers have Count of them.
+	Rows    Selection
+	Count   float64
+	Moments []Moments
+	Outputs int
+	// Constant is the value of the intercept's feature, or 0 if there is none. It
+	// is that of a typical feature, which keeps the problem well conditioned.
+	Constant float64
+
+	standardized  bool
+	centre, scale []float64
+	raw, sum      []float64
+	position      []int32
+	samples       map[int]sample
+}
+
+// New returns the design of the selected rows. With an intercept the features are
+// always centred, which changes only the meaning of the intercept.
+func New(data *Data, rows Selection, count float64, outputs int, intercept, standardize bool) *Design {
+	m := data.Matrix
+	d := &Design{
+		Data: data, Rows: rows, Count: count, Moments: data.Team.Moments(m, rows), Outputs: outputs, samples: map[int]sample{},
+		standardized: standardize, centre: make([]float64, m.Cols), scale: make([]float64, m.Cols),
+	}
+	largest := 0.0
+	for j, column := range d.Moments {
+		d.scale[j] = 1
+		if intercept || standardize {
+			d.centre[j] = column.Mean
+			if column.Variance == 0 {
+				d.scale[j] = 0
+			} else if standardize {
+				d.scale[j] = 1 / math.Sqrt(column.Variance)
+			}
+		}
+		largest = max(largest, column.Variance)
+	}
+	if intercept {
+		d.Constant = 1
+		if !standardize && largest > 0 {
+			d.Constant = math.Sqrt(largest)
+		}
+	}
+	return d
+}
+
+// Coefficients returns the number of coefficients, without the intercepts.
+func (d *Design) Coefficients() int { return d.Matrix.Cols * d.Outputs }
+
+// Dim returns the number of coefficients and intercepts.
+func (d *Design) Dim() int {
+	if d.Constant == 0 {
+		return d.Coefficients()
+	}
+	return d.Coefficients() + d.Outputs
+}
+
+// ToTable returns the coefficients and intercepts of x in the table's units.
+func (d *Design) ToTable(x []float64) (coefficients, intercepts []float64) {
+	raw := make([]float64, d.Coefficients()+d.Outputs)
+	d.expand(raw, x)
+	coefficients, intercepts = raw[:d.Coefficients():d.Coefficients()], raw[d.Coefficients():]
+	for c, w := range x[:len(coefficients)] {
+		// The weight of a constant column has no effect, but may count in the set.
+		if j := c / d.Outputs; d.scale[j] == 0 && !d.standardized {
+			coefficients[c] = w
+			intercepts[c%d.Outputs] -= d.centre[j] * w
+		}
+		if coefficients[c] == 0 {
+			coefficients[c] = 0 // not −0
+		}
+	}
+	return coefficients, intercepts
+}
+
+// expand stores in raw the weights of the stored columns and of a column of ones.
+func (d *Design) expand(raw, x []float64) {
+	n := d.Coefficients()
+	for k := range d.Outputs {
+		offset := 0.0
+		if d.Constant != 0 {
+			offset = d.Constant * x[n+k]
+		}
+		for j, scale := range d.scale {
+			w := x[j*d.Outputs+k] * scale
+			raw[j*d.Outputs+k] = w
+			offset -= d.centre[j] * w
+		}
+		raw[n+k] = offset
+	}
+}
+
+// contract is the transpose of expand.
+func (d *Design) contract(g, raw []float64) {
+	n := d.Coefficients()
+	for k, total := range raw[n : n+d.Outputs] {
+		for j, scale := range d.scale {
+			g[j*d.Outputs+k] = scale * (raw[j*d.Outputs+k] - d.centre[j]*total)
+		}
+		if d.Constant != 0 {
+			g[n+k] = d.Constant * total
+		}
+	}
+}
+
+// Visitor replaces the margins z of a batch, which has a column for each output,
+// by their multipliers. It may add to totals. Threads call it concurrently.
+type Visitor func(z, totals []float64, b Batch, s *Scratch)
+
+// Pass reads each selected row once. It computes the margins at x, lets visit turn
+// them into multipliers, and stores the weighted sum of multiplier times row in g,
+// unless that is nil. It stores in totals what visit added on all workers.
+func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
+	n, outputs, m := d.Coefficients(), d.Outputs, d.Matrix
+	d.raw = resized(d.raw, n+outputs)
+	d.expand(d.raw, x)
+	null := !slices.ContainsFunc(d.raw[:n], func(w float64) bool { return w != 0 })
+	head := 0
+	if g != nil {
+		head = len(d.raw)
+	}
+	d.sum = resized(d.sum, head+len(totals))
+	d.Team.reduce(d.sum, rows, m.batchRows(), outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+		s.margins = resized(s.margins, len(b.Rows)*outputs)
+		z := s.margins
+		var block Matrix
+		if !null || g != nil {
+			block = m.gather(b.Rows, &s.rows)
+		}
+		if null {
+			clear(z)
+		} else {
+			block.mul(z, d.raw, outputs)
+		}
+		for k, offset := range d.raw[n:] {
+			for i := k; i < len(z); i += outputs {
+				z[i] += offset
+			}
+		}
+		visit(z, sum[head:], b, s)
+		if g == nil {
+			return
+		}
+		block.addTMul(sum, b.Weight, z, outputs, s)
+		for k := range outputs {
+			total := 0.0
+			for i := k; i < len(z); i += outputs {
+				total += z[i]
+			}
+			sum[n+k] += b.Weight * total
+		}
+	})
+	copy(totals, d.sum[head:])
+	if g != nil {
+		d.contract(g, d.sum)
+	}
+}
+
+// rowWork is the cost of a row in multiply-adds, its loss included.
+func (m *Matrix) rowWork() int { return 8 + m.entries()/max(1, m.Rows) }
+
+// batchRows is the number of rows that stay in the cache between the two halves
+// of a pass.
+func (m *Matrix) batchRows() int { return min(max(1<<13/m.rowWork(), 8), 256) }
+
+// SquaredNorm returns the squared norm of row i as the design sees it. The base is
+// that of a row of zeros, from [Design.BaseNorm].
+func (d *Design) SquaredNorm(i int32, base float64) float64 {
+	columns, values := d.Matrix.Row(int(i))
+	if !d.Matrix.Sparse {
+		base = d.Constant * d.Constant
+	}
+	for j, v := range values {
+		if columns != nil {
+			j = int(columns[j])
+			base -= square(d.centre[j] * d.scale[j])
+		}
+		base += square((v - d.centre[j]) * d.scale[j])
+	}
+	return max(base, 0)
+}
+
+// BaseNorm returns the squared norm of a row of zeros as the design sees it.
+func (d *Design) BaseNorm() float64 {
+	sum := square(d.Constant)
+	for j, centre := range d.centre {
+		sum += square(centre * d.scale[j])
+	}
+	return sum
+}
+
+// MeanSquare returns the mean square of a feature, or of the intercept's, as the
+// design sees it.
+func (d *Design) MeanSquare(feature int) float64 {
+	if feature == d.Matrix.Cols {
+		return square(d.Constant)
+	}
+	m := d.Moments[feature]
+	return (m.Variance + square(m.Mean-d.centre[feature])) * square(d.scale[feature])
+}
+
+func square(x float64) float64 { return x * x }

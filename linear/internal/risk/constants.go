@@ -1,0 +1,118 @@
+package risk
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/eigen"
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/linear/internal/design"
+	"github.com/cgs-go/cgs/linear/internal/loss"
+)
+
+// smooth is the risk of a loss with a Lipschitz gradient.
+type smooth struct {
+	*Risk
+	loss loss.Smooth
+}
+
+func (s smooth) IsQuadratic() bool { return s.quadratic() }
+
+func (s smooth) Lipschitz() float64 { return s.loss.MaxCurvature()*s.squaredNorm() + s.ridge }
+
+// StrongConvexity is the ridge. With an intercept that is true of the coefficients
+// alone: it then sets a method's pace, but supports no a-priori bound.
+func (s smooth) StrongConvexity() float64 { return s.ridge }
+
+func (s smooth) Sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
+	return s.pass(grad, x, s.Rows.Draw(batch, rng), 0, false).Loss
+}
+
+// Variance estimates the mean squared norm of one row's gradient at x, which is at
+// least its variance.
+func (s smooth) Variance(x []float64) float64 {
+	const trials = 4096
+	rows := s.Rows
+	if s.Count > trials {
+		rows = rows.Draw(trials, rand.New(rand.NewPCG(0, 0)))
+	}
+	base, mean := s.BaseNorm(), []float64{0}
+	s.Pass(nil, mean, x, rows, func(z, mean []float64, b design.Batch, scratch *design.Scratch) {
+		batch := loss.Batch{Margins: z}
+		batch.Targets, batch.Curvature = s.Buffers(b, len(z), scratch)
+		s.loss.Evaluate(batch)
+		for r, i := range b.Rows {
+			slopes := z[r*s.Outputs:][:s.Outputs]
+			mean[0] += b.Weight * kernel.Dot(slopes, slopes) * s.SquaredNorm(i, base)
+		}
+	})
+	return mean[0]
+}
+
+// saddle is the risk of a loss with a kink. Its dual point has a slope for each row
+// and output, and its norm weighs the rows as the mean does.
+type saddle struct {
+	*Risk
+	loss loss.Piecewise
+}
+
+// DualSpace has no coordinates to report: the certificate needs only Aᵀy and f̂(y).
+func (s saddle) DualSpace() cgs.DualSpace {
+	return cgs.DualSpace{Radius: s.loss.HalfWidth() * math.Sqrt(float64(s.Outputs)), Convexity: 1}
+}
+
+func (s saddle) OperatorNorm() float64 { return math.Sqrt(s.squaredNorm()) }
+
+func (s saddle) SampleNorm() float64 { return math.Sqrt(s.meanSquaredRow()) }
+
+// Variance bounds that of one row's gradient, since no slope exceeds 1.
+func (s saddle) Variance([]float64) float64 { return float64(s.Outputs) * s.meanSquaredRow() }
+
+func (s saddle) Smoothed(grad, _, x []float64, tau float64) cgs.Smoothing {
+	var sums loss.Sums
+	if grad == nil {
+		sums = s.pass(nil, x, s.Rows, tau, false)
+	} else {
+		sums = s.differentiate(grad, x, tau)
+	}
+	return cgs.Smoothing{Smoothed: sums.Smoothed, Exact: sums.Loss, Offset: sums.Offset}
+}
+
+func (s saddle) SampleSmoothed(grad, x []float64, tau float64, batch int, rng *rand.Rand) {
+	s.pass(grad, x, s.Rows.Draw(batch, rng), tau, false)
+}
+
+func (r *Risk) quadratic() bool { return r.loss == loss.Squared{} }
+
+// meanSquaredRow returns the mean squared norm of a row of the design.
+func (r *Risk) meanSquaredRow() (sum float64) {
+	for j := range r.Dim() / r.Outputs {
+		sum += r.MeanSquare(j)
+	}
+	return sum
+}
+
+// squaredNorm returns a close upper bound on the largest eigenvalue of the mean of
+// the rows' outer products.
+func (r *Risk) squaredNorm() float64 {
+	// Every output has the same matrix, so the first stands for all.
+	first := make([]int, r.Dim()/r.Outputs)
+	for j := range first {
+		first[j] = j * r.Outputs
+	}
+	var h hessian
+	h.build(r.Design, r.Subset(first), r.Rows, design.Curvature{Values: slices.Repeat([]float64{1}, len(r.curvature.Values))}, 0)
+	lanczos := eigen.Lanczos{Rand: rand.New(rand.NewPCG(0, 0))}
+	product := func(dst, v []float64) error {
+		h.apply(dst, v)
+		return r.Failure()
+	}
+	top, err := lanczos.Bound(context.Background(), product, len(first), func(estimate float64) float64 { return estimate / 50 })
+	if trace := r.meanSquaredRow(); err != nil || top > trace {
+		return trace
+	}
+	return top
+}

@@ -1,0 +1,148 @@
+package risk
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/linear/internal/design"
+	"github.com/cgs-go/cgs/linear/internal/quad"
+)
+
+// newton is the slide in the Hessian's metric, on a working set of coordinates.
+type newton struct {
+	*Risk
+	region   Region
+	geometry slide.Geometry
+	hessian  hessian
+
+	active      quad.ActiveSet
+	accelerated quad.Accelerated
+	projections int
+
+	// drift estimates the relative change of the curvature since hessian was built.
+	drift float64
+	// caution is loss.Batch.Caution. It falls while whole steps succeed.
+	caution float64
+	// maxStride limits the thinning of the rows. It falls if the steps shrink slowly.
+	maxStride, stride int
+	// The squared lengths of the last two steps, and the β of the last.
+	moved, movedBefore, beta float64
+}
+
+// Projections returns the number of projections and exact solves in all slides so far.
+func (r *Risk) Projections() int { return r.newton.projections }
+
+// Newton implements slide.Newtonian. The curvature is that of the last gradient.
+func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
+	n := &r.newton
+	n.geometry = geometry
+	n.review()
+	w, g := x[:r.Coefficients()], g[:r.Coefficients()]
+	const maxDrift = 0.05
+	if n.drift > maxDrift || n.hessian.diagonal == nil || !subset(n.region.working(w, g, 0), n.hessian.Coordinates) {
+		const slack = 0.3
+		s := r.Subset(n.region.working(w, g, slack))
+		n.hessian.build(r.Design, s, n.thinned(s), r.curvature, r.ridge)
+		n.drift = 0
+	}
+	return n, r.Failure()
+}
+
+// begin prepares for a run over the region.
+func (n *newton) begin(region Region) {
+	n.region, n.moved, n.movedBefore = region, 0, 0
+}
+
+// review learns from the step that the loop has accepted.
+func (n *newton) review() {
+	if n.beta > 1.5 {
+		n.caution = min(1, 4*n.caution)
+	} else {
+		n.caution = max(1e-4, n.caution/4)
+	}
+	if n.movedBefore > 0 && n.moved > n.movedBefore/3 && n.last.tau == 0 {
+		n.maxStride = max(1, n.stride/2)
+	}
+	n.movedBefore = n.moved
+}
+
+// thinned returns the rows to estimate the Hessian from: few enough to cost about as
+// much as a gradient, but many for each coordinate.
+func (n *newton) thinned(s design.Subset) design.Selection {
+	const rowsPerCoordinate, fewest = 150, 4000
+	size := float64(len(s.Coordinates))
+	share := n.Count / max(fewest, rowsPerCoordinate*size)
+	if worthStoring(n.Design, s, n.Count, n.curvature.Coupled) {
+		share = min(share, 4*n.GramCost(s, n.curvature.Coupled)/productCost(n.Entries(), n.Outputs))
+	}
+	// Round a kink, the curvature lies in a few rows.
+	if n.stride = 1; n.last.tau == 0 {
+		for float64(2*n.stride) <= share && 2*n.stride <= n.maxStride {
+			n.stride *= 2
+		}
+	}
+	return n.Thin(s, n.stride)
+}
+
+// Slide implements slide.Slider.
+func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (float64, error) {
+	coordinates := n.hessian.Coordinates
+	p := &quad.Problem{
+		G: gather(q.G, coordinates), U: gather(q.U.X, coordinates), Beta: q.Beta,
+		Set: n.region.Restrict(coordinates[:n.hessian.coefficients]), Lower: n.region.Lower, Upper: n.region.Upper,
+	}
+	x, moved, err := n.solve(p, func() bool { return ctx.Err() != nil || n.Failure() != nil })
+	if err != nil {
+		return 0, err
+	}
+	copy(dst.X, q.U.X)
+	for a, j := range coordinates {
+		dst.X[j] = x[a]
+	}
+	n.moved, n.beta = moved, q.Beta
+	switch {
+	case n.quadratic():
+	case n.last.Curvature > 0: // It changes about as much as the margins do.
+		n.drift += math.Sqrt(moved / n.last.Curvature)
+	default:
+		n.drift = math.Inf(1)
+	}
+	dst.Mix = nil
+	if err := n.geometry.Settle(dst, true); err != nil {
+		return 0, err
+	}
+	return moved, ctx.Err()
+}
+
+func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved float64, err error) {
+	h, a := &n.hessian, &n.accelerated
+	a.Reduction, a.MaxProducts = 0.1, 300
+	if h.explicit {
+		if x, moved = n.active.Solve(p, h.matrix, stop); x != nil {
+			n.projections++
+			return x, moved, nil
+		}
+		a.Reduction, a.MaxProducts = 1e-3, 20000
+	}
+	x, moved, err = a.Solve(p, quad.Hessian{Apply: h.apply, Diagonal: h.diagonal}, stop)
+	n.projections += a.Products
+	return x, moved, err
+}
+
+func gather(x []float64, coordinates []int) []float64 {
+	part := make([]float64, len(coordinates))
+	for a, j := range coordinates {
+		part[a] = x[j]
+	}
+	return part
+}
+
+// subset reports whether the sorted list whole holds every element of part.
+func subset(part, whole []int) bool {
+	return !slices.ContainsFunc(part, func(j int) bool {
+		_, found := slices.BinarySearch(whole, j)
+		return !found
+	})
+}

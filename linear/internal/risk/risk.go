@@ -1,0 +1,120 @@
+// Package risk turns a loss on the rows of a table into an objective for package
+// cgs, with everything that its methods may ask: constants, samples, a saddle form
+// and a slide in the Hessian's metric. It sums over the workers by itself.
+package risk
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/linear/internal/design"
+	"github.com/cgs-go/cgs/linear/internal/loss"
+)
+
+// Risk is the mean loss over a design's rows, plus ridge·½‖w‖² on the coefficients.
+// One Risk may serve several runs in turn, which then share its last gradient and
+// its Hessian.
+type Risk struct {
+	*design.Design
+	loss  loss.Loss
+	ridge float64
+
+	// last is the latest exact gradient, and curvature the rows' second
+	// derivatives there.
+	last      evaluation
+	curvature design.Curvature
+	newton    newton
+	means     []float64 // caches TargetMeans
+}
+
+type evaluation struct {
+	x, grad []float64
+	tau     float64
+	loss.Sums
+}
+
+// New returns the risk of the loss l on the rows of d.
+func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
+	r := &Risk{Design: d, loss: l, ridge: ridge}
+	_, r.curvature.Coupled = l.(loss.Softmax)
+	r.curvature.Values = make([]float64, d.Matrix.Rows*d.Outputs)
+	r.last.grad = make([]float64, d.Dim())
+	r.newton = newton{Risk: r, caution: 1, maxStride: math.MaxInt}
+	return r
+}
+
+// Objective returns r as a cgs.Saddle if the loss has a kink, and otherwise as a
+// smooth objective. It is to be minimized over the region.
+func (r *Risk) Objective(region Region) cgs.Objective {
+	r.newton.begin(region)
+	if l, ok := r.loss.(loss.Piecewise); ok {
+		return saddle{r, l}
+	}
+	return smooth{r, r.loss.(loss.Smooth)}
+}
+
+// Gradient implements cgs.Objective.
+func (r *Risk) Gradient(grad, x []float64) float64 { return r.differentiate(grad, x, 0).Loss }
+
+// Value implements cgs.Valuer.
+func (r *Risk) Value(x []float64) float64 { return r.pass(nil, x, r.Rows, 0, false).Loss }
+
+// Error returns the mean loss at x on other rows, without the ridge.
+func (r *Risk) Error(x []float64, rows design.Selection) float64 {
+	return r.meanLoss(nil, x, rows, 0, false).Loss
+}
+
+// Floor implements cgs.Floored.
+func (*Risk) Floor() float64 { return 0 }
+
+// Terms implements cgs.Finite.
+func (r *Risk) Terms() int { return int(math.Round(r.Count)) }
+
+// Failure implements slide.Collective.
+func (r *Risk) Failure() error { return r.Team.Failure() }
+
+// differentiate copies the gradient at x to grad, which may be nil.
+func (r *Risk) differentiate(grad, x []float64, tau float64) loss.Sums {
+	last := &r.last
+	if tau != last.tau || !slices.Equal(x, last.x) {
+		last.x, last.tau = append(last.x[:0], x...), tau
+		last.Sums = r.pass(last.grad, x, r.Rows, tau, true)
+	}
+	copy(grad, last.grad)
+	return last.Sums
+}
+
+// pass adds the ridge to meanLoss.
+func (r *Risk) pass(grad, x []float64, rows design.Selection, tau float64, keep bool) loss.Sums {
+	s := r.meanLoss(grad, x, rows, tau, keep)
+	if r.ridge == 0 {
+		return s
+	}
+	w := x[:r.Coefficients()]
+	term := r.ridge / 2 * kernel.Dot(w, w)
+	s.Loss, s.Smoothed, s.Offset = s.Loss+term, s.Smoothed+term, s.Offset-term
+	if grad != nil {
+		kernel.Axpy(grad[:len(w)], r.ridge, w)
+	}
+	return s
+}
+
+// meanLoss reads the rows once. It stores the gradient unless grad is nil, and the
+// rows' curvature if keep is set.
+func (r *Risk) meanLoss(grad, x []float64, rows design.Selection, tau float64, keep bool) loss.Sums {
+	var totals [4]float64
+	r.Pass(grad, totals[:], x, rows, func(z, totals []float64, b design.Batch, scratch *design.Scratch) {
+		batch := loss.Batch{Margins: z, Tau: tau, Caution: r.newton.caution}
+		batch.Targets, batch.Curvature = r.Buffers(b, len(z), scratch)
+		s := r.loss.Evaluate(batch)
+		for k, sum := range [...]float64{s.Loss, s.Curvature, s.Smoothed, s.Offset} {
+			totals[k] += b.Weight * sum
+		}
+		if keep {
+			r.curvature.Store(b, batch.Curvature)
+		}
+	})
+	return loss.Sums{Loss: totals[0], Curvature: totals[1], Smoothed: totals[2], Offset: totals[3]}
+}

@@ -1,0 +1,110 @@
+package linear
+
+import (
+	"math"
+)
+
+// stepsPerDecade is the number of candidates for each factor of ten in the strength.
+const stepsPerDecade = 6
+
+// path is the geometric sequence of strengths that cross-validation tries, from the
+// simplest model on.
+type path struct {
+	first     float64 // 0 if there is nothing to fit
+	penalized bool
+	// delay is the number of steps until the most telling feature has a chance. It
+	// is large where that feature's units are small.
+	delay int
+}
+
+// newPath starts at the penalty that just keeps every coefficient at zero, or at a
+// radius that barely changes the predictions.
+func (f *fit) newPath() (path, error) {
+	r := f.whole
+	g := make([]float64, r.Dim())
+	value := r.Gradient(g, r.Null())
+	f.spent.Gradients++
+	if err := r.Failure(); err != nil {
+		return path{}, err
+	}
+	g, deviations := g[:r.Coefficients()], deviations(r)
+	var hardest, telling, correlation float64
+	for c, slope := range g {
+		slope = math.Abs(slope)
+		hardest = max(hardest, slope)
+		if deviation := deviations[c/r.Outputs]; deviation > 0 && slope/deviation > correlation {
+			telling, correlation = slope, slope/deviation
+		}
+	}
+	// scale is the size of a useful prediction, and slopes that of the loss's slopes.
+	scale, slopes := 1.0, 1.0
+	switch {
+	case f.Loss == Squared, f.Loss == Huber && value < f.HuberDelta*f.HuberDelta/2:
+		scale = math.Sqrt(2 * value)
+		slopes = scale
+	case f.Loss == Huber:
+		scale, slopes = value/f.HuberDelta, f.HuberDelta
+	case !f.Loss.Classifies():
+		scale = value
+	}
+	if notFinite(value) {
+		return path{}, errOverflow
+	}
+	if !(correlation > 1e-12*slopes) {
+		return path{}, nil
+	}
+	p := path{penalized: f.Set.takesPenalty(), delay: int(stepsPerDecade * math.Log10(hardest/telling))}
+	if p.penalized {
+		first, err := f.shape.dualNorm(g)
+		p.first = first
+		return p, err
+	}
+	spread, err := f.shape.spread(deviations)
+	p.first = scale / 20 / spread
+	return p, err
+}
+
+// at returns candidate k.
+func (p path) at(k int) strength {
+	factor := math.Pow(10, float64(k)/stepsPerDecade)
+	if p.penalized {
+		factor = 1 / factor
+	}
+	return strength{p.first * factor, p.penalized}
+}
+
+// done reports whether the path has gone far enough: four decades, or until the
+// held-out error has clearly turned.
+func (p path) done(points []PathPoint) bool {
+	steps := len(points) - p.delay
+	if steps <= stepsPerDecade {
+		return false
+	}
+	least := best(points)
+	worse := func(count int, share float64) bool {
+		for _, point := range points[len(points)-count:] {
+			if !(point.Error > (1+share)*points[least].Error) || least >= len(points)-count {
+				return false
+			}
+		}
+		return true
+	}
+	return steps > 4*stepsPerDecade || worse(2, 0.01) || worse(4, 1e-4)
+}
+
+// best returns the index of the lowest error. Of errors that only the folds'
+// tolerance tells apart, it takes the simplest model's.
+func best(points []PathPoint) (index int) {
+	for k, point := range points {
+		if point.Error < (1-1e-5)*points[index].Error {
+			index = k
+		}
+	}
+	return index
+}
+
+// falling reports whether the last step lowered the error by much.
+func falling(points []PathPoint) bool {
+	n := len(points)
+	return n > 1 && points[n-1].Error < 0.95*points[n-2].Error
+}

@@ -1,0 +1,140 @@
+package linear
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/linear/internal/design"
+	"github.com/cgs-go/cgs/linear/internal/risk"
+)
+
+// foldTolerance is the relative gap to which the folds are fitted. For a smooth
+// loss the error itself is then far smaller.
+const foldTolerance = 5e-3
+
+// fold is the risk on one split's training rows, with the rows that it holds out.
+type fold struct {
+	design.Fold
+	risk *risk.Risk
+}
+
+// tune chooses the strength by cross-validation. It leaves in the state the folds'
+// models, from which the final fit starts.
+func (f *fit) tune(ctx context.Context) (strength, error) {
+	path, err := f.newPath()
+	switch {
+	case err != nil:
+		return strength{}, err
+	case path.first == 0:
+		f.warnings = append(f.warnings, "no feature is related to the response, so every coefficient is 0")
+		return strength{}, nil
+	case !f.state.Tuned:
+		if err := f.walk(ctx, path); err != nil {
+			return strength{}, err
+		}
+	}
+	if len(f.state.Path) == 0 {
+		return path.at(0), nil
+	}
+	chosen := best(f.state.Path)
+	if chosen == len(f.state.Path)-1 && f.cut == nil && falling(f.state.Path) {
+		f.warnings = append(f.warnings, "the held-out error was still falling at the end of the path: the features may fit the response exactly")
+	}
+	return strength{f.state.Path[chosen].Value, path.penalized}, nil
+}
+
+// walk fits the folds along the path, each from its last model.
+func (f *fit) walk(ctx context.Context, path path) error {
+	folds, err := f.folds()
+	if err != nil {
+		return err
+	}
+	var chosen [][]float64
+	for !path.done(f.state.Path) {
+		point, err := f.validate(ctx, folds, path.at(len(f.state.Path)))
+		if err != nil || f.cut != nil {
+			return err
+		}
+		f.state.Path = append(f.state.Path, point)
+		if best(f.state.Path) == len(f.state.Path)-1 {
+			chosen = slices.Clone(f.state.Points)
+		}
+		if f.PathObserver != nil {
+			err = f.PathObserver(point)
+		}
+		if err = agree(f.whole.Team, cmp.Or(err, f.save(false))); err != nil {
+			f.cut, f.cause = &cgs.Summary{Status: cgs.Failed, Message: err.Error()}, err
+			return f.whole.Failure()
+		}
+	}
+	if chosen != nil {
+		f.state.Points = chosen
+	}
+	return nil
+}
+
+// folds splits the rows, and gives each fold a first model if the state has none.
+func (f *fit) folds() ([]fold, error) {
+	var folds []fold
+	for _, split := range f.whole.Folds(f.Folds, f.whole.Count, f.Solver.Seed) {
+		folds = append(folds, fold{split, f.risk(f.whole.Data, split.Train, split.TrainRows)})
+	}
+	if len(f.state.Points) == 0 {
+		for _, fold := range folds {
+			f.state.Points = append(f.state.Points, fold.risk.Null())
+		}
+	}
+	switch {
+	case f.whole.Failure() != nil:
+		return nil, f.whole.Failure()
+	case len(folds) == 0:
+		return nil, fmt.Errorf("too few rows (%v) to cross-validate; give a radius or a penalty", f.whole.Count)
+	case len(folds) != len(f.state.Points):
+		return nil, errOtherCheckpoint
+	}
+	return folds, nil
+}
+
+// validate fits every fold at one strength and measures the error on its held-out
+// rows. It sets f.cut if the time or the context ends first.
+func (f *fit) validate(ctx context.Context, folds []fold, at strength) (PathPoint, error) {
+	settings := cgs.Settings{Tolerance: foldTolerance, MaxIterations: 200, TimeLimit: f.Solver.TimeLimit, Threads: f.Solver.Threads}
+	var loss, rows, count float64
+	for k, fold := range folds {
+		res, err := f.minimize(ctx, fold.risk, at, f.state.Points[k], settings)
+		if res == nil || res.Status == cgs.Failed {
+			return PathPoint{}, fmt.Errorf("cross-validation: %w", err)
+		}
+		f.state.Points[k] = res.X
+		if f.interrupted(ctx) {
+			return PathPoint{}, f.whole.Failure()
+		}
+		loss += fold.TestRows * fold.risk.Error(res.X, fold.Test)
+		rows += fold.TestRows
+		count += float64(nonzeros(res.X[:fold.risk.Coefficients()]))
+	}
+	return PathPoint{Value: at.value, Error: loss / rows, Nonzeros: int(math.Round(count / float64(len(folds))))}, f.whole.Failure()
+}
+
+// interrupted reports whether any worker's context or time has ended, and records
+// that in f.cut.
+func (f *fit) interrupted(ctx context.Context) bool {
+	limit := f.Solver.TimeLimit
+	votes := []float64{design.Indicator(ctx.Err() != nil), design.Indicator(limit > 0 && f.spent.Elapsed >= limit)}
+	switch f.whole.Team.Sum(votes); {
+	case votes[0] != 0:
+		f.cause = cmp.Or(ctx.Err(), context.Canceled)
+		f.cut = &cgs.Summary{Status: cgs.Canceled, Message: f.cause.Error()}
+	case votes[1] != 0:
+		f.cut = &cgs.Summary{Status: cgs.TimeLimit, Message: f.timeMessage()}
+	}
+	return f.cut != nil
+}
+
+func (f *fit) timeMessage() string {
+	return fmt.Sprintf("reached the time limit of %v", f.Solver.TimeLimit)
+}
