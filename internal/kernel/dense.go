@@ -84,22 +84,52 @@ func (d Dense) Clone() Dense {
 	return c
 }
 
-// Transposed returns a new matrix holding the transpose of d.
-func (d Dense) Transposed() Dense {
-	t := NewDense(d.Cols, d.Rows)
-	t.TransposeFrom(d)
-	return t
-}
-
-// TransposeFrom stores the transpose of src in d. They must not overlap.
-func (d Dense) TransposeFrom(src Dense) {
-	mustFit(d.Rows == src.Cols && d.Cols == src.Rows)
-	for i := range src.Rows {
-		for j, v := range src.Row(i) {
-			d.Data[j*d.Stride+i] = v
-		}
+// rescale multiplies d by beta, without reading it if beta is zero.
+func (d Dense) rescale(beta float64) {
+	if beta == 0 {
+		d.Zero()
+		return
+	}
+	for i := range d.Rows {
+		rescale(d.Row(i), beta)
 	}
 }
+
+func rescale(x []float64, beta float64) {
+	if beta == 0 {
+		clear(x)
+	} else if beta != 1 {
+		Scale(x, beta)
+	}
+}
+
+// add adds src to d.
+func (d Dense) add(src Dense) {
+	if n := d.Rows * d.Cols; d.Stride == d.Cols && src.Stride == d.Cols {
+		Axpy(d.Data[:n], 1, src.Data[:n])
+		return
+	}
+	for i := range d.Rows {
+		Axpy(d.Row(i), 1, src.Row(i))
+	}
+}
+
+// block returns a view of the nonempty block whose first element is (i, j).
+func (d Dense) block(i, j, rows, cols int) Dense {
+	return Dense{Rows: rows, Cols: cols, Stride: d.Stride, Data: d.Data[i*d.Stride+j:]}
+}
+
+func (d Dense) empty() bool { return d.Rows == 0 || d.Cols == 0 }
+
+// is reports whether d has the given shape and holds the data for it. The
+// assembly checks no bounds, so every matrix passes this on its way there.
+func (d Dense) is(rows, cols int) bool {
+	return d.Rows == rows && d.Cols == cols &&
+		(d.empty() || rows > 0 && cols > 0 && d.Stride >= 0 && (rows-1)*d.Stride+cols <= len(d.Data))
+}
+
+// column views x as a matrix of one column.
+func column(x []float64) Dense { return Dense{Rows: len(x), Cols: 1, Stride: 1, Data: x} }
 
 // mustFit panics on operands whose shapes disagree, which is a bug in the caller.
 func mustFit(ok bool) {
@@ -108,4 +138,13 @@ func mustFit(ok bool) {
 	}
 }
 
-func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+func ceilDiv(n, unit int) int { return (n + unit - 1) / unit }
+func roundUp(n, unit int) int { return ceilDiv(n, unit) * unit }
+
+// evenStep returns the step that cuts n > 0 into the fewest pieces of at most limit, evenly.
+func evenStep(n, limit int) int {
+	if n <= limit {
+		return n
+	}
+	return ceilDiv(n, ceilDiv(n, limit))
+}

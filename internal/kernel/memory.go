@@ -1,16 +1,52 @@
 package kernel
 
-import "unsafe"
+import (
+	"sync"
+	"unsafe"
+)
 
-// lineFloats is the number of float64 values in a cache line.
-const lineFloats = 8
+const (
+	floatSize  = 8
+	lineSize   = 64
+	lineFloats = lineSize / floatSize
 
-// Floats returns n zeros that start on a cache line.
+	hugePageSize = 2 << 20
+)
+
+// Floats returns n zeros that start on a cache line. A large slice is put on
+// huge pages where the system has them.
 func Floats(n int) []float64 {
 	if n == 0 {
 		return nil
 	}
 	s := make([]float64, n+lineFloats-1)
-	skip := int(-uintptr(unsafe.Pointer(&s[0])) / 8 % lineFloats)
+	if n*floatSize >= 2*hugePageSize {
+		adviseHugePages(s)
+	}
+	skip := int(-address(s) / floatSize % lineFloats)
 	return s[skip : skip+n : skip+n]
 }
+
+// address returns where s starts, for aligning and prefetching only.
+func address(s []float64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(s))) }
+
+// A scratch is a matrix lent to one operation.
+type scratch struct {
+	Dense
+	home *scratchPool
+}
+
+// A scratchPool recycles matrices. Each use has its own, since their sizes differ widely.
+type scratchPool struct{ pool sync.Pool }
+
+// borrow returns a matrix with undefined contents, laid out as by NewDense.
+func (p *scratchPool) borrow(rows, cols int) *scratch {
+	s, ok := p.pool.Get().(*scratch)
+	if !ok {
+		s = &scratch{home: p}
+	}
+	s.Dense = s.Resized(rows, cols)
+	return s
+}
+
+func (s *scratch) release() { s.home.pool.Put(s) }

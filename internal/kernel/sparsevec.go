@@ -1,0 +1,92 @@
+package kernel
+
+// The products of a sparse matrix and a vector are bound by loads, which gather
+// instructions do not make faster, so they are written in Go.
+
+// entryGrain is the least number of entries worth a thread.
+const entryGrain = 1 << 13
+
+// SparseMulVec sets y = S x.
+func (t Threads) SparseMulVec(y []float64, p Pattern, values, x []float64) {
+	mustFit(len(y) == p.Rows && len(x) == p.Cols)
+	parts := t.parts(p.cost(p.Rows), entryGrain)
+	if parts == 1 {
+		p.mulVec(y, values, x)
+		return
+	}
+	t.Run(parts, func(part int) {
+		lo, hi := p.cut(part, parts)
+		p.SliceRows(lo, hi).mulVec(y[lo:hi], values, x)
+	})
+}
+
+// SparseTMulVec sets y = Sᵀx.
+func (t Threads) SparseTMulVec(y []float64, p Pattern, values, x []float64) {
+	mustFit(len(y) == p.Cols && len(x) == p.Rows)
+	parts := p.scatterParts(t.parts(p.cost(p.Rows), entryGrain))
+	if parts == 1 {
+		p.tMulVec(y, values, x)
+		return
+	}
+	t.sumInto(column(y), 0, parts, func(part int, dst Dense, _ float64) {
+		lo, hi := p.cut(part, parts)
+		p.SliceRows(lo, hi).tMulVec(dst.Data[:p.Cols], values, x[lo:hi])
+	})
+}
+
+// SparseNormalVec sets y = Sᵀ(S x), in one pass over S.
+func (t Threads) SparseNormalVec(y []float64, p Pattern, values, x []float64) {
+	mustFit(len(y) == p.Cols && len(x) == p.Cols)
+	parts := p.scatterParts(t.parts(p.cost(p.Rows), entryGrain))
+	if parts == 1 {
+		p.normalVec(y, values, x)
+		return
+	}
+	t.sumInto(column(y), 0, parts, func(part int, dst Dense, _ float64) {
+		p.SliceRows(p.cut(part, parts)).normalVec(dst.Data[:p.Cols], values, x)
+	})
+}
+
+func (p Pattern) mulVec(y, values, x []float64) {
+	for i := range y {
+		lo, hi := p.Start[i], p.Start[i+1]
+		y[i] = sparseDot(p.Index[lo:hi], values[lo:hi], x)
+	}
+}
+
+func (p Pattern) tMulVec(y, values, x []float64) {
+	clear(y)
+	for i, v := range x {
+		lo, hi := p.Start[i], p.Start[i+1]
+		sparseAxpy(y, v, p.Index[lo:hi], values[lo:hi])
+	}
+}
+
+func (p Pattern) normalVec(y, values, x []float64) {
+	clear(y)
+	for i := range p.Rows {
+		lo, hi := p.Start[i], p.Start[i+1]
+		index, row := p.Index[lo:hi], values[lo:hi]
+		sparseAxpy(y, sparseDot(index, row, x), index, row)
+	}
+}
+
+func sparseDot(index []int32, values, x []float64) float64 {
+	var even, odd float64
+	values = values[:len(index)]
+	for e := 1; e < len(index); e += 2 {
+		even += values[e-1] * x[index[e-1]]
+		odd += values[e] * x[index[e]]
+	}
+	if last := len(index) - 1; last&1 == 0 {
+		even += values[last] * x[index[last]]
+	}
+	return even + odd
+}
+
+func sparseAxpy(y []float64, alpha float64, index []int32, values []float64) {
+	values = values[:len(index)]
+	for e, j := range index {
+		y[j] += alpha * values[e]
+	}
+}

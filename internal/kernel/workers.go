@@ -1,0 +1,123 @@
+package kernel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// spinTime is how long a waiting thread polls before it sleeps. Waking costs
+// tens of microseconds, which is more than many parallel regions last.
+const spinTime = 200 * time.Microsecond
+
+// A job is one call of Run. Its parts go to whichever thread asks first, so a
+// helper that is late or never comes delays nothing.
+type job struct {
+	f        func(part int)
+	parts    int64
+	claimed  atomic.Int64
+	finished atomic.Int64
+	done     sync.WaitGroup
+}
+
+// A worker is a goroutine that helps with jobs, and lives as long as the process.
+type worker struct {
+	job    atomic.Pointer[job] // nil when it is free
+	asleep atomic.Bool
+	wake   chan struct{}
+	_      [2 * lineSize]byte // keeps workers from polling one cache line
+}
+
+var crew struct {
+	sync.Mutex
+	workers []*worker
+}
+
+// workers returns one worker for each processor but the caller's.
+func workers() []*worker {
+	n := runtime.GOMAXPROCS(0) - 1
+	crew.Lock()
+	defer crew.Unlock()
+	for len(crew.workers) < n {
+		w := &worker{wake: make(chan struct{}, 1)}
+		crew.workers = append(crew.workers, w)
+		go w.serve()
+	}
+	return crew.workers[:n]
+}
+
+// share runs the parts on this thread and on up to helpers free workers.
+func share(parts, helpers int, f func(part int)) {
+	j := &job{f: f, parts: int64(parts)}
+	j.done.Add(1)
+	j.claimed.Store(1) // the caller always takes part 0, whose data its cache tends to hold
+	asked := workers()
+	for i, w := range asked {
+		if w.hire(j) {
+			if helpers--; helpers == 0 {
+				asked = asked[:i+1]
+				break
+			}
+		}
+	}
+	j.work(0)
+	if !spinUntil(func() bool { return j.finished.Load() == j.parts }) {
+		j.done.Wait()
+	}
+	for _, w := range asked {
+		w.job.CompareAndSwap(j, nil)
+	}
+}
+
+// work runs the given part, and then any that are still unclaimed.
+func (j *job) work(part int64) {
+	for ; part < j.parts; part = j.claim() {
+		j.f(int(part))
+		if j.finished.Add(1) == j.parts {
+			j.done.Done()
+		}
+	}
+}
+
+func (j *job) claim() int64 { return j.claimed.Add(1) - 1 }
+
+// hire gives w the job if it is free.
+func (w *worker) hire(j *job) bool {
+	if !w.job.CompareAndSwap(nil, j) {
+		return false
+	}
+	if w.asleep.CompareAndSwap(true, false) {
+		w.wake <- struct{}{}
+	}
+	return true
+}
+
+func (w *worker) serve() {
+	for {
+		if j := w.job.Load(); j != nil {
+			j.work(j.claim())
+			w.job.CompareAndSwap(j, nil)
+		} else if !spinUntil(func() bool { return w.job.Load() != nil }) {
+			w.sleep()
+		}
+	}
+}
+
+// sleep returns once w has been hired. Whoever else clears asleep sends one signal.
+func (w *worker) sleep() {
+	w.asleep.Store(true)
+	if w.job.Load() == nil || !w.asleep.CompareAndSwap(true, false) {
+		<-w.wake
+	}
+}
+
+// spinUntil polls ready for at most spinTime, and reports whether it came true.
+func spinUntil(ready func() bool) bool {
+	for start := time.Now(); !ready(); {
+		if time.Since(start) > spinTime {
+			return false
+		}
+	}
+	return true
+}
