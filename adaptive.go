@@ -21,14 +21,17 @@ type adaptive struct {
 	// newton means that the slider holds the Hessian, so that L is near 1 and
 	// momentum has nothing to add. curved means that it varies with the point.
 	newton, curved bool
-	pace           slide.Pace
 
-	lipschitz, lowest float64 // L, and the floor under it
-	weight            float64 // A
-	steps, period     int     // since the last restart, and the most allowed
-	rejections        int
-	spent             bool   // whether the momentum has turned against the gradient
-	safe              *point // the last point with a finite gradient
+	lipschitz      float64 // L
+	natural        float64 // the L at which a first step would cross the set
+	slack          float64 // ε, once the objective has shown a kink
+	weight         float64 // A
+	steps, period  int     // since the last restart, and the most allowed
+	rejections     int
+	contradictions int    // steps that no convex function with this gradient could give
+	poorSteps      int    // Newton steps whose curvature the metric misjudged
+	spent          bool   // whether the momentum has turned against the gradient
+	safe           *point // the last point with a finite gradient
 }
 
 func (s *adaptive) bounds() (guarantee, tail float64) { return math.Inf(1), math.Inf(1) }
@@ -38,8 +41,10 @@ func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
 	switch {
 	case s.slider == nil:
 		err = s.prepare(ctx, l)
+	case s.misled():
+		err = s.abandonMetric(ctx, l)
 	case s.rejections > 0:
-	case s.saddle != nil && s.sharpen(l):
+	case s.saddle != nil && s.sharpen(l), s.tighten():
 		err = s.restart(ctx, l)
 	case s.spent || s.newton || s.steps >= s.period:
 		err = s.restart(ctx, l)
@@ -56,9 +61,6 @@ func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
 // prepare chooses the smoothing, the slide and a first L.
 func (s *adaptive) prepare(ctx context.Context, l *loop) error {
 	s.period = 10
-	if f, ok := s.objective.(slide.Paced); ok {
-		s.pace = f.Pace()
-	}
 	if s.saddle != nil {
 		radius := s.saddle.DualSpace().Radius
 		s.tau = s.firstGap / 2 / max(s.total(radius*radius), epsilon)
@@ -70,26 +72,44 @@ func (s *adaptive) prepare(ctx context.Context, l *loop) error {
 	if err := s.refreshMetric(ctx, l.y); err != nil {
 		return err
 	}
-	switch {
-	case s.newton:
-		s.lipschitz = 1
-	case s.pace.Lipschitz > 0:
-		s.lipschitz = s.pace.Lipschitz
-	default:
-		// The first step may cross the whole set; its curvature then corrects L.
+	return s.guessLipschitz(ctx, l.y)
+}
+
+// guessLipschitz lets a step from p cross the whole set, if nothing better is
+// known. Its curvature then corrects L.
+func (s *adaptive) guessLipschitz(ctx context.Context, p *point) error {
+	s.lipschitz = 1
+	if !s.newton {
 		var v *point
-		d, err := s.geometry.Oracle(ctx, &s.renew(&v).Point, &l.y.Point, slide.Request{G: l.y.grad})
+		s.differentiate(p)
+		d, err := s.geometry.Oracle(ctx, &s.renew(&v).Point, &p.Point, slide.Request{G: p.grad})
 		if err != nil {
 			return err
 		}
-		length := s.overShares(kernel.SquaredDistance(v.X, l.y.X))
-		s.assign(&v, nil)
-		if s.lipschitz = d.Gap / length; !(s.lipschitz > 0) || !finite(s.lipschitz) {
-			s.lipschitz = 1
+		if guess := d.Gap / s.overShares(kernel.SquaredDistance(v.X, p.X)); guess > 0 && finite(guess) {
+			s.lipschitz = guess
 		}
+		s.assign(&v, nil)
 	}
-	s.lowest = 1e-9 * s.lipschitz
+	s.natural = s.lipschitz
 	return nil
+}
+
+// abandonMetric goes on in the Euclidean metric, since the one that the objective
+// offered is far from its Hessian. No L can make up for a direction that it lacks.
+func (s *adaptive) abandonMetric(ctx context.Context, l *loop) error {
+	s.slider, s.curved, s.newton = s.geometry.Slider(nil), false, false
+	s.rejections = 0
+	if err := s.restart(ctx, l); err != nil {
+		return err
+	}
+	return s.guessLipschitz(ctx, l.y)
+}
+
+// misled reports whether Newton steps in a Curved objective's metric are failing.
+func (s *adaptive) misled() bool {
+	_, own := s.objective.(slide.Newtonian)
+	return s.newton && !own && (s.lipschitz > 1e4 || s.poorSteps > 10)
 }
 
 // refreshMetric asks the objective for its curvature at p.
@@ -125,7 +145,7 @@ func (s *adaptive) refreshMetric(ctx context.Context, p *point) error {
 
 // restart drops the momentum and goes on from the best point.
 func (s *adaptive) restart(ctx context.Context, l *loop) error {
-	if s.steps >= s.period && !s.spent && s.pace.Period == 0 {
+	if s.steps >= s.period && !s.spent {
 		s.period += s.period / 2
 	}
 	s.weight, s.steps, s.spent = 0, 0, false
@@ -134,17 +154,6 @@ func (s *adaptive) restart(ctx context.Context, l *loop) error {
 		from = s.best
 	}
 	l.restart(from)
-	if r, ok := s.slider.(slide.Refiner); ok {
-		refined, err := r.Refine(ctx, &s.renew(&l.nextX).Point, &from.Point)
-		if err != nil {
-			return err
-		}
-		if refined {
-			s.evaluate(l.nextX)
-			s.offer(l.nextX)
-			l.restart(s.best)
-		}
-	}
 	return s.refreshMetric(ctx, l.y)
 }
 
@@ -170,23 +179,21 @@ func (s *adaptive) accept(l *loop, p plan) (bool, error) {
 	if !s.traits.Factored {
 		s.assign(&s.safe, l.z)
 	}
-	if s.pace.Lipschitz == 0 {
-		curvature := s.measure(l, p)
-		limit := s.lipschitz
-		if s.newton {
-			limit *= 1.8 // enough for descent, and a full Newton step is often a little over 1
-		}
-		if curvature > limit {
-			if s.rejections++; s.rejections > maxRejections {
-				return false, endWith(Stalled, "no step lowers the objective as its gradient promises; the gradient may be wrong")
-			}
-			s.lipschitz = min(max(2*s.lipschitz, 1.2*curvature), 1e3*s.lipschitz)
-			return false, nil
-		}
-		s.relax(curvature)
-		s.spent = l.nextY.smoothed() > l.y.smoothed() && s.steps > 0 &&
-			s.slope(l.g, l.y.X, l.nextY.X)+l.nextY.Penalty-l.y.Penalty > 0
+	curvature := s.measure(l, p)
+	limit := s.lipschitz
+	if s.newton {
+		limit *= 1.8 // enough for descent, and a full Newton step is often a little over 1
 	}
+	if curvature > limit {
+		if s.rejections++; s.rejections > maxRejections {
+			return false, noDescent()
+		}
+		s.lipschitz = min(max(2*s.lipschitz, 1.2*curvature), 1e3*s.lipschitz)
+		return false, s.diagnose(l)
+	}
+	s.relax(curvature)
+	s.spent = l.nextY.smoothed() > l.y.smoothed() && s.steps > 0 && s.slack == 0 &&
+		s.slope(l.g, l.y.X, l.nextY.X)+l.nextY.Penalty-l.y.Penalty > 0
 	if p.xOnly {
 		s.evaluate(l.nextX)
 	}
@@ -204,6 +211,9 @@ func (s *adaptive) measure(l *loop, p plan) float64 {
 		return s.lipschitz
 	}
 	curvature, noise := l.curvature(p)
+	if s.slack > 0 {
+		return curvature - s.slack*p.gamma/length
+	}
 	if noise > s.lipschitz/8 && !s.quadratic && curvature-noise <= s.lipschitz {
 		y, z := l.nextY, l.z
 		s.differentiate(y)
@@ -219,9 +229,12 @@ func (s *adaptive) measure(l *loop, p plan) float64 {
 func (s *adaptive) relax(curvature float64) {
 	switch {
 	case s.newton:
+		if curvature < 0.1 || curvature > 10 {
+			s.poorSteps++
+		}
 		s.lipschitz = max(1, s.lipschitz/4, min(s.lipschitz, curvature))
 	case curvature < s.lipschitz:
-		s.lipschitz = max(s.lowest, s.lipschitz/2, min(0.9*s.lipschitz, 3*curvature))
+		s.lipschitz = max(1e-9*s.natural, s.lipschitz/2, min(0.9*s.lipschitz, 3*curvature))
 	}
 }
 

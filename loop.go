@@ -23,6 +23,8 @@ type plan struct {
 	// xOnly means that y is followed by its coordinates alone, and the answer
 	// comes from x.
 	xOnly bool
+	// lean leaves every evaluation but the gradient at z to the schedule.
+	lean bool
 }
 
 // schedule is what tells the sliding methods apart.
@@ -102,7 +104,7 @@ func (l *loop) try(ctx context.Context, p plan) (err error) {
 	if l.moved, err = p.slider.Slide(ctx, &l.renew(&l.nextX).Point, request); err != nil {
 		return err
 	}
-	if l.quadratic && p.batch == 0 || p.eager {
+	if l.quadratic && p.batch == 0 && !p.lean || p.eager {
 		l.differentiate(l.nextX) // on a quadratic, the step's only pass over the data
 	}
 	l.blend(&l.nextY, l.y, l.nextX, p.gamma, !p.xOnly)
@@ -111,7 +113,7 @@ func (l *loop) try(ctx context.Context, p plan) (err error) {
 			return err
 		}
 	}
-	if p.batch == 0 {
+	if p.batch == 0 && !p.lean {
 		l.evaluate(l.nextY)
 	}
 	return nil

@@ -137,6 +137,9 @@ func (r *run) newMethod(ctx context.Context) (method, error) {
 	case BPCG:
 		return newBlendedPairwise(r), nil
 	case Sliding:
+		if _, ok := r.objective.(slide.Targeted); ok && r.traits.Factored {
+			return newLoop(r, newFitting(r)), nil
+		}
 		return newLoop(r, &adaptive{run: r}), nil
 	case SVR:
 		s, err := newVarianceReduced(r)

@@ -12,20 +12,20 @@ import (
 // at most radius.
 func NuclearBall(rows, columns int, radius float64) Set {
 	const name = "nuclear ball"
-	m := spectral.Matrix{Rows: rows, Cols: columns, Spectrum: spectral.Spectrum{Sum: radius}}
+	m := spectral.Matrix{Rows: rows, Cols: columns, Spectrum: spectral.Spectrum{Radius: radius}}
 	return unless(cmp.Or(checkShape(name, rows, columns), checkRadius(name, radius)), nuclearBall{spectralSet{matrixSet{m}}})
 }
 
 // Spectrahedron returns the positive semidefinite n × n matrices with the given
 // trace.
 func Spectrahedron(n int, trace float64) Set {
-	return semidefinite("spectrahedron", n, spectral.Spectrum{Sum: trace, Fixed: true})
+	return semidefinite("spectrahedron", n, spectral.Spectrum{Radius: trace, Fixed: true})
 }
 
 // SubSpectrahedron returns the positive semidefinite n × n matrices with at most
 // the given trace.
 func SubSpectrahedron(n int, trace float64) Set {
-	return semidefinite("spectrahedron", n, spectral.Spectrum{Sum: trace})
+	return semidefinite("spectrahedron", n, spectral.Spectrum{Radius: trace})
 }
 
 // Fantope returns the symmetric n × n matrices with eigenvalues from 0 to 1 and
@@ -34,12 +34,12 @@ func Fantope(n, k int) Set {
 	if n >= 1 && (k < 1 || k > n) {
 		return invalidf("Fantope: k is %d; it must be from 1 to %d", k, n)
 	}
-	return semidefinite("Fantope", n, spectral.Spectrum{Sum: float64(k), Fixed: true, Spread: k})
+	return semidefinite("Fantope", n, spectral.Spectrum{Radius: float64(k), Fixed: true, Spread: k})
 }
 
 func semidefinite(name string, n int, s spectral.Spectrum) Set {
 	m := spectral.Matrix{Rows: n, Cols: n, Symmetric: true, Spectrum: s}
-	return unless(cmp.Or(checkShape(name, n, n), checkNonnegative(name, "trace (its radius)", s.Sum)), spectralSet{matrixSet{m}})
+	return unless(cmp.Or(checkShape(name, n, n), checkNonnegative(name, "trace (its radius)", s.Radius)), spectralSet{matrixSet{m}})
 }
 
 func checkShape(name string, rows, columns int) error {
@@ -61,11 +61,11 @@ func (s matrixSet) Diameter() float64 {
 	k := max(1, m.Spread)
 	switch {
 	case !m.Symmetric:
-		return 2 * m.Sum
+		return 2 * m.Radius
 	case !m.Fixed && m.Rows == 1:
-		return m.Sum
+		return m.Radius
 	}
-	return math.Sqrt(2*float64(min(k, m.Rows-k))) * m.Sum / float64(k)
+	return math.Sqrt(2*float64(min(k, m.Rows-k))) * m.Radius / float64(k)
 }
 
 func (s matrixSet) Oracle(v, g []float64) error {
@@ -87,14 +87,14 @@ type spectralSet struct{ matrixSet }
 func (s spectralSet) Project(dst, x []float64) error { return s.prox(dst, x, 0) }
 
 func (s spectralSet) scaled(factor float64) Set {
-	s.matrix.Sum *= factor
-	return unless(checkRadius("scaled set", s.matrix.Sum), s)
+	s.matrix.Radius *= factor
+	return unless(checkRadius("scaled set", s.matrix.Radius), s)
 }
 
 type nuclearBall struct{ spectralSet }
 
 func (b nuclearBall) scaled(factor float64) Set {
-	return NuclearBall(b.matrix.Rows, b.matrix.Cols, factor*b.matrix.Sum)
+	return NuclearBall(b.matrix.Rows, b.matrix.Cols, factor*b.matrix.Radius)
 }
 
 func (b nuclearBall) penalized(lambda float64) Set {

@@ -15,12 +15,12 @@ func OrthonormalRows(t kernel.Threads, a kernel.Dense) kernel.Dense {
 	for i := 0; i < a.Rows && kept < a.Cols; i++ {
 		row, done := a.Row(kept), a.SliceRows(0, kept)
 		copy(row, a.Row(i))
-		left := math.Copysign(1, normalize(row)-1e-300)
+		left := math.Copysign(1, Normalize(row)-1e-300)
 		for pass := 0; pass < 2 && left > 0 && kept > 0; pass++ {
 			t.MulVec(overlap[:kept], done, row)
 			t.TMulVec(shadow, done, overlap[:kept])
 			kernel.Axpy(row, -1, shadow)
-			left *= normalize(row)
+			left *= Normalize(row)
 		}
 		if left > 1e-13 {
 			kept++

@@ -43,12 +43,12 @@ func (l *Lanczos) Top(ctx context.Context, op Operator, vector []float64, tolera
 	limit := min(n, maxBasis)
 	l.basis = l.basis.Resized(limit+1, n)
 	l.randomize(l.basis.Row(0))
-	if normalize(vector) > 0 {
+	if Normalize(vector) > 0 {
 		kernel.Combine(l.basis.Row(0), 0.3, l.basis.Row(0), 1, vector)
 	}
 	overlap := make([]float64, limit)
 	for restart := 0; ; restart++ {
-		normalize(l.basis.Row(0))
+		Normalize(l.basis.Row(0))
 		l.reset()
 		for k := 1; k <= limit; k++ {
 			done, next := l.basis.SliceRows(0, k), l.basis.Row(k)
@@ -59,7 +59,7 @@ func (l *Lanczos) Top(ctx context.Context, op Operator, vector []float64, tolera
 			kernel.Threads(1).MulVec(overlap[:k], done, next)
 			kernel.Threads(1).TMulVec(vector, done, overlap[:k])
 			kernel.Axpy(next, -1, vector)
-			l.beta[k-1] *= normalize(next)
+			l.beta[k-1] *= Normalize(next)
 			exhausted := k == n || l.exhausted()
 			if k%4 != 0 && k < limit && !exhausted {
 				continue
@@ -71,7 +71,7 @@ func (l *Lanczos) Top(ctx context.Context, op Operator, vector []float64, tolera
 			converged := exhausted || l.beta[k-1]*math.Abs(l.ritz[k-1]) <= tolerance*l.scale
 			if converged || k == limit {
 				kernel.Threads(1).TMulVec(vector, done, l.ritz)
-				normalize(vector)
+				Normalize(vector)
 			}
 			if converged || k == limit && restart == maxRestarts {
 				return value, nil
@@ -96,7 +96,7 @@ func (l *Lanczos) advance(ctx context.Context, op Operator, next, current, previ
 	}
 	alpha := kernel.Dot(next, current)
 	kernel.Axpy(next, -alpha, current)
-	beta := normalize(next)
+	beta := Normalize(next)
 	l.alpha, l.beta = append(l.alpha, alpha), append(l.beta, beta)
 	if l.scale = max(l.scale, math.Abs(alpha), beta); !(l.scale <= math.MaxFloat64) {
 		return ErrNotFinite
@@ -118,11 +118,11 @@ func (l *Lanczos) randomize(x []float64) {
 	for i := range x {
 		x[i] = l.Rand.NormFloat64()
 	}
-	normalize(x)
+	Normalize(x)
 }
 
-// normalize scales x to unit length, unless it is zero, and returns its length.
-func normalize(x []float64) float64 {
+// Normalize scales x to unit length, unless it is zero, and returns its length.
+func Normalize(x []float64) float64 {
 	length := math.Sqrt(kernel.Dot(x, x))
 	if !(length > 1e-140 && length < 1e140) {
 		length = floats.Norm(x, 2)

@@ -145,13 +145,8 @@ type Axial interface {
 	IsAxial() bool
 }
 
-// Paced is an objective that knows better than a search how to step.
-type Paced interface {
-	Pace() Pace
-}
-
-// Pace overrides the default method's choices. A zero field leaves one to it.
-type Pace struct {
-	Lipschitz float64 // a true L, to be used as it is
-	Period    int     // the steps between restarts
+// Targeted is an objective that is half the squared distance from a target. On a
+// factored geometry the default method then needs fewer passes over the cells.
+type Targeted interface {
+	Target() []float64
 }

@@ -42,7 +42,7 @@ func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, err
 	if w.Spread > 1 {
 		whole := packed(w.Rows, w.Cols, v)
 		w.threads.Gram(whole, w.vectors)
-		kernel.Scale(v, w.Sum/float64(w.Spread))
+		kernel.Scale(v, w.Radius/float64(w.Spread))
 		return slide.NewVertex(v, 0), nil
 	}
 
@@ -66,12 +66,12 @@ func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, err
 }
 
 func (w *workspace) support(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
-	if err := w.load(g, -1); err != nil || w.Sum == 0 {
+	if err := w.load(g, -1); err != nil || w.Radius == 0 {
 		return slide.Support{}, err
 	}
 	rate, err := w.lanczos.Bound(ctx, w.apply, w.a.Cols, func(theta float64) float64 {
 		if w.Symmetric {
-			return slack / w.Sum / w.unit
+			return slack / w.Radius / w.unit
 		}
 		return w.squaredSlack(theta, slack, w.unit)
 	})

@@ -8,12 +8,12 @@ import (
 )
 
 // Spectrum is the set of a matrix's allowed eigenvalues or singular values. They
-// are not negative, and add up to at most Sum.
+// are not negative, and add up to at most Radius.
 type Spectrum struct {
-	Sum float64
-	// Fixed makes them add up to exactly Sum.
+	Radius float64
+	// Fixed makes them add up to exactly Radius.
 	Fixed bool
-	// Spread, if above 1, keeps each at most Sum/Spread. It needs Fixed.
+	// Spread, if above 1, keeps each at most Radius/Spread. It needs Fixed.
 	Spread int
 	// Penalty times their sum is a term of the objective.
 	Penalty float64
@@ -29,14 +29,14 @@ func (s Spectrum) shrink(dst, values []float64, step float64) (rank int) {
 			dst[rank] = values[rank] - threshold
 			total += dst[rank]
 		}
-		if total <= s.Sum {
+		if total <= s.Radius {
 			return rank
 		}
 		clear(dst[:rank])
 	}
-	limit := s.Sum / float64(max(1, s.Spread))
+	limit := s.Radius / float64(max(1, s.Spread))
 	for full := 0; ; full++ {
-		rank = full + waterFill(dst[full:], values[full:], s.Sum-float64(full)*limit)
+		rank = full + waterFill(dst[full:], values[full:], s.Radius-float64(full)*limit)
 		if full+1 >= s.Spread || dst[full] <= limit {
 			return rank
 		}
@@ -66,7 +66,7 @@ func waterFill(dst, values []float64, sum float64) (count int) {
 // linear function falls at the given rate.
 func (s Spectrum) weight(rate float64) float64 {
 	if s.Fixed || rate > s.Penalty {
-		return s.Sum
+		return s.Radius
 	}
 	return 0
 }
@@ -85,7 +85,7 @@ func (s Spectrum) support(rate float64) slide.Support {
 // value near theta, of a matrix measured in the given unit.
 func (s Spectrum) squaredSlack(theta, slack, unit float64) float64 {
 	rate := math.Sqrt(max(theta, 0))
-	allowed := max(rate, s.Penalty/unit) + slack/s.Sum/unit
+	allowed := max(rate, s.Penalty/unit) + slack/s.Radius/unit
 	return allowed*allowed - theta
 }
 

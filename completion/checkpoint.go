@@ -1,0 +1,68 @@
+package completion
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/lowrank"
+)
+
+// saveIfDue takes a checkpoint of a run, when all workers do.
+func (f *fit) saveIfDue(p cgs.Progress) error {
+	if f.options.Checkpoint == nil || !f.any(time.Since(f.saved) >= f.options.CheckpointEvery) {
+		return nil
+	}
+	factors, err := p.Best().Factors()
+	if err != nil {
+		return err
+	}
+	return f.save(factors)
+}
+
+func (f *fit) save(factors *lowrank.Matrix) error {
+	if f.options.Checkpoint == nil {
+		return nil
+	}
+	err := f.options.Checkpoint(&Checkpoint{
+		Path: slices.Clone(f.result.Path), Tuned: f.tuned,
+		RowIDs: f.rowIDs, ColumnIDs: f.columnIDs, Factors: f.oriented(factors),
+	})
+	f.saved = time.Now()
+	return err
+}
+
+// resume takes over the state of Options.Resume.
+func (f *fit) resume() error {
+	c := f.options.Resume
+	if c == nil {
+		return nil
+	}
+	if err := validateFactors(&c.Factors, len(c.RowIDs), len(c.ColumnIDs)); err != nil {
+		return fmt.Errorf("the checkpoint's %w", err)
+	}
+	rank := c.Factors.Rank()
+	u, okRows := pickRows(c.Factors.U, rank, positions(f.rowIDs, c.RowIDs))
+	v, okColumns := pickRows(c.Factors.V, rank, positions(f.columnIDs, c.ColumnIDs))
+	if f.any(!okRows || !okColumns || len(c.RowIDs) != f.result.Rows || len(c.ColumnIDs) != f.result.Columns) {
+		return cmp.Or(f.failure, errors.New("the checkpoint is of other ratings: its ids differ"))
+	}
+	factors := f.oriented(&lowrank.Matrix{Rows: len(f.rowIDs), Columns: len(f.columnIDs), S: c.Factors.S, U: u, V: v})
+	f.factors, f.result.Path, f.tuned = &factors, slices.Clone(c.Path), c.Tuned
+	return nil
+}
+
+// pickRows returns those rows of a matrix, and whether all exist.
+func pickRows(matrix []float64, width int, rows []int) ([]float64, bool) {
+	picked := make([]float64, 0, len(rows)*width)
+	for _, i := range rows {
+		if i < 0 {
+			return nil, false
+		}
+		picked = append(picked, matrix[i*width:][:width]...)
+	}
+	return picked, true
+}

@@ -1,0 +1,208 @@
+package spectral
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/eigen"
+	"github.com/cgs-go/cgs/internal/factor"
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/lowrank"
+)
+
+// Cells is a nuclear-norm ball of matrices, whose coordinates are the cells of a
+// pattern. It is fastest with more rows than columns. Workers each hold some of
+// the rows.
+type Cells struct {
+	Pattern kernel.Pattern
+	Spectrum
+	// Start, if not nil, is the first point, once scaled into the ball.
+	Start *lowrank.Matrix
+}
+
+// Dim returns the number of cells.
+func (c Cells) Dim() int { return c.Pattern.Start[c.Pattern.Rows] }
+
+// Diameter returns that of the whole matrices.
+func (c Cells) Diameter() float64 { return 2 * c.Radius }
+
+// Oracle stores in v the cells of the minimizer of ⟨g, v⟩ plus the penalty.
+func (c Cells) Oracle(v, g []float64) error {
+	geometry := c.newGeometry(&slide.Env{Threads: 1, Rand: rand.New(rand.NewPCG(1, 1))})
+	return geometry.vertex(context.Background(), &slide.Point{X: v}, g, nil, 1e-12)
+}
+
+// Geometry implements slide.Provider.
+func (c Cells) Geometry(env *slide.Env) slide.Geometry { return c.newGeometry(env) }
+
+// cellGeometry is Cells bound to a run.
+type cellGeometry struct {
+	Cells
+	*slide.Env
+	solver  factor.Eigen
+	lanczos eigen.Lanczos
+	// rows and entries are counted over the workers.
+	rows, entries float64
+	// failure is the first error from a sum over the workers.
+	failure error
+
+	stack        stack
+	guess, image []float64 // the last oracle's right vector, and its left
+	tolerance    float64   // the next oracle's relative residual
+	// hint is what the last slide expects of its gradient's top singular value.
+	hint           float64
+	normal, factor kernel.Dense // GᵀG, and room to factor it
+}
+
+func (c Cells) newGeometry(env *slide.Env) *cellGeometry {
+	g := &cellGeometry{
+		Cells: c, Env: env, solver: factor.Eigen{Threads: env.Threads}, lanczos: eigen.Lanczos{Rand: env.Rand},
+		guess: make([]float64, c.Pattern.Cols), image: make([]float64, c.Pattern.Rows), tolerance: 1e-3,
+	}
+	g.stack.geometry = g
+	counts := []float64{float64(c.Pattern.Rows), float64(c.Dim())}
+	g.total(counts)
+	g.rows, g.entries = counts[0], counts[1]
+	return g
+}
+
+// total adds values over the workers.
+func (g *cellGeometry) total(values []float64) {
+	if g.Sum != nil && g.failure == nil {
+		g.failure = g.Sum(values)
+	}
+}
+
+// totalMatrix adds a over the workers, whose layouts of it must agree.
+func (g *cellGeometry) totalMatrix(a kernel.Dense) {
+	if a.Rows > 0 && a.Cols > 0 {
+		g.total(a.Data[:(a.Rows-1)*a.Stride+a.Cols])
+	}
+}
+
+func (g *cellGeometry) dot(x, y []float64) float64 {
+	sum := []float64{g.Threads.Dot(x, y)}
+	g.total(sum)
+	return sum[0]
+}
+
+// crowded reports whether so many cells are observed, in so few columns, that
+// dense rows are faster than sparse products.
+func (g *cellGeometry) crowded() bool {
+	const maxColumns = 192
+	return g.Pattern.Cols <= maxColumns && 4*g.entries >= g.rows*float64(g.Pattern.Cols)
+}
+
+func (g *cellGeometry) Traits() slide.Traits {
+	return slide.Traits{Costly: true, Factored: true, Partitioned: g.Sum != nil}
+}
+
+func (g *cellGeometry) Slider(*slide.Metric) slide.Slider {
+	if g.crowded() {
+		return &rowSlider{cellGeometry: g}
+	}
+	return &subspaceSlider{cellGeometry: g, bases: eigen.Orthonormalizer{Threads: g.Threads}}
+}
+
+func (g *cellGeometry) Start(_ context.Context, dst *slide.Point, from slide.Point) error {
+	start := g.Cells.Start
+	if from.X != nil {
+		var earlier *term
+		if len(from.Mix) > 0 {
+			earlier, _ = from.Mix[0].Atom.(*term)
+		}
+		if earlier == nil {
+			return errors.New("a matrix known by its cells can start only from an earlier result on such a matrix")
+		}
+		var err error
+		if start, err = earlier.owner.Factors(&from); err != nil {
+			return err
+		}
+	}
+	p := g.Pattern
+	if start == nil {
+		start = &lowrank.Matrix{Rows: p.Rows, Columns: p.Cols}
+	}
+	if start.Rows != p.Rows || start.Columns != p.Cols {
+		return fmt.Errorf("mismatched shapes: the start is %d × %d, but the set is %d × %d", start.Rows, start.Columns, p.Rows, p.Cols)
+	}
+	g.place(dst, g.termOf(start))
+	return g.failure
+}
+
+// place makes p the point t.
+func (g *cellGeometry) place(p *slide.Point, t *term) {
+	t.sample(p.X)
+	p.Mix, p.Penalty = slide.Single(t), t.Penalty()
+}
+
+// Settle merges p's terms once they are wider than any matrix needs to be.
+func (g *cellGeometry) Settle(p *slide.Point, final bool) error {
+	if !final && widthOf(p.Mix) <= 2*min(g.Pattern.Cols, int(g.rows))+8 {
+		return nil
+	}
+	t, err := g.merge(p.Mix)
+	if err != nil {
+		return err
+	}
+	p.Mix, p.Penalty = slide.Single(t), t.Penalty()
+	return nil
+}
+
+func (g *cellGeometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
+	t, err := g.merge(p.Mix)
+	if err != nil {
+		return nil, err
+	}
+	rows, cols, rank := g.Pattern.Rows, g.Pattern.Cols, len(t.singular)
+	f := &lowrank.Matrix{
+		Rows: rows, Columns: cols, S: append([]float64(nil), t.singular...),
+		U: make([]float64, rows*rank), V: make([]float64, cols*rank),
+	}
+	if rank > 0 {
+		g.Threads.MulT(packed(rows, rank, f.U), 1, t.tall, t.left.SliceRows(0, rank), 0)
+		packed(cols, rank, f.V).CopyFrom(t.right.SliceCols(0, rank))
+	}
+	return f, nil
+}
+
+func (g *cellGeometry) Detach(m slide.Mixture) slide.Mixture {
+	if t := m[0].Atom.(*term); len(m) == 1 {
+		detached := *t
+		detached.tall = t.tall.Clone()
+		return slide.Single(&detached)
+	}
+	return m
+}
+
+// termOf returns f as a term, scaled into the ball.
+func (g *cellGeometry) termOf(f *lowrank.Matrix) *term {
+	rank := f.Rank()
+	if g.Radius == 0 {
+		rank = 0
+	}
+	t := &term{
+		owner: g, tall: packed(f.Rows, f.Rank(), f.U).SliceCols(0, rank).Clone(),
+		right: packed(f.Columns, f.Rank(), f.V).SliceCols(0, rank).Clone(), left: identity(rank),
+		singular: append([]float64{}, f.S[:rank]...),
+	}
+	if norm := floats.Sum(t.singular); norm > g.Radius {
+		floats.Scale(g.Radius/norm, t.singular)
+	}
+	t.short, t.norm = t.right.Clone(), floats.Sum(t.singular)
+	scaleColumns(t.short, t.singular)
+	return t
+}
+
+func identity(n int) kernel.Dense {
+	a := kernel.NewDense(n, n)
+	for i := range n {
+		a.Set(i, i, 1)
+	}
+	return a
+}

@@ -1,0 +1,122 @@
+package spectral
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/eigen"
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// Oracle implements slide.Geometry. It iterates only as far as the gap calls for.
+func (g *cellGeometry) Oracle(ctx context.Context, v, x *slide.Point, q slide.Request) (slide.Direction, error) {
+	g.OracleCalls++
+	var pull []float64 // the weights of β(x − u)
+	if q.Beta != 0 {
+		weights := g.stack.weigh(x.Mix, q.U.Mix)
+		pull = weights[0]
+		kernel.Combine(pull, q.Beta, pull, -q.Beta, weights[1])
+	}
+	if err := g.vertex(ctx, v, q.G, pull, g.tolerance); err != nil {
+		return slide.Direction{}, err
+	}
+	slope := g.dot(q.G, v.X)
+	d := slide.Direction{Gap: g.dot(q.G, x.X) - slope + x.Penalty - v.Penalty}
+	if q.Beta != 0 {
+		weights := g.stack.weigh(x.Mix, q.U.Mix, v.Mix)
+		pull, way := weights[1], weights[2]
+		kernel.Residual(pull, weights[0], pull)
+		kernel.Residual(way, weights[0], way)
+		d.Gap += q.Beta * g.stack.inner(pull, way)
+		d.Length = max(0, g.stack.inner(way, way))
+	}
+	if share := max(d.Gap, q.Eta) / math.Abs(slope); share > 0 {
+		g.tolerance = min(1e-2, max(1e-10, share/20))
+	}
+	return d, g.failure
+}
+
+// vertex stores in v the atom that minimizes the product with a sparse matrix plus
+// the stack's matrix with these weights, which may be nil.
+func (g *cellGeometry) vertex(ctx context.Context, v *slide.Point, values, weights []float64, tolerance float64) error {
+	p, s := g.Pattern, &g.stack
+	forward := func(x []float64) {
+		if g.Threads.SparseMulVec(g.image, p, values, x); weights != nil {
+			s.addProduct(g.image, s.tall, weights, s.short, x)
+		}
+	}
+	normal := g.normalOperator(values)
+	if weights != nil {
+		normal = func(dst, x []float64) error {
+			forward(x)
+			g.Threads.SparseTMulVec(dst, p, values, g.image)
+			s.addProduct(dst, s.short, weights, s.tall, g.image)
+			g.total(dst)
+			return g.failure
+		}
+	}
+	if _, err := g.lanczos.Top(ctx, normal, g.guess, tolerance); err != nil {
+		return err
+	}
+	// One more product clears what the random start left in the empty columns.
+	right := make([]float64, p.Cols)
+	if err := normal(right, g.guess); err != nil {
+		return err
+	}
+	eigen.Normalize(right)
+	forward(right)
+	left, rate := slices.Clone(g.image), math.Sqrt(g.dot(g.image, g.image))
+	t := &term{owner: g, tall: packed(p.Rows, 1, left), short: packed(p.Cols, 1, right), norm: g.weight(rate)}
+	kernel.Scale(left, -t.norm/max(rate, 1e-300))
+	g.place(v, t)
+	return g.failure
+}
+
+// normalOperator returns GᵀG, for the sparse G with these values.
+func (g *cellGeometry) normalOperator(values []float64) eigen.Operator {
+	return func(dst, x []float64) error {
+		g.Threads.SparseNormalVec(dst, g.Pattern, values, x)
+		g.total(dst)
+		return g.failure
+	}
+}
+
+// Support implements slide.Geometry.
+func (g *cellGeometry) Support(ctx context.Context, values []float64, slack float64) (slide.Support, error) {
+	g.OracleCalls++
+	if g.Radius == 0 {
+		return slide.Support{}, nil
+	}
+	rate, err := g.topBound(ctx, values, slack)
+	return g.support(rate), cmp.Or(g.failure, err)
+}
+
+// topBound returns an upper bound on the top singular value of a sparse matrix,
+// which costs the support about slack.
+func (g *cellGeometry) topBound(ctx context.Context, values []float64, slack float64) (float64, error) {
+	n := g.Pattern.Cols
+	if g.crowded() {
+		squares := make([]float64, n)
+		g.formNormal(values)
+		_, err := g.solver.Leading(squares, g.factor, g.normal, func([]float64) int { return 0 })
+		return math.Sqrt(max(0, squares[0]) * (1 + 0x1p-50*float64(n))), err
+	}
+	square, err := g.lanczos.Bound(ctx, g.normalOperator(values), n, func(theta float64) float64 {
+		return g.squaredSlack(theta, slack, 1)
+	})
+	return math.Sqrt(max(0, square)), err
+}
+
+// formNormal sets normal to GᵀG.
+func (g *cellGeometry) formNormal(values []float64) {
+	n := g.Pattern.Cols
+	g.factor = g.factor.Resized(n, n)
+	g.normal = g.gramOfRows(g.normal, func(block kernel.Dense, lo, hi int) {
+		block.Zero()
+		scatter(block, g.Pattern.SliceRows(lo, hi), 1, values)
+	})
+	g.totalMatrix(g.normal)
+}

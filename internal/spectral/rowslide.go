@@ -1,0 +1,152 @@
+package spectral
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// rowSlider is the exact slide for crowded cells. It keeps its points dense, and
+// makes W = u − g/β a block of rows at a time, in the cache.
+type rowSlider struct {
+	*cellGeometry
+	gram kernel.Dense
+}
+
+func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (float64, error) {
+	s.OracleCalls++
+	last, err := s.merge(q.U.Mix)
+	if err != nil {
+		return 0, err
+	}
+	p, serial := s.Pattern, kernel.Threads(1)
+	fill := func(block kernel.Dense, lo, hi int) {
+		if last.whole {
+			block.CopyFrom(last.tall.SliceRows(lo, hi))
+		} else {
+			serial.MulT(block, 1, last.tall.SliceRows(lo, hi), last.short, 0)
+		}
+		scatter(block, p.SliceRows(lo, hi), -1/q.Beta, q.G)
+	}
+	s.gram = s.gramOfRows(s.gram, fill)
+	r, err := s.decompose(s.gram, 1/q.Beta, func(rank int) int { return rank })
+	if err != nil {
+		return 0, err
+	}
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+
+	// The new point is W·keptᵀ·vectors, in one product unless the rank is low.
+	n, rank, kept := p.Cols, len(r.shrunk), r.kept()
+	filter := kernel.NewDense(n, n)
+	s.Threads.TMul(filter, 1, kept, r.vectors, 0)
+	dst.Store = s.spare(p.Rows, n)
+	sums := make([]float64, s.Threads)
+	s.eachBlock(func(part int, block, scratch kernel.Dense, lo, hi int) {
+		fill(block, lo, hi)
+		next := dst.Store.SliceRows(lo, hi)
+		if 5*rank < 2*n {
+			serial.MulT(scratch.SliceCols(0, rank), 1, block, kept, 0)
+			serial.Mul(next, 1, scratch.SliceCols(0, rank), r.vectors, 0)
+		} else {
+			serial.Mul(next, 1, block, filter, 0)
+		}
+		gather(dst.X, p.SliceRows(lo, hi), next)
+		first, end := p.Start[lo], p.Start[hi]
+		sums[part] += kernel.Dot(q.G[first:end], dst.X[first:end])
+	})
+	slope := []float64{floats.Sum(sums) / q.Beta}
+	s.total(slope)
+
+	t := &term{
+		owner: s.cellGeometry, tall: dst.Store, short: identity(n), whole: true, norm: floats.Sum(r.shrunk),
+		singular: r.shrunk, left: r.vectors.Clone(), right: r.vectors.Transposed(),
+	}
+	for j, value := range r.shrunk {
+		kernel.Scale(t.left.Row(j), 1/value)
+	}
+	dst.Mix, dst.Penalty = slide.Single(t), t.Penalty()
+
+	// To first order, −g/β adds its own singular values to those of u.
+	s.hint = 0
+	for j, value := range r.values[:min(rank+1, len(r.values))] {
+		if j < len(last.singular) {
+			value -= last.singular[j]
+		}
+		s.hint = max(s.hint, q.Beta*value)
+	}
+	return squaredMove(last, r, slope[0]), s.failure
+}
+
+func (s *rowSlider) Forecast() slide.Support { return s.support(s.hint) }
+
+// spare returns a matrix with undefined contents, in a dropped point's store if
+// there is one.
+func (g *cellGeometry) spare(rows, cols int) (store kernel.Dense) {
+	if n := len(g.Spare); n > 0 {
+		store, g.Spare[n-1], g.Spare = g.Spare[n-1], store, g.Spare[:n-1]
+	}
+	return store.Resized(rows, cols)
+}
+
+// eachBlock calls f on consecutive ranges of rows, with two dense matrices of
+// their shape to work in. Calls with the same part come from one thread.
+func (g *cellGeometry) eachBlock(f func(part int, block, scratch kernel.Dense, lo, hi int)) {
+	const height = 240
+	g.Threads.Split(g.Pattern.Rows, height, func(part, lo, end int) {
+		room := kernel.NewDense(2*min(height, end-lo), g.Pattern.Cols)
+		for ; lo < end; lo += height {
+			rows := min(height, end-lo)
+			f(part, room.SliceRows(0, rows), room.SliceRows(rows, 2*rows), lo, lo+rows)
+		}
+	})
+}
+
+// gramOfRows returns, in the storage of dst, this worker's part of the Gram matrix
+// of the matrix whose rows fill makes.
+func (g *cellGeometry) gramOfRows(dst kernel.Dense, fill func(block kernel.Dense, lo, hi int)) kernel.Dense {
+	n := g.Pattern.Cols
+	sums := make([]kernel.Dense, g.Threads)
+	g.eachBlock(func(part int, block, _ kernel.Dense, lo, hi int) {
+		if sums[part].Rows == 0 {
+			sums[part] = kernel.NewDense(2*n, n)
+		}
+		fill(block, lo, hi)
+		sum, gram := sums[part].SliceRows(0, n), sums[part].SliceRows(n, 2*n)
+		kernel.Threads(1).Gram(gram, block)
+		kernel.Axpy(sum.Data[:len(gram.Data)], 1, gram.Data)
+	})
+	dst = dst.Resized(n, n)
+	clear(dst.Data)
+	for _, sum := range sums {
+		if sum.Rows > 0 {
+			kernel.Axpy(dst.Data, 1, sum.Data[:len(dst.Data)])
+		}
+	}
+	return dst
+}
+
+// scatter adds scale times the sparse matrix to a.
+func scatter(a kernel.Dense, p kernel.Pattern, scale float64, values []float64) {
+	for i := range p.Rows {
+		row, index := a.Row(i), p.Index[p.Start[i]:p.Start[i+1]]
+		for k, value := range values[p.Start[i]:][:len(index)] {
+			row[index[k]] += scale * value
+		}
+	}
+}
+
+// gather stores the pattern's cells of a in values.
+func gather(values []float64, p kernel.Pattern, a kernel.Dense) {
+	for i := range p.Rows {
+		row, index := a.Row(i), p.Index[p.Start[i]:p.Start[i+1]]
+		cells := values[p.Start[i]:][:len(index)]
+		for k, j := range index {
+			cells[k] = row[j]
+		}
+	}
+}

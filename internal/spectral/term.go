@@ -1,0 +1,121 @@
+package spectral
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// term is the atom tall·shortᵀ of Cells. Nothing is ever done to the tall factor
+// that can be done to a small one instead, so it is not orthonormal.
+type term struct {
+	owner       *cellGeometry
+	tall, short kernel.Dense
+	whole       bool // whether short is the identity
+	norm        float64
+
+	// The decomposition U·diag(singular)·rightᵀ, with U = tall·leftᵀ. It is known
+	// unless singular is nil. U and right may have spare directions, of value 0.
+	singular    []float64
+	left, right kernel.Dense
+}
+
+func (t *term) Penalty() float64 { return t.owner.Penalty * t.norm }
+
+// sample stores the term's cells in x.
+func (t *term) sample(x []float64) {
+	if t.tall.Cols == 0 {
+		clear(x)
+		return
+	}
+	t.owner.Threads.Sample(x, t.owner.Pattern, t.tall, t.short)
+}
+
+func (t *term) Dot(g []float64) (sum float64) {
+	p := t.owner.Pattern
+	if t.tall.Cols == 0 {
+		return 0
+	}
+	product := kernel.NewDense(p.Rows, t.tall.Cols)
+	kernel.Threads(1).SparseMul(product, 1, p, g, t.short, 0)
+	for i := range p.Rows {
+		sum += kernel.Dot(product.Row(i), t.tall.Row(i))
+	}
+	return sum
+}
+
+func (t *term) AddTo(x []float64, weight float64) {
+	cells := make([]float64, len(x))
+	t.sample(cells)
+	t.owner.Threads.Axpy(x, weight, cells)
+}
+
+func widthOf(m slide.Mixture) (width int) {
+	for _, part := range m {
+		width += part.Atom.(*term).tall.Cols
+	}
+	return width
+}
+
+// ritz is the decomposition of a tall matrix T, taken from TᵀT, with its shrunk
+// singular values.
+type ritz struct {
+	values, shrunk []float64
+	vectors        kernel.Dense // in rows; there may be more than shrunk values
+}
+
+// decompose returns the ritz of the matrix with this Gram matrix. Its vectors are
+// as many as spare returns for the rank.
+func (g *cellGeometry) decompose(gram kernel.Dense, step float64, spare func(rank int) int) (ritz, error) {
+	k := gram.Rows
+	squares := make([]float64, k)
+	r := ritz{values: make([]float64, k), shrunk: make([]float64, k), vectors: kernel.NewDense(k, k)}
+	if g.totalMatrix(gram); g.failure != nil || k == 0 {
+		return r, g.failure
+	}
+	found, err := g.solver.Leading(squares, r.vectors, gram, func(squares []float64) int {
+		r.values = roots(r.values, squares)
+		r.shrunk = r.shrunk[:g.shrink(r.shrunk, r.values, step)]
+		return min(len(r.values), spare(len(r.shrunk)))
+	})
+	r.vectors.Rows = found
+	return r, err
+}
+
+// kept returns the rows of vectors that survive, each times its value's share that does.
+func (r ritz) kept() kernel.Dense {
+	rows := r.vectors.SliceRows(0, len(r.shrunk)).Clone()
+	for j, s := range r.shrunk {
+		kernel.Scale(rows.Row(j), s/r.values[j])
+	}
+	return rows
+}
+
+// shrunkTerm returns the term that is tall·basisᵀ with the values of r, which
+// decomposes tall. The basis has orthonormal columns.
+func (g *cellGeometry) shrunkTerm(tall, basis kernel.Dense, r ritz) *term {
+	rank := len(r.shrunk)
+	t := &term{
+		owner: g, tall: tall, norm: floats.Sum(r.shrunk), singular: r.shrunk,
+		short: kernel.NewDense(basis.Rows, basis.Cols), right: kernel.NewDense(basis.Rows, r.vectors.Rows), left: r.vectors.Clone(),
+	}
+	g.Threads.MulT(t.right, 1, basis, r.vectors, 0)
+	g.Threads.Mul(t.short, 1, t.right.SliceCols(0, rank), r.kept(), 0)
+	for j := range t.left.Rows {
+		kernel.Scale(t.left.Row(j), 1/r.values[j])
+	}
+	return t
+}
+
+// squaredMove returns ‖next − last‖² for a next that is the projection r of
+// last − gradient/β, where slope is ⟨gradient, next⟩/β. The terms cancel as the
+// points meet, so it errs on the low side, by their rounding.
+func squaredMove(last *term, r ritz, slope float64) float64 {
+	before, after := kernel.Dot(last.singular, last.singular), kernel.Dot(r.shrunk, r.shrunk)
+	overlap := kernel.Dot(r.shrunk, r.values[:len(r.shrunk)]) + slope
+	noise := 0x1p-48 * (before + after + math.Abs(slope))
+	return max(0, before+after-2*overlap-noise)
+}
