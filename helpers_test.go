@@ -98,9 +98,9 @@ func checkResult(t testing.TB, problem cgs.Problem, res *cgs.Result, optimum, sl
 	}
 }
 
-// planted returns a least-squares objective that is least over s at a known point,
-// and its value there. The point is the oracle's answers to several gradients,
-// averaged, where those gradients break the ties of g; g is the gradient there.
+// planted returns a least-squares objective with the gradient g at the solution,
+// and its value there. That is the optimum over any set on which the solution
+// minimizes ⟨g, ·⟩. The matrix must be tall.
 func planted(rng *rand.Rand, a *mat.Dense, solution, g []float64) (cgs.Objective, float64) {
 	// The residual r has Aᵀr = g, and a random part that Aᵀ does not see.
 	rows, _ := a.Dims()

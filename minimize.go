@@ -186,7 +186,7 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 		return r.geometry.Settle(&r.best.Point, true)
 	}
 	if end.status != Converged || r.settings.StopAt != nil {
-		if r.settings.Method.sampled() {
+		if r.settings.Method.sampled() || r.settings.Method == SVR {
 			r.differentiate(m.latest())
 			r.offer(m.latest())
 		}

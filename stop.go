@@ -78,7 +78,14 @@ func (r *run) stalled() error {
 		return nil // samples alone cannot show a stall
 	}
 	m, objective := &r.mark, r.best.objective()
+	remaining := min(r.gap(), r.forecast)
+	if r.settings.StopAt != nil {
+		remaining = min(remaining, objective-*r.settings.StopAt)
+	}
 	noise := r.rounding() / 4
+	if finite(remaining) {
+		noise = max(noise, 1e-6*remaining) // creeping, as on a wrong gradient, is not progress
+	}
 	if objective < m.objective-noise || r.bound > m.bound+noise || r.forecast < m.forecast-noise {
 		*m = progressMark{r.iterations, objective, r.bound, r.forecast}
 	}

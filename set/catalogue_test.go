@@ -45,11 +45,18 @@ func catalogue() []specimen {
 				return lowest(s.vertices, func(v []float64) float64 { return floats.Distance(x, v, 2) })
 			}
 		}
-		for _, a := range s.vertices {
-			s.diameter = max(s.diameter, -lowest(s.vertices, func(b []float64) float64 { return -floats.Distance(a, b, 2) }))
-		}
+		s.diameter = diameterOf(s.vertices)
 	}
 	return all
+}
+
+func diameterOf(points [][]float64) (diameter float64) {
+	for _, a := range points {
+		for _, b := range points {
+			diameter = max(diameter, floats.Distance(a, b, 2))
+		}
+	}
+	return diameter
 }
 
 func lowest(points [][]float64, f func([]float64) float64) float64 {

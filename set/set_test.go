@@ -142,10 +142,7 @@ func TestPathDiameterOnRandomGraphs(t *testing.T) {
 			from := rng.IntN(5)
 			edges = append(edges, set.Edge{From: from, To: from + 1 + rng.IntN(5-from)})
 		}
-		all, want := flows(6, edges, 0, 5), 0.0
-		for _, a := range all {
-			want = max(want, -lowest(all, func(b []float64) float64 { return -floats.Distance(a, b, 2) }))
-		}
+		want := diameterOf(flows(6, edges, 0, 5))
 		if got := set.Paths(6, edges, 0, 5).Diameter(); math.Abs(got-want) > accuracy {
 			t.Fatalf("the diameter of %v is %g, want %g", edges, got, want)
 		}
