@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 )
@@ -23,7 +24,7 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	env := &slide.Env{Threads: kernel.Threads(r.settings.Threads), Rand: rand.New(rand.NewPCG(r.settings.Seed, 1))}
+	env := &slide.Env{Threads: kernel.Threads(r.settings.Threads), Rand: rand.New(rand.NewPCG(r.settings.Seed, eigen.Stream))}
 	if problem.Workers != nil {
 		env.Sum = problem.Workers.Sum
 	}

@@ -2,7 +2,6 @@ package objective
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -131,13 +130,4 @@ func unevenDiagonal(d []float64) []float64 {
 		d[j] = max(value/top, 1e-12)
 	}
 	return d
-}
-
-// probe returns a fixed vector of standard normal entries.
-func probe(n int) []float64 {
-	rng, x := rand.New(rand.NewPCG(1, 1)), make([]float64, n)
-	for i := range x {
-		x[i] = rng.NormFloat64()
-	}
-	return x
 }

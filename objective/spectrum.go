@@ -19,7 +19,17 @@ type symmetric struct {
 	apply func(dst, x []float64)
 }
 
-func newLanczos() *eigen.Lanczos { return &eigen.Lanczos{Rand: rand.New(rand.NewPCG(1, 1))} }
+func newRand() *rand.Rand        { return rand.New(rand.NewPCG(1, eigen.Stream)) }
+func newLanczos() *eigen.Lanczos { return &eigen.Lanczos{Rand: newRand()} }
+
+// probe returns a fixed vector of standard normal entries.
+func probe(n int) []float64 {
+	rng, x := newRand(), make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
+}
 
 // times returns the operator multiplied by factor.
 func (s symmetric) times(factor float64) eigen.Operator {

@@ -15,6 +15,10 @@ import (
 // ErrNotFinite reports an operator whose product held NaN or Inf.
 var ErrNotFinite = errors.New("the matrix holds NaN or Inf, or is too large in scale")
 
+// Stream is the second seed for a generator of random starts. A start must not be
+// related to the data, as it can be if both are drawn from small seeds.
+const Stream = 0x9e3779b97f4a7c15
+
 // Operator stores the product of a symmetric matrix and x in dst.
 type Operator func(dst, x []float64) error
 
