@@ -28,6 +28,9 @@ func newTextbook(ctx context.Context, r *run) (*textbook, error) {
 		omega = &slide.Bregman{Gradient: d.Gradient, Quadratic: ok && q.IsQuadratic()}
 	}
 	s.slider = slide.NewTextbook(r.env, r.geometry, r.primal.length, omega)
+	if _, ok := r.objective.(slide.Thrifty); ok && r.settings.Method.sampled() && omega == nil && r.settings.Constants.SlideFactor == 0 {
+		s.slider = r.geometry.Slider(nil)
+	}
 	// A slide returns its start until η is small enough, which can take long.
 	r.patience = 1000 + 4*int(min(s.phase, 1e9))
 	if r.saddle != nil {

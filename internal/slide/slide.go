@@ -127,6 +127,13 @@ type Newtonian interface {
 	Newton(ctx context.Context, geometry Geometry, x, g []float64, tau float64) (Slider, error)
 }
 
+// Thrifty marks an objective whose samples cost far more than a projection on its
+// set, which must have an exact one. The sampled methods then slide in closed form.
+// That meets every η, so their guarantees stand.
+type Thrifty interface {
+	SavesSamples()
+}
+
 // Collective marks an objective that sums over the workers by itself.
 type Collective interface {
 	// Failure returns the first error of such a sum, or nil.
