@@ -48,8 +48,6 @@ func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
 		err = s.restart(ctx, l)
 	case s.spent || s.newton || s.steps >= s.period:
 		err = s.restart(ctx, l)
-	case l.x.valued && l.x.smoothed() < l.y.smoothed() && !s.traits.Factored:
-		s.assign(&l.y, l.x)
 	}
 	a := (1 + math.Sqrt(1+4*(s.lipschitz*s.weight))) / (2 * s.lipschitz)
 	return plan{
@@ -60,7 +58,7 @@ func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
 
 // prepare chooses the smoothing, the slide and a first L.
 func (s *adaptive) prepare(ctx context.Context, l *loop) error {
-	s.period = 10
+	s.period = 6
 	if s.saddle != nil {
 		radius := s.saddle.DualSpace().Radius
 		s.tau = s.firstGap / 2 / max(s.total(radius*radius), epsilon)
@@ -149,7 +147,15 @@ func (s *adaptive) restart(ctx context.Context, l *loop) error {
 		s.period += s.period / 2
 	}
 	s.weight, s.steps, s.spent = 0, 0, false
+	// y is a mean of all the steps since the last restart, and often lags behind x.
 	from := l.y
+	if l.x != l.y {
+		s.evaluate(l.y)
+		s.evaluate(l.x)
+		if s.offer(l.x); s.usable(l.x) && l.x.smoothed() < l.y.smoothed() {
+			from = l.x
+		}
+	}
 	if s.traits.Factored || s.saddle == nil && s.best.objective() < from.objective()-s.rounding() {
 		from = s.best
 	}
@@ -163,11 +169,11 @@ func (s *adaptive) sharpen(l *loop) bool {
 	if l.y.smoothed()-s.smoothedBound > s.gap()/2 {
 		return false
 	}
-	const shrink = 2
-	s.tau /= shrink
 	s.smoothedBound = math.Inf(-1)
-	if !s.newton {
-		s.lipschitz *= shrink
+	if s.newton {
+		s.tau /= 2 // Newton steps must start near the new optimum
+	} else {
+		s.tau, s.lipschitz = s.tau/4, 4*s.lipschitz
 	}
 	return true
 }
@@ -192,8 +198,7 @@ func (s *adaptive) accept(l *loop, p plan) (bool, error) {
 		return false, s.diagnose(l)
 	}
 	s.relax(curvature)
-	s.spent = l.nextY.smoothed() > l.y.smoothed() && s.steps > 0 && s.slack == 0 &&
-		s.slope(l.g, l.y.X, l.nextY.X)+l.nextY.Penalty-l.y.Penalty > 0
+	s.spent = s.steps > 0 && s.slack == 0 && s.slope(l.g, l.y.X, l.nextY.X)+l.nextY.Penalty-l.y.Penalty > 0
 	if p.xOnly {
 		s.evaluate(l.nextX)
 	}
@@ -234,7 +239,7 @@ func (s *adaptive) relax(curvature float64) {
 		}
 		s.lipschitz = max(1, s.lipschitz/4, min(s.lipschitz, curvature))
 	case curvature < s.lipschitz:
-		s.lipschitz = max(1e-9*s.natural, s.lipschitz/2, min(0.9*s.lipschitz, 3*curvature))
+		s.lipschitz = max(1e-9*s.natural, s.lipschitz/2, min(0.95*s.lipschitz, 3*curvature))
 	}
 }
 

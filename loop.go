@@ -100,7 +100,7 @@ func (l *loop) try(ctx context.Context, p plan) (err error) {
 	if ok, err := l.takeGradient(ctx, p); !ok {
 		return err
 	}
-	request := slide.Request{G: l.g, U: &l.x.Point, Beta: p.beta, Eta: p.eta, L: p.lipschitz}
+	request := slide.Request{G: l.g, U: &l.x.Point, Beta: p.beta, Eta: p.eta, Gap: l.gap(), L: p.lipschitz}
 	if l.moved, err = p.slider.Slide(ctx, &l.renew(&l.nextX).Point, request); err != nil {
 		return err
 	}

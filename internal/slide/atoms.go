@@ -1,7 +1,6 @@
 package slide
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -58,6 +57,8 @@ func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, e
 		// A Newton step is worth solving well; a gradient step is not.
 		if target = 0.1 * d.Gap; s.metric != nil && s.metric.Hessian != nil {
 			target = 1e-4 * d.Gap
+		} else if q.Gap > 0 {
+			target = min(target, 0.1*q.Gap)
 		}
 	}
 	s.score(x, q)
@@ -93,7 +94,7 @@ func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, e
 		if !s.has(atom) {
 			s.active = append(s.active, Part{Atom: atom})
 			s.scores = append(s.scores, atom.Dot(s.gradient)+atom.Penalty())
-			s.pushGram(len(s.active) - 1)
+			s.pushGram()
 		}
 	}
 }
@@ -129,16 +130,36 @@ func (s *atomSlider) prepare(ctx context.Context, q Request, first Atom) error {
 	return s.factor(ctx)
 }
 
+// factor builds the Gram matrix anew, and thins the atoms to independent ones.
 func (s *atomSlider) factor(ctx context.Context) error {
-	s.gram.rows = nil
-	for i := range s.active {
+	waiting := s.active
+	s.active, s.gram.rows = nil, nil
+	for _, part := range waiting {
 		if err := ctx.Err(); err != nil {
 			s.active = nil
 			return err
 		}
-		s.pushGram(i)
+		if s.active = append(s.active, part); !s.pushGram() && len(s.active) > 1 {
+			s.eliminate()
+		}
 	}
+	s.active.normalize()
 	return nil
+}
+
+// eliminate moves weight from the last atom to those that combine into it, until
+// some weight reaches 0 (Carathéodory).
+func (s *atomSlider) eliminate() {
+	last := len(s.active) - 1
+	clear(s.change)
+	s.change[last] = -s.gram.rows[last][0]
+	s.gram.solveUpper(s.change)
+	blocking := last
+	if Finite(s.change) {
+		_, blocking = s.active.advance(s.change, math.Inf(1))
+	}
+	s.active = slices.Delete(s.active, blocking, blocking+1)
+	s.gram.remove(blocking)
 }
 
 // image stores M(a − origin) in s.h and returns the squared length of a − origin.
@@ -150,7 +171,9 @@ func (s *atomSlider) image(a Atom) float64 {
 	return max(0, kernel.Dot(s.h, s.v))
 }
 
-func (s *atomSlider) pushGram(n int) {
+// pushGram adds the last atom, and reports whether it is independent of the others.
+func (s *atomSlider) pushGram() bool {
+	n := len(s.active) - 1
 	size := s.image(s.active[n].Atom)
 	shift := s.lift - kernel.Dot(s.origin, s.h)
 	column := s.change[:0]
@@ -158,7 +181,7 @@ func (s *atomSlider) pushGram(n int) {
 		column = append(column, part.Atom.Dot(s.h)+shift)
 	}
 	s.change = append(column, size+s.lift)
-	s.gram.push(s.change)
+	return s.gram.push(s.change)
 }
 
 // score rebuilds x from the active atoms and scores them there. It returns their
@@ -198,22 +221,8 @@ func (s *atomSlider) reweigh(beta float64) {
 			return
 		}
 
-		step, blocking := 1.0, -1
-		for i, part := range s.active {
-			if s.change[i] < 0 && part.Weight <= -step*s.change[i] {
-				step, blocking = part.Weight/-s.change[i], i
-			}
-		}
-		total := 0.0
-		for i := range s.active {
-			s.active[i].Weight = max(0, s.active[i].Weight+step*s.change[i])
-			if i != blocking {
-				total += s.active[i].Weight
-			}
-		}
-		for i := range s.active {
-			s.active[i].Weight /= total
-		}
+		step, blocking := s.active.advance(s.change, 1)
+		s.active.normalize()
 		if blocking < 0 {
 			return
 		}
@@ -249,21 +258,3 @@ func (s *atomSlider) revive(limit float64) Atom {
 }
 
 func (s *atomSlider) has(a Atom) bool { return s.active.finder(1)(a) >= 0 }
-
-// MergeLightest returns the same point with the lighter half of its atoms, which
-// have dim coordinates, merged into one.
-func MergeLightest(m Mixture, dim int) Mixture {
-	m = slices.SortedStableFunc(slices.Values(m), func(a, b Part) int { return cmp.Compare(b.Weight, a.Weight) })
-	kept := len(m) / 2
-	light := Point{X: make([]float64, dim), Mix: m[kept:]}
-	light.Rebuild()
-	weight := 0.0
-	for _, part := range light.Mix {
-		weight += part.Weight
-	}
-	if weight == 0 {
-		return m[:kept]
-	}
-	kernel.Scale(light.X, 1/weight)
-	return append(m[:kept], Part{newVertex(light.X, light.Penalty/weight), weight})
-}

@@ -15,8 +15,9 @@ type growingCholesky struct {
 
 // push appends a column, whose last element is the diagonal. A column that
 // depends on the others gets a tiny pivot, so that a step then runs along the
-// dependency until some weight reaches 0. It overwrites column.
-func (c *growingCholesky) push(column []float64) {
+// dependency until some weight reaches 0. It overwrites column, and reports
+// whether it was independent.
+func (c *growingCholesky) push(column []float64) bool {
 	n := len(c.rows)
 	c.solveLower(column[:n])
 	for i := range c.rows {
@@ -24,6 +25,7 @@ func (c *growingCholesky) push(column []float64) {
 	}
 	pivot := max(column[n]-kernel.Dot(column[:n], column[:n]), 1e-13*column[n])
 	c.rows = append(c.rows, []float64{math.Sqrt(pivot)})
+	return pivot > 1e-11*column[n]
 }
 
 // remove deletes row and column k, folding row k into the later rows by

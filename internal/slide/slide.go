@@ -63,6 +63,8 @@ type Request struct {
 	Beta float64
 	// Eta is the gap of φ that is good enough. Zero leaves it to the slide.
 	Eta float64
+	// Gap is that of the whole run, or 0. A slide much rougher holds the run back.
+	Gap float64
 	// L is the loop's estimate of the Lipschitz constant. The low-rank part of a
 	// metric is the objective's own curvature, so it is divided by L.
 	L float64
