@@ -62,18 +62,9 @@ func mix(x uint64) uint64 {
 	return x ^ x>>31
 }
 
-// Buffers returns the targets of a batch of rows, and room for as many second
-// derivatives as it has margins.
-func (d *Data) Buffers(b Batch, margins int, s *Scratch) (targets, curvature []float64) {
-	s.curvature = resized(s.curvature, margins)
-	if first := int(b.Rows[0]); consecutive(b.Rows) {
-		return d.Targets[first*d.Width:][:len(b.Rows)*d.Width], s.curvature
-	}
-	s.targets = s.targets[:0]
-	for _, i := range b.Rows {
-		for k := range d.Width {
-			s.targets = append(s.targets, d.Targets[int(i)*d.Width+k])
-		}
-	}
-	return s.targets, s.curvature
+// Buffers returns the targets of a batch of rows, and two slices as long as its margins.
+func (d *Data) Buffers(b Batch, margins int, s *Scratch) (targets, first, second []float64) {
+	s.targets, s.spare = resized(s.targets, len(b.Rows)*d.Width), resized(s.spare, 2*margins)
+	b.Gather(s.targets, d.Targets)
+	return s.targets, s.spare[:margins], s.spare[margins:]
 }

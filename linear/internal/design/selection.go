@@ -8,6 +8,26 @@ type Batch struct {
 	Weight float64
 }
 
+// Gather copies the batch's rows of all, which has as many columns as part, to part.
+func (b Batch) Gather(part, all []float64) {
+	width := len(part) / len(b.Rows)
+	for k := range width {
+		for r, i := range b.Rows {
+			part[r*width+k] = all[int(i)*width+k]
+		}
+	}
+}
+
+// Scatter is the inverse of Gather.
+func (b Batch) Scatter(all, part []float64) {
+	width := len(part) / len(b.Rows)
+	for k := range width {
+		for r, i := range b.Rows {
+			all[int(i)*width+k] = part[r*width+k]
+		}
+	}
+}
+
 // Selection is a worker's part of a weighted set of rows. The weights of all the
 // workers' rows sum to 1, so that a weighted sum is a mean.
 type Selection []Batch

@@ -8,20 +8,6 @@ type Curvature struct {
 	Coupled bool
 }
 
-// Store keeps the second derivatives h of a batch of rows.
-func (c Curvature) Store(b Batch, h []float64) {
-	outputs := len(h) / len(b.Rows)
-	if outputs == 1 {
-		for r, i := range b.Rows {
-			c.Values[i] = h[r]
-		}
-		return
-	}
-	for r, i := range b.Rows {
-		copy(c.Values[int(i)*outputs:], h[r*outputs:][:outputs])
-	}
-}
-
 // apply multiplies the margins z of row i by its curvature.
 func (c Curvature) apply(z []float64, i int32) {
 	h, mean := c.Values[int(i)*len(z):][:len(z)], 0.0

@@ -20,7 +20,7 @@ type Team struct {
 
 // Scratch is the memory of one thread.
 type Scratch struct {
-	targets, curvature    []float64
+	targets, spare        []float64
 	sum, margins, product []float64
 	rows                  Matrix
 	columns               []int32

@@ -12,8 +12,12 @@ type Batch struct {
 	Targets []float64
 	// Tau is the smoothing of a Piecewise loss. Zero gives a subgradient.
 	Tau float64
-	// Caution, from 0 to 1, raises the curvature of a loss that is nearly linear in
-	// places towards that of a quadratic which lies above it.
+	// Base receives, from a Piecewise loss, each derivative less Curvature times the
+	// margin. Expanded means that the two hold those of the last step on entry.
+	Base     []float64
+	Expanded bool
+	// Caution, from 0 to 1, raises the curvature of the Huber loss, where that is
+	// linear, towards that of a quadratic which lies above it.
 	Caution float64
 }
 

@@ -48,15 +48,28 @@ func (l Pinball) HalfWidth() float64 { return (l.Under + l.Over) / 2 }
 func (l Pinball) Reach(value float64) (lo, hi float64) { return -value / l.Under, value / l.Over }
 
 // addKink evaluates element i of the batch and adds it to s.
+//
+// The true curvature, (1 − u²)·w/root, misleads wherever a step crosses the kink. As in
+// a primal-dual Newton method, one factor u is replaced by what the last step expected
+// it to become. The two agree in the end.
 func (b *Batch) addKink(s *Sums, i int, kink, c, w float64) {
-	r, width := b.Margins[i]-kink, b.Tau*w
-	root, u, h := math.Sqrt(r*r+width*width), 0.0, 0.0
+	z := b.Margins[i]
+	r, width := z-kink, b.Tau*w
+	root, u, h, expected := math.Sqrt(r*r+width*width), 0.0, 0.0, 0.0
+	if b.Expanded {
+		const inside = 1 - 1e-9
+		expected = (b.Base[i] + b.Curvature[i]*z - c) / w
+		if !(math.Abs(expected) <= inside) {
+			expected = math.Copysign(inside, expected)
+		}
+	}
 	if root > 0 {
-		u = r / root
-		h = w / root * max(1-u*u, b.Caution)
+		inverse := 1 / root
+		u = r * inverse
+		h = w * inverse * (1 - u*expected)
 	}
 	y := c + w*u
-	b.Margins[i], b.Curvature[i] = y, h
+	b.Margins[i], b.Curvature[i], b.Base[i] = y, h, y-h*z
 	s.Loss += c*r + w*math.Abs(r)
 	s.Smoothed += c*r + w*root
 	s.Offset -= y * kink

@@ -42,7 +42,7 @@ func (s smooth) Variance(x []float64) float64 {
 	base, mean := s.BaseNorm(), []float64{0}
 	s.Pass(nil, mean, x, rows, func(z, mean []float64, b design.Batch, scratch *design.Scratch) {
 		batch := loss.Batch{Margins: z}
-		batch.Targets, batch.Curvature = s.Buffers(b, len(z), scratch)
+		batch.Targets, batch.Curvature, batch.Base = s.Buffers(b, len(z), scratch)
 		s.loss.Evaluate(batch)
 		for r, i := range b.Rows {
 			slopes := z[r*s.Outputs:][:s.Outputs]
@@ -104,7 +104,8 @@ func (r *Risk) squaredNorm() float64 {
 		first[j] = j * r.Outputs
 	}
 	var h hessian
-	h.build(r.Design, r.Subset(first), r.Rows, design.Curvature{Values: slices.Repeat([]float64{1}, len(r.curvature.Values))}, 0)
+	s, ones := r.Subset(first), slices.Repeat([]float64{1}, r.Matrix.Rows*r.Outputs)
+	h.build(r.Design, s, r.Rows, design.Curvature{Values: ones}, 0, r.worthStoring(s, typicalProducts))
 	lanczos := eigen.Lanczos{Rand: rand.New(rand.NewPCG(0, 0))}
 	product := func(dst, v []float64) error {
 		h.apply(dst, v)

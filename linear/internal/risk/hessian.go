@@ -30,22 +30,24 @@ func productCost(entries float64, outputs int) float64 {
 	return 8 + entries*(0.7+0.3*float64(outputs))
 }
 
-// worthStoring reports whether a slide is cheaper with the matrix, when that is
-// summed over the given number of rows.
-func worthStoring(d *design.Design, s design.Subset, rows float64, coupled bool) bool {
-	const products = 40 // in a typical slide without it
+// typicalProducts is the number in a slide without the matrix, until one is seen.
+const typicalProducts = 20
+
+// worthStoring reports whether a slide is cheaper with the matrix than with the given
+// number of products.
+func (r *Risk) worthStoring(s design.Subset, products float64) bool {
 	size := float64(len(s.Coordinates))
-	stored := rows*d.GramCost(s, coupled) + size*size*(size/8+products/4)
-	return size <= 128 || size <= maxExplicit && stored <= products*rows*productCost(s.Density, d.Outputs)
+	stored := r.Count*r.GramCost(s, r.coupled) + size*size*size/8
+	return size <= 128 || size <= maxExplicit && stored <= products*r.Count*productCost(s.Density, r.Outputs)
 }
 
-func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, ridge float64) {
+func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, ridge float64, explicit bool) {
 	h.Subset, h.ridge = s, ridge
 	h.coefficients = len(s.Coordinates)
 	for h.coefficients > 0 && s.Coordinates[h.coefficients-1] >= d.Coefficients() {
 		h.coefficients--
 	}
-	if h.explicit = worthStoring(d, s, d.Count, c.Coupled); h.explicit {
+	if h.explicit = explicit; h.explicit {
 		h.matrix = d.Gram(s, rows, c)
 		h.diagonal = quad.Diagonal(h.matrix)
 	} else {

@@ -41,7 +41,7 @@ func (r *Risk) Null() []float64 {
 // Recentre makes the intercepts of a softmax model, of which only the differences
 // matter, sum to zero.
 func (r *Risk) Recentre(x []float64) {
-	if !r.curvature.Coupled {
+	if !r.coupled {
 		return
 	}
 	intercepts, sum := x[r.Coefficients():], 0.0

@@ -16,10 +16,12 @@ type newton struct {
 	region   Region
 	geometry slide.Geometry
 	hessian  hessian
+	rows     expansion // at the start of the slide
 
 	active      quad.ActiveSet
 	accelerated quad.Accelerated
 	projections int
+	products    float64 // that a slide needs if the Hessian is not stored
 
 	// drift estimates the relative change of the curvature since hessian was built.
 	drift float64
@@ -39,12 +41,16 @@ func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64
 	n := &r.newton
 	n.geometry = geometry
 	n.review()
+	if last := &r.last; !last.taken { // The next passes must not change it under the slide.
+		n.rows, last.rows, last.taken = last.rows, n.rows, true
+	}
 	w, g := x[:r.Coefficients()], g[:r.Coefficients()]
 	const maxDrift = 0.05
-	if n.drift > maxDrift || n.hessian.diagonal == nil || !subset(n.region.working(w, g, 0), n.hessian.Coordinates) {
+	if n.drift > maxDrift || !n.hessian.explicit || !subset(n.region.working(w, g, 0), n.hessian.Coordinates) {
 		const slack = 0.3
 		s := r.Subset(n.region.working(w, g, slack))
-		n.hessian.build(r.Design, s, n.thinned(s), r.curvature, r.ridge)
+		explicit := r.worthStoring(s, n.products)
+		n.hessian.build(r.Design, s, n.thinned(s, explicit), design.Curvature{Values: n.rows.curvature, Coupled: r.coupled}, r.ridge, explicit)
 		n.drift = 0
 	}
 	return n, r.Failure()
@@ -70,12 +76,12 @@ func (n *newton) review() {
 
 // thinned returns the rows to estimate the Hessian from: few enough to cost about as
 // much as a gradient, but many for each coordinate.
-func (n *newton) thinned(s design.Subset) design.Selection {
+func (n *newton) thinned(s design.Subset, explicit bool) design.Selection {
 	const rowsPerCoordinate, fewest = 150, 4000
 	size := float64(len(s.Coordinates))
 	share := n.Count / max(fewest, rowsPerCoordinate*size)
-	if worthStoring(n.Design, s, n.Count, n.curvature.Coupled) {
-		share = min(share, 4*n.GramCost(s, n.curvature.Coupled)/productCost(n.Entries(), n.Outputs))
+	if explicit {
+		share = min(share, 4*n.GramCost(s, n.coupled)/productCost(n.Entries(), n.Outputs))
 	}
 	// Round a kink, the curvature lies in a few rows.
 	if n.stride = 1; n.last.tau == 0 {
@@ -128,6 +134,9 @@ func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved fl
 	}
 	x, moved, err = a.Solve(p, quad.Hessian{Apply: h.apply, Diagonal: h.diagonal}, stop)
 	n.projections += a.Products
+	if !h.explicit {
+		n.products = max(typicalProducts, float64(a.Products))
+	}
 	return x, moved, err
 }
 

@@ -21,27 +21,34 @@ type Risk struct {
 	loss  loss.Loss
 	ridge float64
 
-	// last is the latest exact gradient, and curvature the rows' second
-	// derivatives there.
-	last      evaluation
-	curvature design.Curvature
-	newton    newton
-	means     []float64 // caches TargetMeans
+	coupled bool // whether the loss is Softmax
+	// last is the latest exact gradient.
+	last   evaluation
+	newton newton
+	means  []float64 // caches TargetMeans
 }
 
 type evaluation struct {
 	x, grad []float64
 	tau     float64
 	loss.Sums
+	// current means that the run under way asked for it, so that x is feasible.
+	current bool
+	// rows is the loss's expansion at x, unless the slide has taken that.
+	rows  expansion
+	taken bool
 }
+
+// expansion holds, for each row and output, the slope of the loss to first order:
+// base + curvature·margin. Only a loss with a kink has a base.
+type expansion struct{ curvature, base []float64 }
 
 // New returns the risk of the loss l on the rows of d.
 func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 	r := &Risk{Design: d, loss: l, ridge: ridge}
-	_, r.curvature.Coupled = l.(loss.Softmax)
-	r.curvature.Values = make([]float64, d.Matrix.Rows*d.Outputs)
+	_, r.coupled = l.(loss.Softmax)
 	r.last.grad = make([]float64, d.Dim())
-	r.newton = newton{Risk: r, caution: 1, maxStride: math.MaxInt}
+	r.newton = newton{Risk: r, caution: 1, maxStride: math.MaxInt, products: typicalProducts}
 	return r
 }
 
@@ -49,6 +56,7 @@ func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 // smooth objective. It is to be minimized over the region.
 func (r *Risk) Objective(region Region) cgs.Objective {
 	r.newton.begin(region)
+	r.last.current = false
 	if l, ok := r.loss.(loss.Piecewise); ok {
 		return saddle{r, l}
 	}
@@ -66,6 +74,18 @@ func (r *Risk) Error(x []float64, rows design.Selection) float64 {
 	return r.meanLoss(nil, x, rows, 0, false).Loss
 }
 
+// Latest returns the point of the last exact gradient in this run, and the value
+// there. The point is nil if there is none.
+func (r *Risk) Latest() (x []float64, value float64) {
+	if !r.last.current {
+		return nil, 0
+	}
+	return r.last.x, r.last.Loss
+}
+
+// SavesSamples implements slide.Thrifty.
+func (*Risk) SavesSamples() {}
+
 // Floor implements cgs.Floored.
 func (*Risk) Floor() float64 { return 0 }
 
@@ -80,8 +100,15 @@ func (r *Risk) differentiate(grad, x []float64, tau float64) loss.Sums {
 	last := &r.last
 	if tau != last.tau || !slices.Equal(x, last.x) {
 		last.x, last.tau = append(last.x[:0], x...), tau
-		last.Sums = r.pass(last.grad, x, r.Rows, tau, true)
+		if size := r.Matrix.Rows * r.Outputs; last.rows.curvature == nil {
+			last.rows.curvature = make([]float64, size)
+			if _, kinked := r.loss.(loss.Piecewise); kinked {
+				last.rows.base = make([]float64, size)
+			}
+		}
+		last.Sums, last.taken = r.pass(last.grad, x, r.Rows, tau, true), false
 	}
+	last.current = true
 	copy(grad, last.grad)
 	return last.Sums
 }
@@ -102,18 +129,27 @@ func (r *Risk) pass(grad, x []float64, rows design.Selection, tau float64, keep 
 }
 
 // meanLoss reads the rows once. It stores the gradient unless grad is nil, and the
-// rows' curvature if keep is set.
+// rows' expansion if keep is set.
 func (r *Risk) meanLoss(grad, x []float64, rows design.Selection, tau float64, keep bool) loss.Sums {
 	var totals [4]float64
 	r.Pass(grad, totals[:], x, rows, func(z, totals []float64, b design.Batch, scratch *design.Scratch) {
 		batch := loss.Batch{Margins: z, Tau: tau, Caution: r.newton.caution}
-		batch.Targets, batch.Curvature = r.Buffers(b, len(z), scratch)
+		batch.Targets, batch.Curvature, batch.Base = r.Buffers(b, len(z), scratch)
+		kinked := keep && r.last.rows.base != nil
+		if held := r.newton.rows; kinked && held.base != nil {
+			b.Gather(batch.Curvature, held.curvature)
+			b.Gather(batch.Base, held.base)
+			batch.Expanded = true
+		}
 		s := r.loss.Evaluate(batch)
 		for k, sum := range [...]float64{s.Loss, s.Curvature, s.Smoothed, s.Offset} {
 			totals[k] += b.Weight * sum
 		}
 		if keep {
-			r.curvature.Store(b, batch.Curvature)
+			b.Scatter(r.last.rows.curvature, batch.Curvature)
+		}
+		if kinked {
+			b.Scatter(r.last.rows.base, batch.Base)
 		}
 	})
 	return loss.Sums{Loss: totals[0], Curvature: totals[1], Smoothed: totals[2], Offset: totals[3]}
