@@ -13,20 +13,18 @@ import (
 // least doubles L.
 const maxRejections = 60
 
-// adaptive is the schedule of Sliding. Each step solves L·a² = A + a, and uses
-// γ = a/(A + a) and β = 1/a.
+// adaptive is the schedule of Sliding.
 type adaptive struct {
 	*run
+	momentum
 	slider slide.Slider
 	// newton means that the slider holds the Hessian, so that L is near 1 and
 	// momentum has nothing to add. curved means that it varies with the point.
 	newton, curved bool
 
-	lipschitz      float64 // L
 	natural        float64 // the L at which a first step would cross the set
 	slack          float64 // ε, once the objective has shown a kink
-	weight         float64 // A
-	steps, period  int     // since the last restart, and the most allowed
+	period         int     // the most steps between restarts
 	rejections     int
 	contradictions int    // steps that no convex function with this gradient could give
 	poorSteps      int    // Newton steps whose curvature the metric misjudged
@@ -49,11 +47,9 @@ func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
 	case s.spent || s.newton || s.steps >= s.period:
 		err = s.restart(ctx, l)
 	}
-	a := (1 + math.Sqrt(1+4*(s.lipschitz*s.weight))) / (2 * s.lipschitz)
-	return plan{
-		gamma: a / (s.weight + a), beta: 1 / a, lipschitz: s.lipschitz,
-		slider: s.slider, eager: s.newton, xOnly: s.traits.Factored,
-	}, err
+	p := s.next()
+	p.slider, p.eager, p.xOnly = s.slider, s.newton, s.traits.Factored
+	return p, err
 }
 
 // prepare chooses the smoothing, the slide and a first L.
@@ -202,8 +198,7 @@ func (s *adaptive) accept(l *loop, p plan) (bool, error) {
 	if p.xOnly {
 		s.evaluate(l.nextX)
 	}
-	s.weight += 1 / p.beta
-	s.steps++
+	s.advance(p)
 	s.rejections = 0
 	return true, nil
 }

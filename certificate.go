@@ -81,7 +81,10 @@ func (c *certificate) boundFrom(m minorant, s slide.Support) float64 {
 // certify minimizes m over the set.
 func (r *run) certify(ctx context.Context, m minorant) error {
 	// A rough answer will do while the gap is far from the tolerance.
-	slack := max(r.tolerance()/8, min(r.gap(), r.forecast)/8)
+	slack := max(r.tolerance(), min(r.gap(), r.forecast)) / 8
+	if r.lastStep == r.iterations && finite(r.lastGap) { // this step's forecast leaves more room
+		slack = max(slack, 0.95*r.tolerance()-r.lastGap, r.lastGap/2)
+	}
 	s, err := r.geometry.Support(ctx, m.grad, slack)
 	if err != nil {
 		return err
@@ -140,10 +143,10 @@ func (r *run) due(forecast float64) bool {
 		return false
 	case math.IsNaN(gap):
 		return waited > r.iterations/8
-	case gap <= 0.85*r.tolerance() && (gap < 0.7*r.lastGap || waited > r.iterations/8),
+	case gap <= 0.6*r.tolerance() && (gap < 0.7*r.lastGap || waited > r.iterations/8),
 		gap < r.lastGap/30 && gap > 10*r.tolerance(), // keeps the reported gap near the truth
 		waited > 20+r.iterations/2:
-		r.lastGap = gap
+		r.lastStep, r.lastGap = r.iterations, gap
 		return true
 	}
 	return false

@@ -2,58 +2,77 @@ package cgs
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"math"
-	"os"
-	"strconv"
 
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
-func knob(name string, v float64) float64 {
-	if s := os.Getenv(name); s != "" {
-		v, _ = strconv.ParseFloat(s, 64)
-	}
-	return v
-}
-
+// fitting is the schedule of Sliding for a factored matrix that is fitted to a
+// target on its cells. The curvature along a step is then the share of the step's
+// squared length that falls on those cells, which is at most 1, and needs no value
+// at y. The answer comes from x, whose rank stays low.
 type fitting struct {
 	*run
-	slider            slide.Slider
-	lipschitz, weight float64
-	steps             int
+	momentum
+	slider slide.Slider
+
+	peak   float64 // the largest curvature of late
+	period int     // the most steps between restarts
+	rises  int     // steps since the last restart that raised the objective
+	idle   int     // steps since the last that gave the best point
 }
 
 func newFitting(r *run) *fitting {
-	return &fitting{run: r, slider: r.geometry.Slider(nil), lipschitz: knob("L0", 1)}
+	return &fitting{run: r, momentum: momentum{lipschitz: 1}, slider: r.geometry.Slider(nil), period: 24}
 }
 
 func (s *fitting) bounds() (guarantee, tail float64) { return math.Inf(1), math.Inf(1) }
 
 func (s *fitting) plan(_ context.Context, l *loop) (plan, error) {
-	if s.steps >= int(knob("PERIOD", 10)) {
-		s.weight, s.steps = 0, 0
-		l.restart(s.best)
+	const maxRises = 3
+	if s.steps >= s.period || s.rises >= maxRises {
+		if s.rises == 0 {
+			s.period += s.period / 4
+		}
+		// A slide that has just shed directions may be worse for now, and better soon.
+		from := l.x
+		if s.idle > s.period {
+			from, s.idle, s.lipschitz, s.peak = s.best, 0, 1, 1
+		}
+		s.weight, s.steps, s.rises = 0, 0, 0
+		l.restart(from)
 	}
-	a := (1 + math.Sqrt(1+4*(s.lipschitz*s.weight))) / (2 * s.lipschitz)
-	return plan{gamma: a / (s.weight + a), beta: 1 / a, slider: s.slider, xOnly: true, lean: true}, nil
+	p := s.next()
+	p.slider, p.xOnly, p.lean = s.slider, true, true
+	return p, nil
 }
 
+// accept lets a step pass that is somewhat too long. Redoing it would cost more
+// than it harms, and the certificate does not depend on it.
 func (s *fitting) accept(l *loop, p plan) (bool, error) {
-	seen := s.overShares(s.env.Threads.SquaredDistance(l.nextX.X, l.x.X))
-	curvature := min(1, seen/l.moved)
+	const tolerated, memory, fastestFall, margin = 3, 0.95, 0.4, 1.2
+	if l.nextY == nil {
+		return false, errors.New("the squared error overflows")
+	}
+	curvature := 1.0
+	if seen := s.overShares(s.env.Threads.SquaredDistance(l.nextX.X, l.x.X)); seen < l.moved {
+		curvature = seen / l.moved
+	}
+	s.peak = max(curvature, memory*s.peak)
+	if curvature > tolerated*s.lipschitz {
+		s.lipschitz = curvature
+		return false, nil
+	}
+	s.lipschitz = min(1, max(fastestFall*s.lipschitz, margin*curvature, s.peak, 1e-9))
+
 	s.evaluate(l.nextX)
-	if knob("V", 0) > 0 {
-		fmt.Fprintf(os.Stderr, "%d L %.3g c %.3g f %.9g y %.9g fc %.3g gap %.3g %v\n", s.iterations, s.lipschitz, curvature, l.nextX.objective(), s.valuer.Value(l.nextY.X)+l.nextY.Penalty, s.forecast, s.gap(), l.nextX.Mix[0].Atom)
+	if s.steps > 0 && l.nextX.objective() > l.x.objective() {
+		s.rises++
 	}
-	if knob("SEARCH", 0) > 0 {
-		if curvature > knob("REJ", 1.5)*s.lipschitz {
-			s.lipschitz = min(1, max(2*s.lipschitz, curvature))
-			return false, nil
-		}
-		s.lipschitz = min(1, max(knob("DOWN", 0.7)*s.lipschitz, knob("SEARCH", 0)*curvature))
+	if s.idle++; l.nextX.objective() <= s.best.objective() {
+		s.idle = 0
 	}
-	s.weight += 1 / p.beta
-	s.steps++
+	s.advance(p)
 	return true, nil
 }

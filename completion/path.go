@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/spectral"
@@ -107,7 +108,7 @@ func (f *fit) firstPenalty(ctx context.Context, train *grid) (float64, error) {
 	if size == 0 {
 		return 1, nil
 	}
-	env := &slide.Env{Threads: f.threads, Rand: rand.New(rand.NewPCG(f.options.Solver.Seed, 0))}
+	env := &slide.Env{Threads: f.threads, Rand: rand.New(rand.NewPCG(f.options.Solver.Seed, eigen.Stream))}
 	if f.workers != nil {
 		env.Sum = f.Sum
 	}

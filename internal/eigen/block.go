@@ -38,22 +38,26 @@ type Orthonormalizer struct {
 // Columns returns an orthonormal basis of the columns of a, in the storage of
 // dst. It overwrites a. The Gram matrix makes this fast but squares the condition
 // number, so a poorly conditioned a takes a second pass, or Gram-Schmidt.
-func (o *Orthonormalizer) Columns(dst, a kernel.Dense) kernel.Dense {
+// If one pass will do, it also returns the M with basis = a·Mᵀ, until the next call.
+func (o *Orthonormalizer) Columns(dst, a kernel.Dense) (basis, m kernel.Dense) {
 	dst = dst.Resized(a.Rows, a.Cols)
-	for range 2 {
+	for pass := range 2 {
 		growth := o.invertFactor(a)
 		if !(growth < 1e6) {
 			break
 		}
 		if o.Threads.MulT(dst, 1, a, o.inverse, 0); growth < 50 {
-			return dst
+			if pass == 0 {
+				m = o.inverse
+			}
+			return dst, m
 		}
 		a.CopyFrom(dst)
 	}
 	rows := OrthonormalRows(o.Threads, a.Transposed())
 	dst = dst.Resized(a.Rows, rows.Rows)
 	dst.TransposeFrom(rows)
-	return dst
+	return dst, m
 }
 
 // invertFactor sets inverse to L⁻¹, where aᵀa = LLᵀ. It returns how much that

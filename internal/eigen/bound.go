@@ -4,78 +4,140 @@ import (
 	"context"
 	"math"
 
-	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
-// risk is the probability, over the random start, that Bound is too low.
-const risk = 1e-6
+const (
+	// risk is the probability, over the random starts, that a bound is too low.
+	risk = 1e-6
+	// maxBoundSteps ends a search whose slack is out of reach. The bound still holds.
+	maxBoundSteps = 5000
+	// historyFloats limits the vectors that are kept for Leaders.
+	historyFloats = 1 << 23
+)
 
-// maxBoundSteps ends a search whose slack is out of reach. The bound still holds.
-const maxBoundSteps = 5000
+// BlockOperator applies a symmetric matrix to each row of x.
+type BlockOperator func(dst, x kernel.Dense) error
 
 // Bound returns an upper bound on the largest eigenvalue of an operator of order
 // n. It iterates until the bound exceeds its estimate θ of that eigenvalue by at
 // most slack(θ).
 //
-// A small residual shows only that θ is near some eigenvalue, which is little use
-// when the top ones are clustered, as they are at a low-rank optimum. Instead,
-// the Lanczos polynomials pⱼ show that an eigenvector with an eigenvalue t > θ
-// holds at most 1/Σpⱼ(t)² of the start's squared length. A random start is
-// unlikely to hold that little of any direction. This needs no reorthogonalization.
+// A small residual would show only that θ is near some eigenvalue, which is little
+// use when the top ones are clustered, as they are at a low-rank optimum. Instead,
+// the iteration shows that any eigenvector above the bound holds less of the
+// random start than it is likely to. This needs no reorthogonalization.
 func (l *Lanczos) Bound(ctx context.Context, op Operator, n int, slack func(theta float64) float64) (float64, error) {
-	l.basis = l.basis.Resized(3, n)
-	l.randomize(l.basis.Row(0))
-	l.reset()
-	enough := 2 * float64(n) / (math.Pi * risk * risk)
+	return l.BlockBound(ctx, func(dst, x kernel.Dense) error { return op(dst.Row(0), x.Row(0)) }, n, 1, slack)
+}
+
+// BlockBound is Bound from several starts at once. They are far less likely all to
+// miss a direction, so eight take a third of the steps that one does.
+func (l *Lanczos) BlockBound(ctx context.Context, op BlockOperator, n, starts int, slack func(theta float64) float64) (float64, error) {
+	l.runs, l.kept = make([]recurrence, starts), 0
+	if starts > 1 {
+		l.kept = min(256, historyFloats/(n*starts))
+	}
+	for i := range starts {
+		l.randomize(l.vectors(0, n).Row(i))
+	}
+	// n times the starts' shares of a direction add up to about a χ² variable.
+	half := float64(starts) / 2
+	unlikely := 2 * math.Pow(risk*math.Gamma(half+1), 1/half) / float64(n)
+	excludes := func(t float64) bool {
+		share := 0.0
+		for i := range l.runs {
+			share += l.runs[i].share(t)
+		}
+		return share <= unlikely
+	}
 	for k, check := 1, 4; ; k++ {
-		if err := l.advance(ctx, op, l.basis.Row(k%3), l.basis.Row((k+2)%3), l.basis.Row((k+1)%3)); err != nil {
+		exhausted, err := l.advance(ctx, op, k, n)
+		if err != nil {
 			return 0, err
 		}
-		if k < check && !l.exhausted() {
+		if k < check && !exhausted {
 			continue
 		}
 		check = k + 2 + k/16
-		theta, err := l.topRitz()
-		if err != nil || l.scale == 0 {
+		theta, scale, err := l.estimate()
+		if err != nil || scale == 0 {
 			return 0, err
 		}
-		least := 64 * rounding * l.scale
-		excess := max(least, min(slack(theta), l.scale))
-		if l.christoffel(theta+excess) < enough && k < maxBoundSteps && !l.exhausted() {
+		least := 64 * rounding * scale
+		excess := max(least, min(slack(theta), scale))
+		if !excludes(theta+excess) && k < maxBoundSteps && !exhausted {
 			continue
 		}
-		for l.christoffel(theta+excess) < enough {
+		for !excludes(theta + excess) {
 			excess *= 2
 		}
-		for excess > least && l.christoffel(theta+0.8*excess) >= enough {
-			excess *= 0.8
+		for excess > least && excludes(theta+0.9*excess) {
+			excess *= 0.9
 		}
 		return theta + excess, nil
 	}
 }
 
-// christoffel returns Σpⱼ(t)², or +Inf once that is huge.
-func (l *Lanczos) christoffel(t float64) float64 {
-	sum, p, carried := 1.0, 1.0, 0.0
-	for j, beta := range l.beta {
-		p, carried = ((t-l.alpha[j])*p-carried)/beta, beta*p
-		if sum += p * p; !(sum < 1e60) {
-			return math.Inf(1)
-		}
+// vectors returns those of step k, one for each run.
+func (l *Lanczos) vectors(k, n int) kernel.Dense {
+	if k >= l.kept {
+		k = l.kept + k%3
 	}
-	return sum
+	for len(l.history) <= k {
+		l.history = append(l.history, kernel.Dense{})
+	}
+	l.history[k] = l.history[k].Resized(len(l.runs), n)
+	return l.history[k]
 }
 
-// IsAbove proves that t exceeds every eigenvalue of the symmetric matrix a, by
-// factoring t·I − a in scratch, or returns false. It reads the lower triangle.
-func IsAbove(t float64, a, scratch kernel.Dense) bool {
-	margin := rounding * float64(a.Rows) * math.Abs(t)
-	for i := range a.Rows {
-		row := scratch.Row(i)[:i+1]
-		copy(row, a.Row(i))
-		kernel.Scale(row, -1)
-		row[i] += t - margin
+// advance takes step k of every run, and reports whether none can go further.
+func (l *Lanczos) advance(ctx context.Context, op BlockOperator, k, n int) (exhausted bool, err error) {
+	next, current, previous := l.vectors(k, n), l.vectors(k-1, n), l.vectors(max(0, k-2), n)
+	if err := ctx.Err(); err != nil {
+		return false, err
 	}
-	return factor.Cholesky(scratch)
+	if err := op(next, current); err != nil {
+		return false, err
+	}
+	exhausted = true
+	for i := range l.runs {
+		run := &l.runs[i]
+		if run.exhausted() {
+			clear(next.Row(i))
+		} else if err := run.extend(next.Row(i), current.Row(i), previous.Row(i)); err != nil {
+			return false, err
+		}
+		exhausted = exhausted && run.exhausted()
+	}
+	return exhausted, nil
+}
+
+// estimate returns the largest eigenvalue that the runs have seen, and their scale.
+func (l *Lanczos) estimate() (theta, scale float64, err error) {
+	theta = math.Inf(-1)
+	for i := range l.runs {
+		run := &l.runs[i]
+		value, _, err := run.top(len(run.alpha))
+		if err != nil {
+			return 0, 0, err
+		}
+		theta, scale = max(theta, value), max(scale, run.scale)
+	}
+	return theta, scale, nil
+}
+
+// Leaders returns, for each start of the last BlockBound, a row that mixes the top
+// eigenvectors. It may be zero.
+func (l *Lanczos) Leaders() kernel.Dense {
+	leaders := kernel.NewDense(len(l.runs), l.history[0].Cols)
+	for i := range l.runs {
+		if k := min(len(l.runs[i].alpha), l.kept); k > 0 {
+			_, weights, _ := l.runs[i].top(k) // BlockBound has solved a larger one
+			for step, weight := range weights {
+				kernel.Axpy(leaders.Row(i), weight, l.history[step].Row(i))
+			}
+		}
+	}
+	return leaders
 }

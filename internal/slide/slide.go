@@ -99,13 +99,6 @@ type Forecaster interface {
 	Forecast() Support
 }
 
-// Refiner is a Slider that can sometimes improve a point by using the data.
-type Refiner interface {
-	// Refine may store in dst a point of the set that is likely to be better
-	// than p, and reports whether it did.
-	Refine(ctx context.Context, dst, p *Point) (bool, error)
-}
-
 // Provider is a set that brings its own Geometry.
 type Provider interface {
 	Geometry(env *Env) Geometry

@@ -33,7 +33,7 @@ func (c Cells) Diameter() float64 { return 2 * c.Radius }
 
 // Oracle stores in v the cells of the minimizer of ⟨g, v⟩ plus the penalty.
 func (c Cells) Oracle(v, g []float64) error {
-	geometry := c.newGeometry(&slide.Env{Threads: 1, Rand: rand.New(rand.NewPCG(1, 1))})
+	geometry := c.newGeometry(&slide.Env{Threads: 1, Rand: rand.New(rand.NewPCG(1, eigen.Stream))})
 	return geometry.vertex(context.Background(), &slide.Point{X: v}, g, nil, 1e-12)
 }
 
@@ -54,9 +54,14 @@ type cellGeometry struct {
 	stack        stack
 	guess, image []float64 // the last oracle's right vector, and its left
 	tolerance    float64   // the next oracle's relative residual
-	// hint is what the last slide expects of its gradient's top singular value.
-	hint           float64
-	normal, factor kernel.Dense // GᵀG, and room to factor it
+
+	// hint is what the last slide expects of its gradient's top singular value, or 0.
+	hint float64
+	// norm is the nuclear norm after the last slide, or 0.
+	norm float64
+	// missed has rows along which a gradient was steeper than its hint.
+	missed kernel.Dense
+	limit  rankLimit
 }
 
 func (c Cells) newGeometry(env *slide.Env) *cellGeometry {
@@ -90,6 +95,8 @@ func (g *cellGeometry) dot(x, y []float64) float64 {
 	g.total(sum)
 	return sum[0]
 }
+
+func (g *cellGeometry) maxRank() int { return min(g.Pattern.Cols, int(g.rows)) }
 
 // crowded reports whether so many cells are observed, in so few columns, that
 // dense rows are faster than sparse products.
@@ -143,7 +150,7 @@ func (g *cellGeometry) place(p *slide.Point, t *term) {
 
 // Settle merges p's terms once they are wider than any matrix needs to be.
 func (g *cellGeometry) Settle(p *slide.Point, final bool) error {
-	if !final && widthOf(p.Mix) <= 2*min(g.Pattern.Cols, int(g.rows))+8 {
+	if !final && widthOf(p.Mix) <= 2*g.maxRank()+8 {
 		return nil
 	}
 	t, err := g.merge(p.Mix)

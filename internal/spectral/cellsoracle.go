@@ -1,7 +1,6 @@
 package spectral
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -82,41 +81,4 @@ func (g *cellGeometry) normalOperator(values []float64) eigen.Operator {
 		g.total(dst)
 		return g.failure
 	}
-}
-
-// Support implements slide.Geometry.
-func (g *cellGeometry) Support(ctx context.Context, values []float64, slack float64) (slide.Support, error) {
-	g.OracleCalls++
-	if g.Radius == 0 {
-		return slide.Support{}, nil
-	}
-	rate, err := g.topBound(ctx, values, slack)
-	return g.support(rate), cmp.Or(g.failure, err)
-}
-
-// topBound returns an upper bound on the top singular value of a sparse matrix,
-// which costs the support about slack.
-func (g *cellGeometry) topBound(ctx context.Context, values []float64, slack float64) (float64, error) {
-	n := g.Pattern.Cols
-	if g.crowded() {
-		squares := make([]float64, n)
-		g.formNormal(values)
-		_, err := g.solver.Leading(squares, g.factor, g.normal, func([]float64) int { return 0 })
-		return math.Sqrt(max(0, squares[0]) * (1 + 0x1p-50*float64(n))), err
-	}
-	square, err := g.lanczos.Bound(ctx, g.normalOperator(values), n, func(theta float64) float64 {
-		return g.squaredSlack(theta, slack, 1)
-	})
-	return math.Sqrt(max(0, square)), err
-}
-
-// formNormal sets normal to GᵀG.
-func (g *cellGeometry) formNormal(values []float64) {
-	n := g.Pattern.Cols
-	g.factor = g.factor.Resized(n, n)
-	g.normal = g.gramOfRows(g.normal, func(block kernel.Dense, lo, hi int) {
-		block.Zero()
-		scatter(block, g.Pattern.SliceRows(lo, hi), 1, values)
-	})
-	g.totalMatrix(g.normal)
 }

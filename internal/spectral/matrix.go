@@ -112,7 +112,9 @@ type workspace struct {
 	refreshes    int          // of that basis, since it was exact
 }
 
-func (m Matrix) standalone() *workspace { return m.newWorkspace(1, rand.New(rand.NewPCG(1, eigen.Stream))) }
+func (m Matrix) standalone() *workspace {
+	return m.newWorkspace(1, rand.New(rand.NewPCG(1, eigen.Stream)))
+}
 
 func (m Matrix) newWorkspace(t kernel.Threads, rng *rand.Rand) *workspace {
 	long, short := max(m.Rows, m.Cols), min(m.Rows, m.Cols)

@@ -32,7 +32,7 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 		scatter(block, p.SliceRows(lo, hi), -1/q.Beta, q.G)
 	}
 	s.gram = s.gramOfRows(s.gram, fill)
-	r, err := s.decompose(s.gram, 1/q.Beta, func(rank int) int { return rank })
+	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return rank })
 	if err != nil {
 		return 0, err
 	}
@@ -79,7 +79,9 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 		}
 		s.hint = max(s.hint, q.Beta*value)
 	}
-	return squaredMove(last, r, slope[0]), s.failure
+	moved := squaredMove(last, r, slope[0])
+	s.limit.review(moved, q.Beta)
+	return moved, s.failure
 }
 
 func (s *rowSlider) Forecast() slide.Support { return s.support(s.hint) }

@@ -95,7 +95,7 @@ func (s Spectrum) squaredSlack(theta, slack, unit float64) float64 {
 func widthFor(rank, width int) int {
 	const line = 8
 	if rank >= width {
-		return max(2*line, (rank+rank/2+line)/line*line)
+		return (rank + max(2*line, rank/4) + line - 1) / line * line
 	}
 	return (rank + max(4, rank/12) + line - 1) / line * line
 }

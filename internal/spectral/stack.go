@@ -112,7 +112,7 @@ func (g *cellGeometry) merge(m slide.Mixture) (*term, error) {
 	}
 	g.Threads.TMul(tall, 1, s.tall, loads, 0)
 	g.Threads.Gram(gram, tall)
-	r, err := g.decompose(gram, 0, func(rank int) int { return rank })
+	r, err := g.decompose(gram, func(dst, values []float64) int { return g.shrink(dst, values, 0) }, func(rank int) int { return rank })
 	if err != nil {
 		return nil, err
 	}

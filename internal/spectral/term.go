@@ -21,6 +21,10 @@ type term struct {
 	// unless singular is nil. U and right may have spare directions, of value 0.
 	singular    []float64
 	left, right kernel.Dense
+	// lag is right as it was a step earlier, or empty, and values are the singular
+	// values before they were shrunk. They give the next power step its momentum.
+	lag    kernel.Dense
+	values []float64
 }
 
 func (t *term) Penalty() float64 { return t.owner.Penalty * t.norm }
@@ -69,7 +73,7 @@ type ritz struct {
 
 // decompose returns the ritz of the matrix with this Gram matrix. Its vectors are
 // as many as spare returns for the rank.
-func (g *cellGeometry) decompose(gram kernel.Dense, step float64, spare func(rank int) int) (ritz, error) {
+func (g *cellGeometry) decompose(gram kernel.Dense, shrink func(dst, values []float64) int, spare func(rank int) int) (ritz, error) {
 	k := gram.Rows
 	squares := make([]float64, k)
 	r := ritz{values: make([]float64, k), shrunk: make([]float64, k), vectors: kernel.NewDense(k, k)}
@@ -78,7 +82,7 @@ func (g *cellGeometry) decompose(gram kernel.Dense, step float64, spare func(ran
 	}
 	found, err := g.solver.Leading(squares, r.vectors, gram, func(squares []float64) int {
 		r.values = roots(r.values, squares)
-		r.shrunk = r.shrunk[:g.shrink(r.shrunk, r.values, step)]
+		r.shrunk = r.shrunk[:shrink(r.shrunk, r.values)]
 		return min(len(r.values), spare(len(r.shrunk)))
 	})
 	r.vectors.Rows = found
@@ -99,7 +103,7 @@ func (r ritz) kept() kernel.Dense {
 func (g *cellGeometry) shrunkTerm(tall, basis kernel.Dense, r ritz) *term {
 	rank := len(r.shrunk)
 	t := &term{
-		owner: g, tall: tall, norm: floats.Sum(r.shrunk), singular: r.shrunk,
+		owner: g, tall: tall, norm: floats.Sum(r.shrunk), singular: r.shrunk, values: r.values[:r.vectors.Rows],
 		short: kernel.NewDense(basis.Rows, basis.Cols), right: kernel.NewDense(basis.Rows, r.vectors.Rows), left: r.vectors.Clone(),
 	}
 	g.Threads.MulT(t.right, 1, basis, r.vectors, 0)
@@ -118,4 +122,15 @@ func squaredMove(last *term, r ritz, slope float64) float64 {
 	overlap := kernel.Dot(r.shrunk, r.values[:len(r.shrunk)]) + slope
 	noise := 0x1p-48 * (before + after + math.Abs(slope))
 	return max(0, before+after-2*overlap-noise)
+}
+
+// slideShrink returns the shrinkage of a slide from last.
+func (g *cellGeometry) slideShrink(last *term, beta float64) func(dst, values []float64) int {
+	return func(dst, values []float64) int {
+		rank := g.shrink(dst, values, 1/beta)
+		if kept := g.limit.apply(dst[:rank], len(last.singular)); kept < rank {
+			return g.shrink(dst, values[:kept], 1/beta)
+		}
+		return rank
+	}
 }

@@ -1,0 +1,22 @@
+package cgs
+
+import "math"
+
+// momentum is the state of sliding without constants. Each step solves
+// L·a² = A + a, and uses γ = a/(A + a) and β = 1/a.
+type momentum struct {
+	lipschitz float64 // the estimate of L
+	weight    float64 // A
+	steps     int     // since the last restart
+}
+
+func (m *momentum) next() plan {
+	a := (1 + math.Sqrt(1+4*(m.lipschitz*m.weight))) / (2 * m.lipschitz)
+	return plan{gamma: a / (m.weight + a), beta: 1 / a, lipschitz: m.lipschitz}
+}
+
+// advance records an accepted step.
+func (m *momentum) advance(p plan) {
+	m.weight += 1 / p.beta
+	m.steps++
+}
