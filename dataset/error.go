@@ -41,9 +41,9 @@ func (e *Error) Error() string {
 // Unwrap returns the cause.
 func (e *Error) Unwrap() error { return e.Err }
 
-// inFile gives an error its file. A cancellation is not the file's fault.
+// inFile gives an error its file, unless it has one. A cancellation is not the file's fault.
 func inFile(path string, err error) error {
-	if err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+	if _, named := errors.AsType[*Error](err); named || err == nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
 	located := &Error{File: displayName(path), Err: err}

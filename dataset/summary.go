@@ -105,8 +105,9 @@ func counted(n int, noun string) string {
 }
 
 // listed joins a few names, or the ends of a long list.
-func listed(names []string) string {
-	const most = 4
+func listed(names []string) string { return listedUpTo(names, 4) }
+
+func listedUpTo(names []string, most int) string {
 	if len(names) > most {
 		return printable(names[0]) + " … " + printable(names[len(names)-1])
 	}

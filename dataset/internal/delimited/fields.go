@@ -152,3 +152,12 @@ func (s Separator) Valid() bool {
 	const marks = ",;:|!#$%&*/<=>?@\\^_`~\x01\x1f"
 	return s == "\t" || s == Spaces || (len(s) == 1 || len(s) == 2) && strings.Trim(string(s), marks) == ""
 }
+
+// AppendRecord appends a comma-separated line of n fields.
+func AppendRecord(text []byte, n int, field func(c int) string) []byte {
+	for c := range n {
+		text = append(AppendField(text, field(c)), ',')
+	}
+	text[len(text)-1] = '\n'
+	return text
+}

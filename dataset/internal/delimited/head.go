@@ -6,8 +6,12 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs/dataset/internal/fault"
+	"github.com/cgs-go/cgs/dataset/internal/grid"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
+
+// sampleSize is the most records that are examined.
+const sampleSize = 200
 
 // Hints are what is known before the file is seen. Zero fields are detected.
 type Hints struct {
@@ -36,18 +40,20 @@ type Head struct {
 	Title    int
 	Warnings []string
 
-	text      []byte
+	text      []byte // nil for a grid, whose records start at their row numbers
 	firstLine int
 	sample    []Record
 }
 
 func (h *Head) lineOf(record Record) int {
+	if h.text == nil {
+		return record.Start + 1
+	}
 	return h.firstLine + stream.CountLines(h.text[:record.Start])
 }
 
 // Detect examines the first lines of a file.
 func Detect(text []byte, hints Hints) (*Head, error) {
-	const sampleSize = 200
 	h := &Head{Separator: hints.Separator, text: text, firstLine: hints.FirstLine}
 	hinted, start := separatorHint(text)
 	if h.Separator == "" {
@@ -58,8 +64,8 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 	records := h.Separator.records(text, sampleSize)
 	records = slices.DeleteFunc(records, func(r Record) bool { return r.Start < start })
 	width, _ := usualWidth(records)
-	if width > MaxColumns {
-		return nil, fault.OnLine(h.lineOf(records[0]), 0, "the line has more than the limit of %d fields", MaxColumns)
+	if width > grid.MaxColumns {
+		return nil, fault.OnLine(h.lineOf(records[0]), 0, "the line has more than the limit of %d fields", grid.MaxColumns)
 	}
 	if width == 0 {
 		if len(records) > 0 {

@@ -3,6 +3,7 @@ package delimited
 import (
 	"bytes"
 	"math"
+	"slices"
 
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/number"
@@ -76,14 +77,52 @@ func (h *Head) Distinct(columns ...int) int {
 	return len(seen)
 }
 
-// Example returns a cell of column c that is neither a number nor missing.
-func (h *Head) Example(c int, missing *Missing) []byte {
-	for _, record := range h.sample {
-		if _, ok := anyNumber(record.cell(c)); !ok && !missing.HasWord(record.cell(c)) {
-			return record.cell(c)
+// Grouped reports whether column c repeats its cells, and only on neighbouring lines.
+func (h *Head) Grouped(c int) bool {
+	runs := 0
+	for i, record := range h.sample {
+		if i == 0 || !bytes.Equal(record.cell(c), h.sample[i-1].cell(c)) {
+			runs++
 		}
 	}
-	return nil
+	return runs < h.Rows && runs == h.Distinct(c)
+}
+
+// Placeholder returns a number such as 99 or -999 that the columns hold several times,
+// far from all their other values, or 0.
+func (h *Head) Placeholder(columns []int, missing *Missing) float64 {
+	suspects := [...]float64{99, -99, 999, -999, 9999, -9999}
+	var counts [len(suspects)]int
+	var others []float64
+	for _, record := range h.sample {
+		for _, c := range columns {
+			if value, ok := anyNumber(record.cell(c)); !ok || missing.HasNumber(value) {
+				continue
+			} else if k := slices.Index(suspects[:], value); k >= 0 {
+				counts[k]++
+			} else {
+				others = append(others, math.Abs(value))
+			}
+		}
+	}
+	k := slices.Index(counts[:], slices.Max(counts[:]))
+	if counts[k] < 3 || len(others) == 0 {
+		return 0
+	}
+	if slices.Sort(others); 3*others[len(others)*9/10] > math.Abs(suspects[k]) {
+		return 0
+	}
+	return suspects[k]
+}
+
+// Word returns the first cell of column c that is neither a number nor missing, and its line.
+func (h *Head) Word(c int, missing *Missing) (cell []byte, line int) {
+	for _, record := range h.sample {
+		if _, ok := anyNumber(record.cell(c)); !ok && !missing.HasWord(record.cell(c)) {
+			return record.cell(c), h.lineOf(record)
+		}
+	}
+	return nil, 0
 }
 
 // looksGrouped reports whether the mark in a number could separate thousands, as in 1,234.

@@ -4,12 +4,10 @@ import (
 	"bytes"
 	"strings"
 
+	"github.com/cgs-go/cgs/dataset/internal/grid"
 	"github.com/cgs-go/cgs/dataset/internal/number"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
-
-// MaxColumns is the width of the widest table.
-const MaxColumns = 1 << 22
 
 // Where two separators fit equally well, the earlier is taken: it is the less likely to be part of a value.
 var candidates = [...]Separator{"\t", "::", ";", "|", ",", Spaces}
@@ -48,7 +46,7 @@ func (s Separator) records(head []byte, limit int) (records []Record) {
 	cells, comments := 0, true
 	for p := 0; p < len(head) && len(records) < limit && (cells < enoughCells || len(records) < fewestRecords); {
 		record := Record{Start: p}
-		for last := false; !last && len(record.Cells) <= MaxColumns; {
+		for last := false; !last && len(record.Cells) <= grid.MaxColumns; {
 			field, err := s.Field(head, p)
 			if err != nil {
 				field = Field{p, stream.LineEnd(head, p), stream.NextLine(head, p), true}
@@ -57,7 +55,7 @@ func (s Separator) records(head []byte, limit int) (records []Record) {
 			p, last = field.Next, field.Last
 		}
 		record.End = p
-		if len(record.Cells) > MaxColumns {
+		if len(record.Cells) > grid.MaxColumns {
 			return []Record{record}
 		}
 		comments = comments && (record.filled() == 0 || record.isComment() && countNumbers(record) == 0 || bytes.HasPrefix(head[record.Start:], []byte("# ")))

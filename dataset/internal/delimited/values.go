@@ -70,8 +70,8 @@ func unusualNumber(cell []byte, mark byte) (value float64, ok bool) {
 	return number.Parse(cell, mark)
 }
 
-// NotANumber explains why Value refused a cell.
-func NotANumber(cell []byte, mark byte) error {
+// NotANumber explains why Value refused a cell. The advice is for one that is nothing like a number.
+func NotANumber(cell []byte, mark byte, advice string) error {
 	quoted, other := fault.Quote(cell), ','+'.'-mark
 	if _, ok := number.Parse(cell, other); ok {
 		return fmt.Errorf("%s is not a number with the decimal mark %q; give --decimal %q, or remove the thousands separators", quoted, mark, other)
@@ -82,7 +82,7 @@ func NotANumber(cell []byte, mark byte) error {
 	if _, ok := number.Parse(bytes.Map(dropGrouping, cell), mark); ok {
 		return fmt.Errorf("%s is not a plain number; save the file without thousands separators", quoted)
 	}
-	return fmt.Errorf("%s is not a number; correct it, give it to --missing, or leave the column out with --columns", quoted)
+	return fmt.Errorf("%s is not a number; %s", quoted, advice)
 }
 
 func dropGrouping(r rune) rune {

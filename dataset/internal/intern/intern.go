@@ -40,7 +40,8 @@ func (t *Table) Strings() []string {
 	return keys
 }
 
-func (t *Table) key(index int32) []byte {
+// Key returns the key with the given number.
+func (t *Table) Key(index int32) []byte {
 	if index == 0 {
 		return t.text[:t.ends[0]]
 	}
@@ -92,7 +93,7 @@ func (t *Table) Add(key []byte) (index int32, added bool) {
 			t.text = append(t.text, key...)
 			t.ends = append(t.ends, len(t.text))
 			return s.index, true
-		case s.fingerprint == fingerprint && (len(key) <= shortKey || bytes.Equal(key, t.key(s.index))):
+		case s.fingerprint == fingerprint && (len(key) <= shortKey || bytes.Equal(key, t.Key(s.index))):
 			return s.index, false
 		}
 	}

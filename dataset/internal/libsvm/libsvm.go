@@ -19,27 +19,6 @@ import (
 // MaxIndex is the largest feature index.
 const MaxIndex = 1 << 27
 
-// Detect reports whether the first lines of a file are in this format.
-func Detect(head []byte) bool {
-	pairs, others := 0, 0
-	for p, lines := 0, 0; p < len(head) && lines < 1000 && pairs+others < 20; p, lines = stream.NextLine(head, p), lines+1 {
-		line, _, _ := bytes.Cut(head[p:stream.LineEnd(head[:min(len(head), p+200)], p)], []byte("#"))
-		switch words := bytes.Fields(line); {
-		case len(words) > 0 && isPair(words[0]), len(words) > 1 && isPair(words[1]) && !bytes.ContainsAny(words[0], `";`):
-			pairs++
-		case len(words) > 1, bytes.ContainsAny(line, ",;|"):
-			others++
-		}
-	}
-	return pairs > 0 && pairs >= others
-}
-
-func isPair(word []byte) bool {
-	index, value, _ := bytes.Cut(word, []byte(":"))
-	_, ok := number.Parse(value, '.')
-	return ok && len(index) > 0 && (len(bytes.Trim(index, "0123456789")) == 0 || string(index) == "qid")
-}
-
 // Parser holds the rows of one chunk at a time.
 type Parser struct {
 	// NumericLabels fills Responses, and a Classes.Clean that is not nil fills
@@ -89,7 +68,7 @@ func (p *Parser) Parse(text []byte) error {
 			label, end = nil, at
 		}
 		if err := p.label(label); err != nil {
-			return &fault.Error{Offset: at, Column: 1, Err: err}
+			return &fault.Error{Offset: at, Column: 1, Text: string(label), Err: err}
 		}
 		var err error
 		if at, err = p.entries(text, end); err != nil {
@@ -156,7 +135,7 @@ func (p *Parser) entries(text []byte, at int) (end int, err error) {
 		if !bytes.HasPrefix(word, []byte("qid:")) {
 			index, value, err := entry(word)
 			if err != nil {
-				return 0, &fault.Error{Offset: at, Column: n - start + 2, Err: err}
+				return 0, &fault.Error{Offset: at, Column: n - start + 2, Text: string(word), Err: err}
 			}
 			plain = plain && index > previous && value != 0
 			indices[n], values[n], previous = index, value, index

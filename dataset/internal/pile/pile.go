@@ -50,6 +50,11 @@ func (p *Pile[T]) Reserve(n int, progress float64) []T {
 	return p.parts[last][start:]
 }
 
+// Adopt adds the elements of an array, which the pile then owns.
+func (p *Pile[T]) Adopt(array []T) {
+	p.parts, p.length = append(p.parts, array), p.length+len(array)
+}
+
 // Take returns all the elements as one array, and empties the pile.
 func (p *Pile[T]) Take() []T {
 	parts, length := p.parts, p.length

@@ -157,3 +157,12 @@ func (p *pipeline) commit(ticket int, worker Worker, chunk []byte, err error) bo
 	p.reader.lines += lines
 	return p.err == nil && len(chunk) > 0
 }
+
+// Progress returns the share of size bytes that done is, or 0 if the size is unknown or was wrong.
+func Progress(done, size int64) float64 {
+	// A last line without a line end has been given one.
+	if size == 0 || done > size+1 {
+		return 0
+	}
+	return min(float64(done)/float64(size), 1)
+}

@@ -3,28 +3,17 @@
 package stream
 
 import (
-	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"encoding/binary"
+	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"slices"
-
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 )
 
-const (
-	// MaxLine is the length in bytes of the longest line.
-	MaxLine = 64 << 20
-	// A packed file may unpack to freeBytes plus maxRatio times its size.
-	freeBytes = 256 << 20
-	maxRatio  = 1000
-)
+// MaxLine is the length in bytes of the longest line.
+const MaxLine = 64 << 20
 
 // Reader is an open input.
 type Reader struct {
@@ -48,18 +37,21 @@ type Reader struct {
 }
 
 // Open opens a file, or stdin if the path is "-", and unpacks it if it is compressed.
-func Open(path string, stdin io.Reader) (*Reader, error) {
+func Open(ctx context.Context, path string, stdin io.Reader) (*Reader, error) {
 	r := &Reader{source: stdin}
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {
-			return nil, withoutPath(err)
+			return nil, WithoutPath(err)
 		}
 		r.source = file
 		r.OnClose(func() { _ = file.Close() })
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
 			r.file, r.Size = file, info.Size()
 		}
+	}
+	if file, ok := r.source.(*os.File); ok && r.file == nil {
+		r.interruptible(ctx, file)
 	}
 	if err := r.unpack(); err != nil {
 		r.Close()
@@ -68,10 +60,23 @@ func Open(path string, stdin io.Reader) (*Reader, error) {
 	return r, nil
 }
 
+// interruptible lets a cancellation end the wait for a terminal or a pipe.
+func (r *Reader) interruptible(ctx context.Context, file *os.File) {
+	reader, writer := io.Pipe()
+	go func() {
+		_, err := io.Copy(writer, struct{ io.Reader }{file})
+		writer.CloseWithError(err)
+	}()
+	stop := context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
+	r.source = reader
+	r.OnClose(func() { _, _ = stop(), reader.Close() })
+}
+
 // New reads plain bytes from source.
 func New(source io.Reader) *Reader { return &Reader{source: source} }
 
-func withoutPath(err error) error {
+// WithoutPath returns the cause of a failure on a file, for a message that names the file itself.
+func WithoutPath(err error) error {
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathError.Err
 	}
@@ -96,94 +101,6 @@ func (r *Reader) detach() io.Reader {
 	return rest
 }
 
-func (r *Reader) unpack() error {
-	magic, err := r.Peek(10)
-	switch {
-	case bytes.HasPrefix(magic, []byte("\x1f\x8b")):
-		r.Compression = "gzip"
-	case bytes.HasPrefix(magic, []byte("\x28\xb5\x2f\xfd")), len(magic) > 4 && magic[0]>>4 == 5 && string(magic[1:4]) == "\x2a\x4d\x18":
-		r.Compression = "zstd"
-	case bytes.HasPrefix(magic, []byte("BZh")) && (bytes.HasSuffix(magic, []byte("1AY&SY")) || bytes.HasSuffix(magic, []byte("\x17rE8P\x90"))):
-		r.Compression = "bzip2"
-	default:
-		return err
-	}
-	r.Size = r.unpackedSize()
-	u := &unpacker{name: r.Compression, packed: counter{source: r.detach()}}
-	packed := bufio.NewReaderSize(&u.packed, 64<<10)
-	switch r.Compression {
-	case "gzip":
-		u.source, err = gzip.NewReader(packed)
-	case "bzip2":
-		u.source = bzip2.NewReader(packed)
-	case "zstd":
-		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<28)); err == nil {
-			u.source = decoder
-			r.OnClose(decoder.Close)
-		}
-	}
-	r.source = u
-	return u.explain(err)
-}
-
-// unpackedSize believes the trailer of a gzip file, where that is plausible.
-func (r *Reader) unpackedSize() int64 {
-	var trailer [4]byte
-	if r.Compression != "gzip" || r.file == nil || r.Size > 1<<28 {
-		return 0
-	}
-	if _, err := r.file.ReadAt(trailer[:], r.Size-4); err != nil {
-		return 0
-	}
-	if size := int64(binary.LittleEndian.Uint32(trailer[:])); r.Size < size && size < 30*r.Size {
-		return size
-	}
-	return 0
-}
-
-type counter struct {
-	source io.Reader
-	count  int64
-}
-
-func (c *counter) Read(p []byte) (int, error) {
-	n, err := c.source.Read(p)
-	c.count += int64(n)
-	return n, err
-}
-
-// unpacker limits a decompressor and explains its errors.
-type unpacker struct {
-	counter
-	packed counter
-	name   string
-}
-
-func (u *unpacker) Read(p []byte) (int, error) {
-	n, err := u.counter.Read(p)
-	if u.count > UnpackedLimit(u.packed.count) {
-		return n, ErrUnpackedSize
-	}
-	return n, u.explain(err)
-}
-
-func (u *unpacker) explain(err error) error {
-	switch {
-	case err == nil || errors.Is(err, io.EOF):
-		return err
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("the %s data are cut off; fetch or copy the file again", u.name)
-	}
-	return fmt.Errorf("the %s data are damaged: %w", u.name, err)
-}
-
-// ErrUnpackedSize refuses a file that passes UnpackedLimit.
-var ErrUnpackedSize = errors.New("the file unpacks to more than 256 MiB plus 1000 times its size; if that is right, unpack it first")
-
-// UnpackedLimit returns the most bytes that a packed file may hold.
-func UnpackedLimit(packed int64) int64 { return freeBytes + maxRatio*packed }
-
 // fill appends to buffer from the source until it has n bytes or the source ends.
 func (r *Reader) fill(buffer []byte, n int) []byte {
 	buffer = slices.Grow(buffer, max(n-len(buffer), 0))
@@ -199,7 +116,7 @@ func (r *Reader) failure() error {
 	if errors.Is(r.err, io.EOF) {
 		return nil
 	}
-	return withoutPath(r.err)
+	return WithoutPath(r.err)
 }
 
 // Peek returns the next n bytes, or all that remain, without consuming them.
@@ -240,4 +157,9 @@ func (r *Reader) RandomAccess() (*io.SectionReader, error) {
 	}
 	all, err := io.ReadAll(r)
 	return io.NewSectionReader(bytes.NewReader(all), 0, int64(len(all))), err
+}
+
+// Replace makes text, which has been converted from the file, the stream.
+func (r *Reader) Replace(text []byte) {
+	*r = Reader{Compression: r.Compression, Size: int64(len(text)), source: bytes.NewReader(text), closers: r.closers}
 }

@@ -1,0 +1,171 @@
+// Package xlsx turns a sheet of an Excel workbook into comma-separated text.
+//
+// It reads values only. A full spreadsheet library would add milliseconds to the
+// start of every program that imports this one.
+package xlsx
+
+import (
+	"archive/zip"
+	"cmp"
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cgs-go/cgs/dataset/internal/stream"
+)
+
+type workbook struct {
+	parts map[string]*zip.File // by name in lower case
+	limit int64                // on the size of a part, and of the text
+
+	Sheets     []sheet `xml:"sheets>sheet"`
+	Properties struct {
+		Date1904 bool `xml:"date1904,attr"`
+	} `xml:"workbookPr"`
+
+	strings []string
+	isDate  []bool // for each style
+}
+
+type sheet struct {
+	Name  string `xml:"name,attr"`
+	State string `xml:"state,attr"`
+	ID    string `xml:"id,attr"`
+	part  string
+}
+
+// Convert returns the text of the sheet with the given name or position, with a
+// line for each row and the given decimal mark. With no choice it takes the one
+// visible sheet that has cells.
+func Convert(ctx context.Context, file *io.SectionReader, choice string, mark byte) (text []byte, name string, err error) {
+	book, err := open(file)
+	if err != nil {
+		return nil, "", err
+	}
+	var names []string
+	for _, s := range book.Sheets {
+		names = append(names, s.Name)
+	}
+	if choice != "" {
+		k := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, choice) })
+		if position, err := strconv.Atoi(choice); k < 0 && err == nil && position > 0 {
+			k = position - 1
+		}
+		if k < 0 || k >= len(names) {
+			return nil, "", fmt.Errorf("there is no --sheet %q; the sheets are %q", choice, names)
+		}
+		text, err = book.convert(ctx, book.Sheets[k], mark)
+		return text, names[k], err
+	}
+	for _, s := range book.Sheets {
+		if s.State != "" && s.State != "visible" {
+			continue
+		}
+		found, err := book.convert(ctx, s, mark)
+		if err != nil {
+			return nil, "", err
+		}
+		if len(found) > 0 && len(text) > 0 {
+			return nil, "", fmt.Errorf("several sheets have data; choose one of %q with --sheet", names)
+		}
+		if len(found) > 0 {
+			text, name = found, s.Name
+		}
+	}
+	return text, name, nil
+}
+
+func open(file *io.SectionReader) (*workbook, error) {
+	archive, err := zip.NewReader(file, file.Size())
+	if err != nil {
+		return nil, damaged(err)
+	}
+	book := &workbook{parts: map[string]*zip.File{}, limit: stream.UnpackedLimit(file.Size())}
+	for _, part := range archive.File {
+		book.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
+	}
+	if book.parts["xl/workbook.xml"] == nil {
+		return nil, errors.New("this zip archive is not an .xlsx workbook; unpack it, or save it as .xlsx or CSV")
+	}
+	var links struct {
+		Relationship []struct {
+			ID     string `xml:"Id,attr"`
+			Type   string `xml:",attr"`
+			Target string `xml:",attr"`
+		}
+	}
+	if err := cmp.Or(book.decode("xl/workbook.xml", book), book.decode("xl/_rels/workbook.xml.rels", &links)); err != nil {
+		return nil, err
+	}
+	for _, link := range links.Relationship {
+		part, absolute := strings.CutPrefix(link.Target, "/")
+		if !absolute {
+			part = path.Join("xl", part)
+		}
+		switch k := slices.IndexFunc(book.Sheets, func(s sheet) bool { return s.ID == link.ID }); {
+		case k >= 0:
+			book.Sheets[k].part = part
+		case path.Base(link.Type) == "sharedStrings" && book.strings == nil:
+			err = book.readStrings(part)
+		case path.Base(link.Type) == "styles" && book.isDate == nil:
+			err = book.readStyles(part)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return book, nil
+}
+
+func damaged(err error) error { return fmt.Errorf("the workbook is damaged: %w", err) }
+
+// read passes a part's XML to parse. Package zip holds a part to its stated size.
+func (b *workbook) read(name string, parse func(*xml.Decoder) error) error {
+	part := b.parts[strings.ToLower(name)]
+	if part == nil {
+		return damaged(fmt.Errorf("it has no part %q", name))
+	}
+	if part.UncompressedSize64 > uint64(b.limit) {
+		return stream.ErrUnpackedSize
+	}
+	content, err := part.Open()
+	if err != nil {
+		return damaged(err)
+	}
+	return errors.Join(parse(xml.NewDecoder(content)), content.Close())
+}
+
+func (b *workbook) decode(name string, into any) error {
+	return b.read(name, func(d *xml.Decoder) error {
+		if err := d.Decode(into); err != nil {
+			return damaged(err)
+		}
+		return nil
+	})
+}
+
+// richText is plain text, or runs with their own fonts. Phonetic guides are left out.
+type richText struct {
+	Plain string   `xml:"t"`
+	Runs  []string `xml:"r>t"`
+}
+
+func (t richText) String() string { return t.Plain + strings.Join(t.Runs, "") }
+
+func (b *workbook) readStrings(part string) error {
+	var table struct {
+		Items []richText `xml:"si"`
+	}
+	err := b.decode(part, &table)
+	b.strings = make([]string, len(table.Items))
+	for i, item := range table.Items {
+		b.strings[i] = item.String()
+	}
+	return err
+}

@@ -1,0 +1,183 @@
+package dataset
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"strconv"
+
+	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/dataset/internal/delimited"
+	"github.com/cgs-go/cgs/dataset/internal/intern"
+	"github.com/cgs-go/cgs/dataset/internal/pile"
+)
+
+var errSparseRatings = errors.New("a LIBSVM file holds a table of features, not ratings; if it is delimited text, give --format csv")
+
+// ReadRatings reads the observed cells of a matrix, long or wide. Ids are text,
+// kept as typed and numbered in order of first appearance. Rows and columns without
+// ids are named by their positions in the file, from 1. A cell that is given twice
+// is returned twice.
+func ReadRatings(ctx context.Context, paths []string, opts *Options) (*completion.Ratings, *Summary, error) {
+	c := &cells{}
+	var ratings *completion.Ratings
+	summary, err := c.run(ctx, paths, opts, func() (err error) {
+		if ratings, err = c.read(); err == nil && len(ratings.Value) == 0 && !c.Share.isPart() {
+			return errors.New("every value is missing; check --columns and --missing")
+		}
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return ratings, summary, nil
+}
+
+// cells collects the cells of a matrix.
+type cells struct {
+	job
+	// keepGaps keeps a cell without a value.
+	keepGaps bool
+
+	ids         [2]intern.Table
+	row, column pile.Pile[int32]
+	value       pile.Pile[float64]
+}
+
+func (c *cells) read() (*completion.Ratings, error) {
+	if c.first.format == LIBSVM {
+		return nil, errSparseRatings
+	}
+	if c.first.matrix != nil {
+		c.summary.Layout = Long
+		if err := cmp.Or(c.refuse("columns", len(c.Columns) > 0), c.refuse("id-column", c.IDColumn != "")); err != nil {
+			return nil, err
+		}
+		return c.result(c.each(c.addEntries))
+	}
+	s, err := c.selectRatings()
+	if err != nil {
+		return nil, err
+	}
+	if c.summary.Layout == Long {
+		return c.result(c.scan(s, c.addLong))
+	}
+	for _, name := range c.summary.Columns {
+		c.ids[1].Add([]byte(name))
+	}
+	return c.result(c.scan(s, c.addWide))
+}
+
+// result gathers the cells, unless reading them has failed.
+func (c *cells) result(err error) (*completion.Ratings, error) {
+	if err != nil {
+		return nil, err
+	}
+	r := &completion.Ratings{
+		RowIDs: c.ids[0].Strings(), ColumnIDs: c.ids[1].Strings(),
+		Row: c.row.Take(), Column: c.column.Take(), Value: c.value.Take(),
+	}
+	s := c.summary
+	if s.Cells = len(r.Row); s.NumberedRows {
+		r.RowIDs = positions(s.Rows)
+	} else if s.Layout == Wide && len(r.RowIDs) < s.Rows {
+		s.warn("%s an earlier row's id in column %s; if it holds no ids, give --id-column none", rowsRepeat(s.Rows-len(r.RowIDs)), printable(s.IDColumn))
+	}
+	if s.Layout == Long && s.Missing > 0 {
+		s.skip("%s without a value", counted(s.Missing, "line"))
+	}
+	return r, nil
+}
+
+func rowsRepeat(n int) string {
+	if n == 1 {
+		return "1 row repeats"
+	}
+	return counted(n, "row") + " repeat"
+}
+
+func (c *cells) reserve(n int, progress float64) (row, column []int32, value []float64) {
+	return c.row.Reserve(n, progress), c.column.Reserve(n, progress), c.value.Reserve(n, progress)
+}
+
+func (c *cells) publish(b batch) error {
+	for k := range b.IDs {
+		if err := b.IDs[k].Publish(&c.ids[k]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *cells) addLong(b batch) (store func(), err error) {
+	row, column, value := c.reserve(b.Rows-b.gaps, b.progress)
+	return func() {
+		rows, columns := b.Keys[0], b.Keys[1]
+		if b.gaps > 0 {
+			kept := 0
+			for i, v := range b.Numbers {
+				rows[kept], columns[kept], b.Numbers[kept] = rows[i], columns[i], v
+				kept += 1 - delimited.IsGap(v)
+			}
+		}
+		b.IDs[0].Translate(row, rows[:len(row)])
+		b.IDs[1].Translate(column, columns[:len(row)])
+		copy(value, b.Numbers)
+	}, c.publish(b)
+}
+
+func (c *cells) addWide(b batch) (store func(), err error) {
+	if b.firstRow+b.Rows > math.MaxInt32 {
+		return nil, errors.New("there are more than 2^31 rows")
+	}
+	width := c.ids[1].Len()
+	if c.keepGaps {
+		clear(b.Numbers)
+		b.gaps = 0
+	}
+	row, column, value := c.reserve(len(b.Numbers)-b.gaps, b.progress)
+	return func() {
+		kept := 0
+		for i := range b.Rows {
+			id := int32(b.firstRow + i)
+			if len(b.Keys) > 0 {
+				id = b.IDs[0].Shared[b.Keys[0][i]]
+			}
+			// A gap is overwritten by the next cell, which is faster than a test for it.
+			for k, v := range b.Numbers[i*width:][:width] {
+				if kept == len(value) {
+					return
+				}
+				row[kept], column[kept], value[kept] = id, int32(k), v
+				kept += 1 - delimited.IsGap(v)
+			}
+		}
+	}, c.publish(b)
+}
+
+// addEntries adds a Matrix Market file in coordinate form.
+func (c *cells) addEntries(in *input) error {
+	m, missing := in.matrix, delimited.NewMissing(c.Missing)
+	if m == nil {
+		return errors.New("it is an array, but the first file lists entries")
+	}
+	var digits [12]byte
+	kept := 0
+	for e, value := range m.Value {
+		if missing.HasNumber(value) {
+			continue
+		}
+		for k, indices := range [2][]int32{m.Row, m.Column} {
+			indices[kept], _ = c.ids[k].Add(strconv.AppendInt(digits[:0], int64(indices[e])+1, 10))
+		}
+		m.Value[kept] = value
+		kept++
+	}
+	c.summary.Rows += len(m.Value)
+	c.summary.Missing += len(m.Value) - kept
+	c.row.Adopt(m.Row[:kept])
+	c.column.Adopt(m.Column[:kept])
+	c.value.Adopt(m.Value[:kept])
+	return nil
+}

@@ -1,0 +1,116 @@
+package dataset
+
+import (
+	"bytes"
+	"errors"
+	"path/filepath"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/cgs-go/cgs/dataset/internal/delimited"
+	"github.com/cgs-go/cgs/dataset/internal/libsvm"
+	"github.com/cgs-go/cgs/dataset/internal/mtx"
+	"github.com/cgs-go/cgs/dataset/internal/stream"
+)
+
+// openText recognizes a file that is text, and reads what stands above its data.
+func (j *job) openText(in *input) error {
+	if err := in.Decode(j.Encoding); err != nil {
+		return err
+	}
+	if err := j.skipLines(in); err != nil {
+		return err
+	}
+	head, _, err := in.Head()
+	if err != nil {
+		return err
+	}
+	in.notUTF8 = !utf8.Valid(head)
+	extension := strings.ToLower(filepath.Ext(in.path))
+	switch {
+	case in.format == MatrixMarket, in.format == "" && mtx.Detect(head):
+		in.format = MatrixMarket
+		if in.matrix, err = mtx.Read(j.ctx, in.Reader, j.Threads); err != nil || in.matrix.Coordinate {
+			return err
+		}
+		return j.spread(in, 0)
+	case in.format == "" && extension == ".mtx" && len(head) > 0:
+		return errors.New("the file lacks the banner %%MatrixMarket; add it, or give --format csv")
+	case in.format == LIBSVM, in.format == "" && j.Separator == "" &&
+		libsvm.Detect(head, j.expectSparse || extension == ".svm" || extension == ".libsvm"):
+		in.format = LIBSVM
+		return in.findFirstLabel()
+	}
+	in.format = CSV
+	separator, _ := j.separator()
+	return j.openDelimited(in, separator)
+}
+
+// findFirstLabel passes over comments, however many there are.
+func (in *input) findFirstLabel() error {
+	for {
+		head, whole, err := in.Head()
+		if in.firstLabel = string(libsvm.FirstLabel(head)); in.firstLabel != "" || whole || err != nil {
+			return err
+		}
+		in.Discard(len(head))
+	}
+}
+
+// spread lets a Matrix Market file be read as a table, with absent in the cells that it does not list.
+func (j *job) spread(in *input, absent float64) error {
+	if in.head != nil {
+		return nil
+	}
+	g, err := in.matrix.Grid(absent)
+	if err != nil {
+		return err
+	}
+	in.matrix = nil
+	return j.openGrid(in, g)
+}
+
+func (j *job) skipLines(in *input) error {
+	return in.SkipLines(j.Skip, func(text []byte) { in.preamble = append(in.preamble, text...) })
+}
+
+func (j *job) openDelimited(in *input, separator delimited.Separator) error {
+	hints := delimited.Hints{
+		Separator: separator, Header: j.Header == "yes", NoHeader: j.Header == "no",
+		Missing: delimited.NewMissing(j.Missing), Names: j.expectedNames,
+	}
+	if j.Decimal != "" {
+		hints.Mark = j.Decimal[0]
+	}
+	for above := j.Skip; ; {
+		text, whole, err := in.Head()
+		if err != nil {
+			return err
+		}
+		hints.FirstLine = in.Line()
+		// The head's cells must outlive the reader's buffer.
+		if in.head, err = delimited.Detect(bytes.Clone(text), hints); err != nil {
+			return err
+		}
+		start := in.head.Start
+		if in.head.Profiles == nil {
+			// So far there are only comments and blank lines.
+			start, above = len(text), above+stream.CountLines(text)
+		}
+		in.preamble = append(in.preamble, text[:start]...)
+		in.Discard(start)
+		if in.head.Profiles == nil && !whole {
+			continue
+		}
+		if in.head.Rows == 0 && !whole {
+			return errors.New("no data follow the header in the first lines; remove the empty lines, or give --skip")
+		}
+		if above += in.head.Title; above > 0 && in.head.Rows > 0 {
+			j.summary.skip("%s above the table", counted(above, "line"))
+		}
+		for _, warning := range in.head.Warnings {
+			j.summary.warn("%s: %s", displayName(in.path), warning)
+		}
+		return j.nameColumns(in)
+	}
+}
