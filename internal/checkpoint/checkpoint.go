@@ -81,15 +81,18 @@ func (p Problem) match(r *npz.Reader) error {
 // the cost of saving small, and grows to a tenth of the run, up to a minute.
 func (f *File) Due() bool { return !time.Now().Before(f.due) }
 
-// Offer saves the state if that is due, and otherwise keeps it for Flush.
+// Keep holds the state for Flush.
+func (f *File) Keep(state State) { f.pending = state }
+
+// Offer saves the state if that is due, and otherwise keeps it.
 func (f *File) Offer(state State) error {
-	if f.pending = state; f.Due() {
+	if f.Keep(state); f.Due() {
 		return f.Flush()
 	}
 	return nil
 }
 
-// Flush saves the last state that was offered, unless it has been saved.
+// Flush saves the last state that was kept, unless it has been saved.
 func (f *File) Flush() error {
 	state := f.pending
 	if state.empty() {

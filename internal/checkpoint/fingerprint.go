@@ -40,6 +40,9 @@ func hashTexts(texts []string) []uint64 {
 	return hashes
 }
 
+// OfText returns the fingerprint of a string.
+func OfText(text string) Fingerprint { return Fingerprint(hashText(text)) }
+
 // OfRatings returns the fingerprint of the cells.
 func OfRatings(r *completion.Ratings) (sum Fingerprint) {
 	rows, columns := hashTexts(r.RowIDs), hashTexts(r.ColumnIDs)

@@ -1,0 +1,132 @@
+// Package cli is the cgs command.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// The exit codes.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+	exitStopped = 3
+)
+
+// version may be set by the linker. Otherwise the build's own is shown.
+var version string
+
+// Streams are the standard streams of a run.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+func (s Streams) warn(warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(s.Err, "warning:", warning)
+	}
+}
+
+// usageError is a mistake in the command line.
+type usageError struct{ error }
+
+func usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// errStopped ends a run that has written and reported an unfinished answer.
+var errStopped = errors.New("stopped early")
+
+// Run runs one command line, and returns its exit code.
+func Run(ctx context.Context, args []string, streams Streams) int {
+	var stopProfile func() error
+	root := newRoot(streams)
+	profile := root.PersistentFlags().String("cpuprofile", "", "write a CPU profile to this `FILE`")
+	root.PersistentFlags().Lookup("cpuprofile").Hidden = true
+	root.PersistentPreRunE = func(*cobra.Command, []string) (err error) {
+		stopProfile, err = startProfile(*profile)
+		return err
+	}
+	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args
+	cmd, err := root.ExecuteContextC(ctx)
+	if stopProfile == nil {
+		// Cobra refused the command line before anything ran.
+		err = usage(err)
+	} else if profileErr := stopProfile(); profileErr != nil {
+		err = profileErr
+	}
+	return exitCode(cmd, err, streams.Err)
+}
+
+func exitCode(cmd *cobra.Command, err error, stderr io.Writer) int {
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errStopped):
+		return exitStopped
+	case errors.Is(err, context.Canceled):
+		fmt.Fprintln(stderr, "cgs: interrupted before there was an answer to write")
+		return exitStopped
+	case errors.As(err, new(usageError)):
+		fmt.Fprintf(stderr, "cgs: %v\nRun '%s --help' for usage.\n", err, cmd.CommandPath())
+		return exitUsage
+	}
+	fmt.Fprintln(stderr, "cgs:", err)
+	return exitFailure
+}
+
+func newRoot(streams Streams) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "cgs",
+		Short: "Convex optimization by conditional gradient sliding",
+		Long: `cgs completes matrices, fits constrained linear models and solves standard
+convex problems. Each answer comes with a proven bound on how far it is from
+the optimum.
+
+Exit code: 0 the tolerance was reached; 1 bad data or a failure; 2 bad usage;
+3 stopped early, with the best answer so far still written.`,
+		Example: `  cgs generate ratings --stars -o ratings.csv
+  cgs complete ratings.csv -o model.npz
+  cgs recommend model.npz --row 7`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetIn(streams.In)
+	root.SetOut(streams.Out)
+	root.SetErr(streams.Err)
+	root.SetUsageFunc(printUsage)
+	root.AddCommand(
+		newComplete(streams), newFit(streams), newSolve(streams),
+		newPredict(streams), newRecommend(streams), newGenerate(streams))
+	// Left to cobra, this command would be added too late to refuse an unknown shell.
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		if cmd.HasSubCommands() {
+			requireSubcommand(cmd)
+		}
+	}
+	return root
+}
+
+func init() { cobra.EnableCommandSorting = false }
+
+func buildVersion() string {
+	var built string
+	if info, ok := debug.ReadBuildInfo(); ok {
+		built = info.Main.Version
+	}
+	return cmp.Or(version, built, "(devel)")
+}

@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/atomicfile"
+)
+
+// output is a file that a flag names. An empty path is not written.
+type output struct{ flag, path string }
+
+// checkFiles reports, before any work, an output that cannot be written or that
+// would replace an input or another output.
+func checkFiles(inputs []string, outputs ...output) error {
+	if first := slices.Index(inputs, "-"); first >= 0 && slices.Contains(inputs[first+1:], "-") {
+		return usagef("standard input can be read only once")
+	}
+	outputs = slices.DeleteFunc(slices.Clone(outputs), func(o output) bool { return o.path == "" })
+	for i, o := range outputs {
+		if o.path == "-" {
+			return usagef("%s needs the name of a file; standard output carries the report", o.flag)
+		}
+		for _, in := range inputs {
+			matches, _ := filepath.Glob(in)
+			for _, path := range append(matches, in) {
+				if path != "" && sameFile(path, o.path) {
+					return usagef("%s would overwrite the input %s", o.flag, path)
+				}
+			}
+		}
+		for _, other := range outputs[:i] {
+			if sameFile(other.path, o.path) {
+				return usagef("%s and %s both name %s", other.flag, o.flag, o.path)
+			}
+		}
+		if err := atomicfile.Check(o.path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sameFile reports whether two paths lead to one regular file, or will once it is made.
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	if errA != nil && errB != nil && filepath.Base(a) == filepath.Base(b) {
+		infoA, errA = os.Stat(filepath.Dir(a))
+		infoB, errB = os.Stat(filepath.Dir(b))
+		return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+	}
+	return errA == nil && errB == nil && infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+}
+
+// destination is the -o of a command that writes to standard output by default.
+type destination struct{ path string }
+
+func (d destination) isStdout() bool { return d.path == "" || d.path == "-" }
+
+func (d destination) check(inputs ...string) error {
+	if d.isStdout() {
+		return checkFiles(inputs)
+	}
+	return checkFiles(inputs, output{"-o", d.path})
+}
+
+// write streams to the destination until ctx ends.
+func (d destination) write(ctx context.Context, stdout io.Writer, write func(io.Writer) error) error {
+	watched := func(w io.Writer) error { return write(contextWriter{ctx, w}) }
+	if d.isStdout() {
+		return watched(stdout)
+	}
+	return atomicfile.Write(d.path, watched)
+}
+
+type contextWriter struct {
+	ctx context.Context
+	w   io.Writer
+}
+
+func (c contextWriter) Write(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return c.w.Write(p)
+}

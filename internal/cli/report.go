@@ -1,0 +1,187 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/cgs-go/cgs"
+)
+
+// longestListing is the most coefficients or coordinates that JSON lists in full.
+const longestListing = 10_000
+
+// report is what a solving command prints. Its fields are the JSON keys.
+type report struct {
+	Status      cgs.Status `json:"status"`
+	Message     string     `json:"message"`
+	Method      cgs.Method `json:"method"`
+	Objective   number     `json:"objective"`
+	LowerBound  number     `json:"lower_bound"`
+	Gap         number     `json:"gap"`
+	Guarantee   *float64   `json:"guarantee,omitzero"`
+	TailBound   *float64   `json:"tail_bound,omitzero"`
+	Iterations  int        `json:"iterations"`
+	Gradients   int        `json:"gradients"`
+	Values      int        `json:"values"`
+	OracleCalls int        `json:"oracle_calls"`
+	Samples     int        `json:"samples"`
+	Seconds     float64    `json:"seconds"`
+
+	Rows         int      `json:"rows,omitzero"`
+	Columns      int      `json:"columns,omitzero"`
+	Entries      int      `json:"entries,omitzero"`
+	Radius       *float64 `json:"radius,omitzero"`
+	Penalty      *float64 `json:"penalty,omitzero"`
+	Rank         *int     `json:"rank,omitzero"`
+	Nonzeros     *int     `json:"nonzeros,omitzero"`
+	TestRMSE     *number  `json:"test_rmse,omitzero"`
+	TestAccuracy *number  `json:"test_accuracy,omitzero"`
+
+	Classes      []string      `json:"classes,omitzero"`
+	Responses    []string      `json:"responses,omitzero"`
+	Coefficients *coefficients `json:"coefficients,omitzero"`
+	Intercept    perOutput     `json:"intercept,omitzero"`
+	Solution     []number      `json:"solution,omitzero"`
+	Dual         []number      `json:"dual,omitzero"`
+	Validation   []candidate   `json:"validation,omitzero"`
+
+	Read     []string `json:"read"`
+	Warnings []string `json:"warnings,omitempty"`
+
+	details [][2]string // the labels and texts of the readable summary
+}
+
+// candidate is a point of a validation path.
+type candidate struct {
+	Radius   *float64 `json:"radius,omitzero"`
+	Penalty  *float64 `json:"penalty,omitzero"`
+	Error    number   `json:"error"`
+	Rank     *int     `json:"rank,omitzero"`
+	Nonzeros *int     `json:"nonzeros,omitzero"`
+}
+
+// number is null in JSON unless it is finite.
+type number float64
+
+func (n number) MarshalJSON() ([]byte, error) {
+	if !finite(float64(n)) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+// listing returns the values for JSON, or nil if there are none or too many.
+func listing(values []float64) (numbers []number) {
+	if len(values) <= longestListing {
+		for _, value := range values {
+			numbers = append(numbers, number(value))
+		}
+	}
+	return numbers
+}
+
+func newReport(s *cgs.Summary, sources []string) *report {
+	r := &report{
+		Status: s.Status, Message: s.Message, Method: s.Method,
+		Objective: number(s.Objective), LowerBound: number(s.LowerBound), Gap: number(s.Gap),
+		Iterations: s.Iterations, Gradients: s.Gradients, Values: s.Values, OracleCalls: s.OracleCalls, Samples: s.Samples,
+		Seconds: s.Elapsed.Seconds(), Read: sources,
+	}
+	if s.Status == cgs.Converged {
+		r.add("status", "converged: %s", s.Message)
+	} else {
+		r.add("status", "stopped early (%s): %s", s.Status, s.Message)
+	}
+	r.add("objective", "%.9g, %s", s.Objective, certificate(s))
+	if finite(s.Guarantee) {
+		r.Guarantee = &s.Guarantee
+		r.add("guarantee", "the method promises an error of at most %.3g", s.Guarantee)
+	}
+	if finite(s.TailBound) {
+		r.TailBound = &s.TailBound
+		r.add("tail bound", "%.3g", s.TailBound)
+	}
+	work := counted(s.Iterations, "step") + ", " + counted(s.Gradients, "gradient") + ", " + counted(s.OracleCalls, "oracle call")
+	if s.Samples > 0 {
+		work += ", " + counted(s.Samples, "sample")
+	}
+	r.add("work", "%s in %.*f s (%s)", work, decimals(r.Seconds), r.Seconds, s.Method)
+	return r
+}
+
+// decimals returns how many are worth showing of a time in seconds.
+func decimals(seconds float64) int {
+	if seconds < 1 {
+		return 3
+	}
+	return 1
+}
+
+func certificate(s *cgs.Summary) string {
+	if !finite(s.LowerBound) {
+		return "with no proven lower bound"
+	}
+	text := fmt.Sprintf("and the optimum is at least %.9g", s.LowerBound)
+	if share := s.Gap / math.Abs(s.Objective); share > 0 && share < 1 {
+		text += fmt.Sprintf(" (within %.2g%%)", 100*share)
+	}
+	return text
+}
+
+// add appends a line to the readable summary.
+func (r *report) add(label, format string, args ...any) {
+	r.details = append(r.details, [2]string{label, fmt.Sprintf(format, args...)})
+}
+
+// addStrength describes the radius or the penalty, and how it was chosen.
+func (r *report) addStrength(how string) {
+	label, value := "radius", r.Radius
+	if r.Penalty != nil {
+		label, value = "penalty", r.Penalty
+	}
+	switch {
+	case value == nil:
+	case r.Validation == nil:
+		r.add(label, "%.9g", *value)
+	default:
+		r.add(label, "%.6g, chosen from %d by %s", *value, len(r.Validation), how)
+	}
+}
+
+func (r *report) writeJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(r)
+}
+
+func (r *report) writeText(out io.Writer) error {
+	w := bufio.NewWriter(out)
+	for _, detail := range r.details {
+		printRow(w, detail[0], detail[1])
+	}
+	return w.Flush()
+}
+
+func printRow(w io.Writer, label, text string) { fmt.Fprintf(w, "%-11s %s\n", label, text) }
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// printable quotes a name that a terminal would not show as it is.
+func printable(name string) string {
+	if name == "" || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }) {
+		return strconv.Quote(name)
+	}
+	return name
+}

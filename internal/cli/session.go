@@ -1,0 +1,176 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/dataset"
+	"github.com/cgs-go/cgs/internal/checkpoint"
+	"github.com/cgs-go/cgs/internal/cli/chart"
+)
+
+// task is what differs between the solving commands. A session calls its methods
+// in this order.
+type task interface {
+	// check reports mistakes in the flags, without reading anything.
+	check() error
+	// files lists what is read, and what is written besides the session's files.
+	files() (inputs []string, outputs []output)
+	read(ctx context.Context) error
+	// identify is called only if there is a checkpoint.
+	identify() (options string, data checkpoint.Fingerprint)
+	// solve returns nil unless there is an answer. One may come with an error.
+	solve(ctx context.Context, resume checkpoint.State) (*cgs.Summary, error)
+	write(ctx context.Context) error
+	describe(r *report) error
+}
+
+// session is one run of a solving command.
+type session struct {
+	Streams
+	solverFlags
+	input input
+
+	args       []string
+	given      func(flag string) bool
+	checkpoint *checkpoint.File // nil without --checkpoint
+	progress   *progress        // nil unless it is shown
+	steps      []step           // kept for --trace and --plot
+	curve      *chart.Curve     // nil unless validation chose
+	sources    []string         // what was read
+}
+
+// attach makes cmd run the task.
+func (s *session) attach(cmd *cobra.Command, t task, outputHelp string) {
+	s.addFlags(cmd, outputHelp)
+	s.input.addFlags(cmd, s.Streams)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		s.args, s.given = args, cmd.Flags().Changed
+		return s.run(cmd.Context(), cmd.Name(), t)
+	}
+}
+
+func (s *session) run(ctx context.Context, command string, t task) error {
+	if err := s.prepare(t); err != nil {
+		return err
+	}
+	defer s.progress.close()
+	if err := t.read(ctx); err != nil {
+		return err
+	}
+	resume, err := s.openCheckpoint(command, t)
+	if err != nil {
+		return err
+	}
+	s.progress.announce("solving")
+	summary, err := t.solve(ctx, resume)
+	s.progress.close()
+	if summary == nil {
+		return inFlagTerms(err)
+	}
+	if errors.Is(err, context.Canceled) {
+		summary.Message, err = "interrupted", nil
+	}
+	return s.finish(context.WithoutCancel(ctx), t, summary, inFlagTerms(err))
+}
+
+// prepare checks all that can be checked before reading, and sets up the observers.
+func (s *session) prepare(t task) error {
+	s.settings.Constants.Variance = s.sigma * s.sigma
+	s.input.Threads = s.settings.Threads
+	if err := errors.Join(s.settings.Validate(), s.input.Validate(), s.checkPlotPath()); err != nil {
+		return usage(err)
+	}
+	if err := t.check(); err != nil {
+		return usage(err)
+	}
+	inputs, outputs := t.files()
+	outputs = append(outputs, output{"-o", s.outputPath}, output{"--trace", s.tracePath},
+		output{"--plot", s.plotPath}, output{"--checkpoint", s.checkpointPath})
+	if err := checkFiles(inputs, outputs...); err != nil {
+		return err
+	}
+	if !s.quiet {
+		s.progress = newProgress(s.Err, &s.settings)
+		s.progress.announce("reading")
+	}
+	if s.progress != nil || s.keepsSteps() {
+		s.settings.Observer = s.observe
+	}
+	return nil
+}
+
+func (s *session) observe(p cgs.Progress) error {
+	s.progress.step(&p.Summary)
+	if s.keepsSteps() {
+		s.steps = append(s.steps, stepOf(&p.Summary))
+	}
+	return nil
+}
+
+// noteRead tells the user what a reader found.
+func (s *session) noteRead(summary *dataset.Summary) {
+	s.sources = append(s.sources, summary.String())
+	s.progress.aside(func() {
+		if !s.json {
+			printRow(s.Out, "read", summary.String())
+		}
+		s.warn(summary.Warnings...)
+	})
+}
+
+func (s *session) openCheckpoint(command string, t task) (checkpoint.State, error) {
+	if s.checkpointPath == "" {
+		return checkpoint.State{}, nil
+	}
+	problem := checkpoint.Problem{Command: command}
+	problem.Options, problem.Data = t.identify()
+	s.checkpoint = checkpoint.New(s.checkpointPath, problem)
+	state, found, err := s.checkpoint.Load()
+	if found && !s.quiet {
+		s.progress.aside(func() { fmt.Fprintln(s.Err, "resuming from", s.checkpointPath) })
+	}
+	return state, err
+}
+
+// finish writes and reports an answer. One output that fails does not stop the
+// others. A run that failed leaves an earlier answer in place.
+func (s *session) finish(ctx context.Context, t task, summary *cgs.Summary, failure error) error {
+	errs := []error{failure, s.writeTrace(summary), s.writePlot(summary)}
+	if failure == nil {
+		errs = append(errs, t.write(ctx))
+		if s.checkpoint != nil {
+			errs = append(errs, s.checkpoint.Flush())
+		}
+	}
+	r := newReport(summary, s.sources)
+	if failure == nil {
+		errs = append(errs, t.describe(r))
+	}
+	s.warn(r.Warnings...)
+	if s.json {
+		errs = append(errs, r.writeJSON(s.Out))
+	} else {
+		errs = append(errs, r.writeText(s.Out))
+	}
+	if err := errors.Join(errs...); err != nil || summary.Status == cgs.Converged {
+		return err
+	}
+	return errStopped
+}
+
+// strength spells out how a model is regularized, for a checkpoint. The seed
+// matters only when it draws the validation's split.
+func (s *session) strength(radius, penalty *float64) string {
+	switch {
+	case radius != nil:
+		return fmt.Sprint("--radius ", *radius)
+	case penalty != nil:
+		return fmt.Sprint("--penalty ", *penalty)
+	}
+	return fmt.Sprint("--seed ", s.settings.Seed, ", no radius or penalty")
+}

@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/cgs-go/cgs"
+)
+
+// solverFlags are the flags of every solving command.
+type solverFlags struct {
+	settings cgs.Settings
+	sigma    float64
+
+	outputPath, tracePath, plotPath, checkpointPath string
+	json, quiet                                     bool
+}
+
+func (s *solverFlags) addFlags(cmd *cobra.Command, outputHelp string) {
+	section(cmd, "Output", func(f *pflag.FlagSet) {
+		f.StringVarP(&s.outputPath, "output", "o", "", outputHelp)
+		f.BoolVar(&s.json, "json", false, "print one JSON object, and nothing else, on standard output")
+		f.StringVar(&s.tracePath, "trace", "", "write a CSV `FILE` with a row for each step")
+		f.StringVar(&s.plotPath, "plot", "", "draw the convergence, or the validation curve, in a .svg or .png `FILE`")
+		f.StringVar(&s.checkpointPath, "checkpoint", "", "save the state to `FILE` now and then, and resume from it if it is there")
+		f.BoolVarP(&s.quiet, "quiet", "q", false, "show no progress")
+	})
+	t := &s.settings
+	t.Method, t.Tolerance = cgs.Sliding, cgs.DefaultTolerance
+	section(cmd, "Solver", func(f *pflag.FlagSet) {
+		choiceFlag(f, &t.Method, "method", "the algorithm", cgs.Methods()...)
+		f.Var(threshold(&t.Tolerance), "tol", "stop when gap ≤ `T`·|objective|")
+		f.Var(threshold(&t.AbsTolerance), "abs-tol", "or when gap ≤ `A`, for optima near 0")
+		f.Var(optional(&t.StopAt), "stop-at", "stop when objective ≤ `V`, and not on the gap")
+		f.Var(count{&t.MaxIterations}, "max-iter", "stop after N steps; also the horizon of the methods that need one")
+		f.DurationVar(&t.TimeLimit, "time-limit", 0, "stop solving after this `TIME`, such as 30s or 5m")
+		f.Var(count{&t.Threads}, "threads", "use N threads (default all cores)")
+		f.Uint64Var(&t.Seed, "seed", 0, "the seed `N` of all random choices (default 0)")
+	})
+	c := &t.Constants
+	section(cmd, "Textbook methods (worked out unless given)", func(f *pflag.FlagSet) {
+		f.Var(positive(&c.Lipschitz), "lipschitz", "L, the Lipschitz constant of the gradient")
+		f.Var(positive(&c.Diameter), "diameter", "D, the diameter of the set")
+		f.Var(positive(&c.StrongConvexity), "mu", "μ, the strong convexity")
+		f.Var(positive(&s.sigma), "sigma", "σ, the standard deviation of one sampled gradient")
+		f.Var(positive(&c.SlideFactor), "slide-factor", "c, which ends slide k at a gap of cLD²/k²")
+		f.Var(positive(&c.OperatorNorm), "operator-norm", "‖A‖, for the saddle methods")
+		f.Var(positive(&c.StartDistance), "start-distance", "D₀, a bound on the distance from the start to an optimum")
+		f.Var(positive(&c.StartGap), "start-gap", "δ₀, a bound on the first error")
+		f.Var(positive(&t.Confidence), "confidence", "report the tail bound of scgs or scgs-horizon that holds with probability `P`")
+	})
+}
+
+// flagOfField names the flag for each field that a cgs.MissingConstantError can name.
+var flagOfField = map[string]string{
+	"Lipschitz": "--lipschitz", "Diameter": "--diameter", "StrongConvexity": "--mu", "Variance": "--sigma",
+	"OperatorNorm": "--operator-norm", "StartDistance": "--start-distance", "StartGap": "--start-gap",
+	"MaxIterations": "--max-iter",
+}
+
+// inFlagTerms rewords an error of the library that names a Go field.
+func inFlagTerms(err error) error {
+	if missing, ok := errors.AsType[*cgs.MissingConstantError](err); ok {
+		return usagef("method %s needs %s, which the problem does not supply; give %s",
+			missing.Method, missing.Description, cmp.Or(flagOfField[missing.Field], missing.Field))
+	}
+	return err
+}
