@@ -1,0 +1,71 @@
+package fit
+
+import (
+	"bufio"
+	"context"
+	_ "embed"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cgs-go/cgs/linear"
+	"github.com/cgs-go/cgs/sparse"
+)
+
+//go:embed glmnet.R
+var glmnetScript []byte
+
+// glmnet times R's glmnet with the fastest of its settings that reach the target.
+func (b *bench) glmnet(ctx context.Context, in *instance) (timing, error) {
+	if err := installed("Rscript"); err != nil {
+		return timing{}, err
+	}
+	script, data := filepath.Join(b.scratch, "glmnet.R"), filepath.Join(b.scratch, "glmnet.bin")
+	if err := errors.Join(os.WriteFile(script, glmnetScript, 0o600), writeBinary(data, in.table)); err != nil {
+		return timing{}, err
+	}
+	out, _, err := run(ctx, "Rscript", script, data, number(in.penalty), number(in.target))
+	if err != nil {
+		return timing{}, err
+	}
+	first, note, _ := strings.Cut(strings.TrimSpace(string(out)), " ")
+	if first == "skip" {
+		return timing{}, fmt.Errorf("%w, since %s", errSkipped, note)
+	}
+	seconds, err := strconv.ParseFloat(first, 64)
+	return timing{time.Duration(seconds * float64(time.Second)), note}, err
+}
+
+// writeBinary writes the table in the layout that glmnet.R describes.
+func writeBinary(path string, t *linear.Table) error {
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriter(file)
+	rows, columns := t.Features.Dims()
+	var integers []int32
+	var values []float64
+	if s, ok := t.Features.(*sparse.Matrix); ok {
+		for _, start := range s.Start {
+			integers = append(integers, int32(start))
+		}
+		integers, values = append(integers, s.Index...), s.Value
+	} else {
+		values = t.Features.(*mat.Dense).RawMatrix().Data
+	}
+	head := []int32{int32(rows), int32(columns), int32(len(integers)), int32(len(values))}
+	err = binary.Write(w, binary.LittleEndian, slices.Concat(head, t.Class, integers))
+	for chunk := range slices.Chunk(values, 1<<16) {
+		err = errors.Join(err, binary.Write(w, binary.LittleEndian, chunk))
+	}
+	return errors.Join(err, w.Flush(), file.Close())
+}

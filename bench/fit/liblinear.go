@@ -1,0 +1,105 @@
+package fit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/linear"
+)
+
+// liblinear times liblinear-train at the loosest tolerance that reaches the target.
+func (b *bench) liblinear(ctx context.Context, in *instance) (timing, error) {
+	const program = "liblinear-train"
+	if err := installed(program); err != nil {
+		return timing{}, err
+	}
+	data, err := b.writeLIBSVM(in)
+	if err != nil {
+		return timing{}, err
+	}
+	rows, _ := in.table.Features.Dims()
+	cost, model := number(1/(in.penalty*float64(rows))), filepath.Join(b.scratch, "liblinear.model")
+	for _, tolerance := range []string{"0.1", "0.03", "0.01", "0.003", "0.001", "3e-4", "1e-4", "3e-5", "1e-5", "1e-6", "1e-7"} {
+		train := func() (timing, error) {
+			_, t, err := run(ctx, program, "-q", "-s", "6", "-c", cost, "-e", tolerance, data, model)
+			t.note += ", -e " + tolerance
+			return t, err
+		}
+		t, err := train()
+		if err != nil {
+			return t, err
+		}
+		w, err := readWeights(model)
+		if err != nil {
+			return t, err
+		}
+		value, err := in.objective(w)
+		switch {
+		case err != nil:
+			return t, err
+		case value <= in.target && t.wall > patience:
+			return t, nil
+		case value <= in.target:
+			return fastest(train)
+		}
+	}
+	return timing{}, fmt.Errorf("%w, since it did not reach the accuracy", errSkipped)
+}
+
+// readWeights returns the weights of a liblinear model, for the label 1.
+func readWeights(path string) ([]float64, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	head, body, found := strings.Cut(string(text), "\nw\n")
+	if !found {
+		return nil, errors.New("liblinear's model has no weights")
+	}
+	var w []float64
+	for field := range strings.FieldsSeq(body) {
+		weight, err := strconv.ParseFloat(field, 64)
+		if err != nil {
+			return nil, fmt.Errorf("liblinear's model: %w", err)
+		}
+		w = append(w, weight)
+	}
+	if !strings.Contains(head, "label 1 ") {
+		floats.Scale(-1, w)
+	}
+	return w, nil
+}
+
+// objective returns the penalized loss of the weights of the features from 1 on.
+func (in *instance) objective(w []float64) (float64, error) {
+	t := *in.table
+	t.FeatureNames = nil
+	model := linear.Model{Loss: linear.Logistic, FirstIndex: 1, Classes: t.Classes, Coefficients: w, Intercepts: []float64{0}}
+	p, err := model.Predict(&t)
+	if err != nil {
+		return 0, err
+	}
+	loss := 0.0
+	for i, class := range t.Class {
+		loss += floats.LogSumExp([]float64{0, p.Values.At(i, 0) * float64(1-2*class)})
+	}
+	return loss/float64(len(t.Class)) + in.penalty*norm(w), nil
+}
+
+// copyWithoutComments copies a LIBSVM file without what liblinear cannot read.
+func copyWithoutComments(w io.Writer, path string) error {
+	text, err := os.ReadFile(path)
+	if err == nil {
+		_, err = w.Write(regexp.MustCompile(`(?m)^#.*\n|[ \t]*#.*`).ReplaceAll(text, nil))
+	}
+	return err
+}
