@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/linear/internal/design"
@@ -44,7 +47,7 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 			data.Targets = append(data.Targets, t.Responses.RawRowView(i)...)
 		}
 	}
-	total, err := countRows(data)
+	total, err := countRows(data, t.nameHash())
 	if err != nil {
 		return nil, err
 	}
@@ -70,10 +73,19 @@ func (t *Table) validate(l Loss) error {
 	return t.validateResponse(l)
 }
 
+// nameHash returns a hash of the names of the columns and classes.
+func (t *Table) nameHash() uint32 {
+	first := ""
+	if t.FeatureNames == nil {
+		first = strconv.Itoa(t.FirstIndex)
+	}
+	return crc32.ChecksumIEEE([]byte(strings.Join(slices.Concat([]string{first}, t.FeatureNames, t.Classes), "\x00")))
+}
+
 // countRows returns the number of rows on all workers, once it has checked that they
-// agree on the shape of a row.
-func countRows(d *design.Data) (float64, error) {
-	own := []float64{float64(d.Matrix.Cols), float64(d.Width), float64(d.Classes)}
+// agree on the shape of a row and on the hash of its names.
+func countRows(d *design.Data, names uint32) (float64, error) {
+	own := []float64{float64(d.Matrix.Cols), float64(d.Width), float64(d.Classes), float64(names)}
 	sums := append([]float64{float64(d.Matrix.Rows), 1}, own...)
 	d.Team.Sum(sums)
 	rows, workers := sums[0], sums[1]

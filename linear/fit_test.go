@@ -1,0 +1,188 @@
+package linear_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/linear"
+)
+
+// variants returns options for every way to use the loss on the set.
+func variants(loss linear.Loss, set linear.Set, columns int) map[string]linear.Options {
+	all := map[string]linear.Options{
+		"radius":       {Radius: new(0.8)},
+		"loose":        {Radius: new(30.0), Standardize: true},
+		"no intercept": {Radius: new(1.5), NoIntercept: true, Ridge: 0.05},
+	}
+	if set != linear.Simplex && set != linear.KSparse {
+		all["penalty"] = linear.Options{Penalty: new(0.02)}
+		all["elastic"] = linear.Options{Penalty: new(0.05), Ridge: 0.1, Standardize: true}
+		all["ridge"] = linear.Options{Penalty: new(0.0), Ridge: 0.1}
+	}
+	for name, o := range all {
+		o.Loss, o.Set, o.Quantile, o.HuberDelta = loss, set, 0.8, 0.3
+		o.Solver = cgs.Settings{Tolerance: 1e-6, MaxIterations: 300}
+		if kinked(loss) {
+			o.Solver.Tolerance = 1e-4
+		}
+		if set == linear.KSparse {
+			o.K = 3
+		}
+		for j := 0; j < columns && set == linear.Group; j++ {
+			o.Groups = append(o.Groups, 7*(j%(columns/2))-3)
+		}
+		all[name] = o
+	}
+	return all
+}
+
+// Each model must have the objective that its result states, and no point near it
+// or in the direction of another model may beat its lower bound.
+func TestEveryLossOnEverySet(t *testing.T) {
+	for seed, loss := range linear.Losses() {
+		for _, set := range linear.Sets() {
+			outputs := 1
+			if loss == linear.Softmax || set == linear.Nuclear && !loss.Classifies() {
+				outputs = 3
+			}
+			table := synthetic(uint64(seed), 120, 8, outputs, loss)
+			for name, o := range variants(loss, set, 8) {
+				t.Run(fmt.Sprint(loss, "/", set, "/", name), func(t *testing.T) {
+					res := converge(t, table, o)
+					if value := recompute(t, table, o, res); !near(value, res.Objective, 1e-7) {
+						t.Errorf("the model's objective is %v, but the result has %v", value, res.Objective)
+					}
+					if other := converge(t, compressed(table), o); !overlap(res, other) {
+						t.Errorf("dense storage gives %+v, and sparse %+v", res.Summary, other.Summary)
+					}
+					probeBound(t, table, o, res)
+				})
+			}
+		}
+	}
+}
+
+// probeBound moves each free parameter of the model, and checks the lower bound there.
+func probeBound(t *testing.T, table *linear.Table, o linear.Options, res *linear.Result) {
+	t.Helper()
+	var free [][]float64
+	if !o.NoIntercept {
+		free = append(free, res.Model.Intercepts)
+	}
+	if o.Penalty != nil {
+		free = append(free, res.Model.Coefficients[:4])
+	}
+	for _, parameters := range free {
+		for k, original := range parameters {
+			for _, step := range []float64{-0.02, 0.02} {
+				parameters[k] = original + step
+				if value := recompute(t, table, o, res); value < res.LowerBound {
+					t.Errorf("a model has the objective %v, below the bound %v", value, res.LowerBound)
+				}
+			}
+			parameters[k] = original
+		}
+	}
+}
+
+func TestRidgeMatchesNormalEquations(t *testing.T) {
+	const rows, columns, ridge = 60, 5, 0.3
+	table := synthetic(1, rows, columns, 2, linear.Squared)
+	var x, normal, right, want mat.Dense
+	x.Augment(table.Features, mat.NewDense(rows, 1, slices.Repeat([]float64{1}, rows)))
+	normal.Mul(x.T(), &x)
+	for j := range columns {
+		normal.Set(j, j, normal.At(j, j)+rows*ridge)
+	}
+	right.Mul(x.T(), table.Responses)
+	if err := want.Solve(&normal, &right); err != nil {
+		t.Fatal(err)
+	}
+	model := converge(t, table, linear.Options{Penalty: new(0.0), Ridge: ridge, Solver: cgs.Settings{Tolerance: 1e-9}}).Model
+	if got := mat.NewDense(columns+1, 2, slices.Concat(model.Coefficients, model.Intercepts)); !mat.EqualApprox(got, &want, 1e-7) {
+		t.Errorf("got\n%v\nwant\n%v", mat.Formatted(got), mat.Formatted(&want))
+	}
+}
+
+// With radius 0 the best intercept is a quantile, however far out it lies.
+func TestInterceptIsFree(t *testing.T) {
+	table := synthetic(2, 101, 3, 1, linear.Quantile)
+	table.Responses.Apply(func(i, _ int, _ float64) float64 { return 1e6 + float64(i*i) }, table.Responses)
+	sorted := slices.Sorted(slices.Values(table.Responses.RawMatrix().Data))
+	for _, q := range []float64{0.03, 0.5, 0.97} {
+		o := linear.Options{Loss: linear.Quantile, Quantile: q, Radius: new(0.0), Solver: cgs.Settings{Tolerance: 1e-7}}
+		if got, want := converge(t, table, o).Model.Intercepts[0], sorted[int(101*q)]; math.Abs(got-want) > 0.1 {
+			t.Errorf("the %v-quantile is %v, want %v", q, got, want)
+		}
+	}
+}
+
+// Wide tables need the working set, and the widest a Hessian that is never stored.
+func TestWideTables(t *testing.T) {
+	for _, c := range []struct {
+		rows, columns int
+		options       linear.Options
+	}{
+		{80, 1500, linear.Options{Penalty: new(0.02)}},
+		{80, 1500, linear.Options{Set: linear.Simplex, Radius: new(3.0)}},
+		{80, 1500, linear.Options{Loss: linear.Logistic, Radius: new(8.0), Standardize: true}},
+		{80, 600, linear.Options{Loss: linear.Softmax, Penalty: new(0.03)}},
+		{80, 600, linear.Options{Loss: linear.Hinge, Radius: new(2.0)}},
+		{60, 2500, linear.Options{Loss: linear.Logistic, Set: linear.L2, Penalty: new(0.3)}},
+		{60, 2500, linear.Options{Loss: linear.Huber, Set: linear.KSparse, K: 200, Radius: new(0.01)}},
+	} {
+		o, outputs := c.options, 1
+		if o.Loss == linear.Softmax {
+			outputs = 3
+		}
+		t.Run(fmt.Sprint(o.Loss, "/", o.Set), func(t *testing.T) {
+			o.Solver = cgs.Settings{Tolerance: 1e-4, MaxIterations: 100}
+			table := synthetic(3, c.rows, c.columns, outputs, o.Loss)
+			dense, sparse := converge(t, table, o), converge(t, compressed(table), o)
+			if value := recompute(t, table, o, sparse); !near(value, sparse.Objective, 1e-9) || !overlap(dense, sparse) {
+				t.Errorf("objective %v; dense storage gives %+v, and sparse %+v", value, dense.Summary, sparse.Summary)
+			}
+		})
+	}
+}
+
+// Every method must reach the optimum that the default proves.
+func TestEveryMethod(t *testing.T) {
+	for _, method := range cgs.Methods() {
+		losses := []linear.Loss{linear.Squared, linear.Logistic, linear.Softmax, linear.Huber}
+		o := linear.Options{Radius: new(1.0), Ridge: 0.1, Standardize: true}
+		if method == cgs.SaddlePoint || method == cgs.SaddleStochastic {
+			losses, o.Ridge = []linear.Loss{linear.Hinge, linear.Absolute, linear.Quantile}, 0
+		}
+		for _, o.Loss = range losses {
+			for _, o.NoIntercept = range []bool{false, true} {
+				t.Run(fmt.Sprint(method, "/", o.Loss, "/", o.NoIntercept), func(t *testing.T) {
+					outputs := 1
+					if o.Loss == linear.Softmax {
+						outputs = 3
+					}
+					table := synthetic(4, 600, 6, outputs, o.Loss)
+					o.Solver = cgs.Settings{Tolerance: 1e-6}
+					exact := converge(t, table, o)
+					o.Solver = cgs.Settings{Method: method, Tolerance: 1e-2, MaxIterations: 2000}
+					res, err := linear.Fit(t.Context(), table, &o)
+					if err != nil {
+						t.Fatal(err)
+					}
+					excess := res.Objective - exact.Objective
+					if !overlap(res, exact) || !near(recompute(t, table, o, res), res.Objective, 1e-9) || excess > res.Guarantee {
+						t.Errorf("%+v contradicts the optimum %v", res.Summary, exact.Objective)
+					}
+					if excess > 0.0101*exact.Objective || res.Gap > 0.02*exact.Objective {
+						t.Errorf("%+v is far from the optimum %v", res.Summary, exact.Objective)
+					}
+				})
+			}
+		}
+	}
+}
