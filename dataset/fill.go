@@ -26,8 +26,8 @@ import (
 // Standard input cannot be read twice: keep it, and give it again as opts.Stdin.
 func Fill(ctx context.Context, w io.Writer, paths []string, opts *Options, predict func(row, column string) float64) (filled int, err error) {
 	f := &filler{predict: predict, file: bufio.NewWriterSize(w, 64<<10)}
-	_, err = f.run(ctx, paths, opts, func() (err error) {
-		if f.Share = (Share{}); f.first.format == LIBSVM {
+	err = f.run(ctx, paths, opts, func() (err error) {
+		if f.first.format == LIBSVM {
 			return errSparseRatings
 		}
 		if f.selection, err = f.selectRatings(); err != nil {

@@ -151,6 +151,15 @@ func (j *job) openGrid(in *input, g *grid.Grid) (err error) {
 	return j.nameColumns(in)
 }
 
+// restrict leaves only a share's range to be read.
+func (in *input) restrict(s Share) (err error) {
+	if in.grid == nil {
+		return in.Restrict(s.Index, s.Count)
+	}
+	in.block, err = in.grid.Restrict(s.Index, s.Count)
+	return err
+}
+
 // describe puts the file's dialect in a summary.
 func (in *input) describe(s *Summary) {
 	s.Format, s.Compression, s.Sheet, s.Header, s.Encoding = in.format, in.Compression, in.sheet, in.names != nil, in.Encoding.Name

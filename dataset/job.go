@@ -22,6 +22,9 @@ type job struct {
 	ctx     context.Context
 	summary *Summary
 
+	shareable  bool
+	rowsBefore int // in the parts of the processes before this one
+
 	// expectedNames help to find a header. With expectSparse, a file of bare labels is LIBSVM.
 	expectedNames []string
 	expectSparse  bool
@@ -37,28 +40,44 @@ type job struct {
 }
 
 // run opens the first file and calls read, whose errors are that file's unless they name another.
-func (j *job) run(ctx context.Context, paths []string, opts *Options, read func() error) (summary *Summary, err error) {
+func (j *job) run(ctx context.Context, paths []string, opts *Options, read func() error) (err error) {
 	if j.Options, err = opts.withDefaults(); err != nil {
-		return nil, err
+		return err
+	}
+	if !j.shareable {
+		j.Share = Share{}
 	}
 	j.ctx, j.summary = ctx, &Summary{}
 	j.expectedNames = slices.Concat(j.expectedNames, j.Columns, j.Label, []string{j.IDColumn})
-	if err := j.findFiles(paths); err != nil {
-		return nil, err
+	if err = j.readPart(paths, read); j.Share.isPart() {
+		err = j.agree(err)
 	}
-	if err := j.openFirst(); err != nil {
-		return nil, err
+	if err != nil {
+		return err
 	}
-	defer j.first.Close()
-	if err := read(); err != nil {
-		return nil, inFile(j.first.path, err)
+	if j.summary.Rows == 0 {
+		return inFile(j.first.path, errNoData)
 	}
 	j.first.describe(j.summary)
 	if j.guessedText.Load() {
 		j.summary.Encoding = "windows-1252"
 		j.summary.warn("some names or ids are not UTF-8 and were read as Windows-1252; if they look wrong, give --encoding")
 	}
-	return j.summary, nil
+	return nil
+}
+
+func (j *job) readPart(paths []string, read func() error) error {
+	if err := j.findFiles(paths); err != nil {
+		return err
+	}
+	if err := j.openFirst(); err != nil {
+		return err
+	}
+	defer j.first.Close()
+	if files := len(j.sizes) - j.firstIndex; files < j.Share.Count && !j.splitsFile() {
+		j.summary.warn("only %d of the %d processes read data; give a file for each, or one uncompressed file", files, j.Share.Count)
+	}
+	return inFile(j.first.path, read())
 }
 
 // findFiles expands the patterns, and refuses a missing file before any is read.
@@ -143,10 +162,10 @@ func (j *job) ownFiles() (own []int) {
 	return own
 }
 
-// splitsFile reports whether the shares are byte ranges of one file.
+// splitsFile reports whether the shares are ranges of one file.
 func (j *job) splitsFile() bool {
 	in := j.first
-	return j.Share.isPart() && j.firstIndex == len(j.sizes)-1 && (in.format == CSV || in.format == LIBSVM) && in.Splittable()
+	return j.Share.isPart() && j.firstIndex == len(j.sizes)-1 && in.format != MatrixMarket && (in.grid != nil || in.Splittable())
 }
 
 // each calls read for this share's files in order, and not for those without data.
@@ -162,16 +181,13 @@ func (j *job) each(read func(*input) error) error {
 		}
 		j.doneSize += j.size
 	}
-	if j.summary.Rows == 0 && !j.Share.isPart() {
-		return errNoData
-	}
 	return nil
 }
 
 func (j *job) visit(k int, read func(*input) error) error {
 	if k == j.firstIndex {
 		if j.splitsFile() {
-			if err := j.first.Restrict(j.Share.Index, j.Share.Count); err != nil {
+			if err := j.first.restrict(j.Share); err != nil {
 				return err
 			}
 		}

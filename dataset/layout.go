@@ -196,7 +196,7 @@ func (j *job) selectWide(s *selection, columns []int, chosen bool) error {
 	if len(s.numbers) == 0 {
 		return errors.New("there is no column of values; check --separator and --id-column")
 	}
-	j.summary.Columns, j.summary.NumberedRows = in.namesOf(s.numbers), id == nil
+	j.summary.Columns = in.namesOf(s.numbers)
 	if id != nil {
 		j.summary.IDColumn = in.name(id[0])
 	}

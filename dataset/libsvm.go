@@ -26,7 +26,6 @@ type sparseReader struct {
 	start             pile.Pile[int]
 	index             pile.Pile[int32]
 	smallest, largest int32
-	dropped           int
 }
 
 func (r *tableReader) readLIBSVM() error {
@@ -52,9 +51,6 @@ func (r *tableReader) readLIBSVM() error {
 		m.Columns = max(int(s.largest)+1-first, 0)
 	}
 	shift(m.Index, int(s.base)-first)
-	if s.dropped > 0 {
-		r.summary.warn("left out %s of features that the training data lack, outside the indices %d to %d", counted(s.dropped, "value"), first, s.template.Last)
-	}
 	r.table.Features, r.table.FirstIndex, r.summary.Cells = m, first, len(m.Value)
 	if r.response != noResponse {
 		r.table.ResponseNames = []string{"label"}

@@ -24,10 +24,11 @@ type schema struct {
 // order. Columns are matched by name, or by position if there is no header, and
 // opts.Columns is not used. LIBSVM features that train lacks are dropped.
 func ReadTableLike(ctx context.Context, paths []string, train *linear.Table, opts *Options) (*linear.Table, *Summary, error) {
-	if train == nil {
+	if train == nil || train.Features == nil {
 		return nil, nil, errors.New("dataset: there is no training table")
 	}
-	like := &schema{names: train.FeatureNames, firstIndex: train.FirstIndex, features: ExtentOf(train).Columns, responses: train.ResponseNames}
+	like := &schema{names: train.FeatureNames, firstIndex: train.FirstIndex, responses: train.ResponseNames}
+	_, like.features = train.Features.Dims()
 	if like.names != nil && len(like.names) != like.features {
 		return nil, nil, fmt.Errorf("dataset: the training table has %d features and %d names", like.features, len(like.names))
 	}

@@ -20,8 +20,8 @@ import (
 // in Matrix Market's coordinate form or LIBSVM, and otherwise a *mat.Dense.
 func ReadMatrix(ctx context.Context, path string, opts *Options) (mat.Matrix, *Summary, error) {
 	r := &tableReader{response: noResponse}
-	summary, err := r.run(ctx, []string{path}, opts, func() error {
-		if r.Share = (Share{}); r.first.matrix != nil {
+	err := r.run(ctx, []string{path}, opts, func() error {
+		if r.first.matrix != nil {
 			return r.readEntries()
 		}
 		if r.first.format == LIBSVM {
@@ -32,7 +32,7 @@ func ReadMatrix(ctx context.Context, path string, opts *Options) (mat.Matrix, *S
 	if err != nil {
 		return nil, nil, err
 	}
-	return r.table.Features, summary, nil
+	return r.table.Features, r.summary, nil
 }
 
 // readEntries takes a Matrix Market file in coordinate form.

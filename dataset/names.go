@@ -84,20 +84,13 @@ func (j *job) nameColumns(in *input) error {
 // position names the column or row with index i.
 func position(i int) string { return strconv.Itoa(i + 1) }
 
-// positions names n rows, in one allocation.
-func positions(n int) []string {
+// positions names n rows from the one with index first, in one allocation.
+func positions(first, n int) []string {
 	var text []byte
 	for i := range n {
-		text = strconv.AppendInt(text, int64(i+1), 10)
+		text = append(strconv.AppendInt(text, int64(first+i+1), 10), ' ')
 	}
-	all, names := string(text), make([]string, n)
-	for i, digits, next := 0, 1, 10; i < n; i++ {
-		if i+1 == next {
-			digits, next = digits+1, next*10
-		}
-		names[i], all = all[:digits], all[digits:]
-	}
-	return names
+	return strings.Fields(string(text))
 }
 
 func (in *input) name(c int) string {

@@ -73,21 +73,10 @@ type Options struct {
 	Threads int
 	// Stdin is read for the path "-". If it is nil, os.Stdin is.
 	Stdin io.Reader
-	// Share limits ReadRatings, ReadPairs and the readers of tables to a part of the data.
+	// Share divides the work of ReadRatings, ReadTable and ReadTableLike among processes.
+	// The other functions do not use it.
 	Share Share
 }
-
-// Share is one of Count parts of a data set, for a process of a cluster. The parts
-// from Index 0 on are consecutive and together hold every row once. One plain text
-// file is cut into byte ranges; otherwise each part gets whole files. A part may be
-// empty. The zero value is the whole.
-//
-// All parts agree on the dialect, the layout and the names of columns. Each numbers
-// its own ids in order of first appearance, and counts its own rows: see
-// [Summary.NumberedRows]. Tables are brought into line by [Reconcile].
-type Share struct{ Index, Count int }
-
-func (s Share) isPart() bool { return s.Count > 1 }
 
 // Validate reports the first option that has no meaning, whatever the file. The readers call it too.
 func (o *Options) Validate() error {
@@ -110,10 +99,8 @@ func (o *Options) Validate() error {
 		return errors.New("--skip cannot be negative")
 	case o.Threads < 0:
 		return errors.New("--threads cannot be negative")
-	case o.Share.Count < 0 || o.Share.Index < 0 || o.Share.Index >= max(o.Share.Count, 1):
-		return fmt.Errorf("there is no share %d of %d", o.Share.Index, o.Share.Count)
 	}
-	return nil
+	return o.Share.validate()
 }
 
 func oneOf[T ~string](flag string, value T, allowed ...T) error {

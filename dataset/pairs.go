@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/cgs-go/cgs/completion"
 )
 
 // Pairs are cells of a matrix. Pair i lies in the row named RowIDs[Row[i]] and the
@@ -20,29 +18,29 @@ type Pairs struct {
 // are ignored. With the Wide layout it returns every cell, row by row.
 func ReadPairs(ctx context.Context, paths []string, opts *Options) (*Pairs, *Summary, error) {
 	c := &cells{keepGaps: true}
-	var r *completion.Ratings
-	summary, err := c.run(ctx, paths, opts, func() (err error) {
+	err := c.run(ctx, paths, opts, func() error {
 		if c.first.head == nil || c.first.format == MatrixMarket || c.Layout == Wide || c.Layout == "" && c.IDColumn != "" {
-			r, err = c.read()
-			return err
+			return c.read()
 		}
 		s, err := c.selectPairs()
-		if err == nil {
-			r, err = c.result(c.scan(s, c.addLong))
+		if err != nil {
+			return err
 		}
-		return err
+		return c.scan(s, c.addLong)
 	})
 	if err != nil {
 		return nil, nil, err
 	}
-	pairs := &Pairs{r.RowIDs, r.ColumnIDs, r.Row, r.Column}
-	if summary.NumberedRows {
-		// Empty lines at the end are no rows.
-		if n := slices.Index(r.Row, int32(len(r.RowIDs))); n >= 0 {
-			pairs.Row, pairs.Column, summary.Cells = r.Row[:n], r.Column[:n], n
-		}
+	r, err := c.result()
+	if err != nil {
+		return nil, nil, err
 	}
-	return pairs, summary, nil
+	pairs := &Pairs{r.RowIDs, r.ColumnIDs, r.Row, r.Column}
+	// Empty lines at the end are no rows.
+	if n := slices.Index(r.Row, int32(len(r.RowIDs))); n >= 0 {
+		pairs.Row, pairs.Column, c.summary.Cells = r.Row[:n], r.Column[:n], n
+	}
+	return pairs, c.summary, nil
 }
 
 func (j *job) selectPairs() (*selection, error) {

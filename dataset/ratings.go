@@ -20,18 +20,18 @@ var errSparseRatings = errors.New("a LIBSVM file holds a table of features, not 
 // ids are named by their positions in the file, from 1. A cell that is given twice
 // is returned twice.
 func ReadRatings(ctx context.Context, paths []string, opts *Options) (*completion.Ratings, *Summary, error) {
-	c := &cells{}
-	var ratings *completion.Ratings
-	summary, err := c.run(ctx, paths, opts, func() (err error) {
-		if ratings, err = c.read(); err == nil && len(ratings.Value) == 0 && !c.Share.isPart() {
-			return errors.New("every value is missing; check --columns and --missing")
-		}
-		return err
-	})
+	c := &cells{job: job{shareable: true}}
+	if err := c.run(ctx, paths, opts, c.read); err != nil {
+		return nil, nil, err
+	}
+	if c.summary.Cells == 0 {
+		return nil, nil, inFile(c.first.path, errors.New("every value is missing; check --columns and --missing"))
+	}
+	ratings, err := c.result()
 	if err != nil {
 		return nil, nil, err
 	}
-	return ratings, summary, nil
+	return ratings, c.summary, nil
 }
 
 // cells collects the cells of a matrix.
@@ -39,55 +39,67 @@ type cells struct {
 	job
 	// keepGaps keeps a cell without a value.
 	keepGaps bool
+	ownRows  int // of wide ratings, in this process's part
 
 	ids         [2]intern.Table
 	row, column pile.Pile[int32]
 	value       pile.Pile[float64]
 }
 
-func (c *cells) read() (*completion.Ratings, error) {
+func (c *cells) read() error {
 	if c.first.format == LIBSVM {
-		return nil, errSparseRatings
+		return errSparseRatings
 	}
 	if c.first.matrix != nil {
 		c.summary.Layout = Long
 		if err := cmp.Or(c.refuse("columns", len(c.Columns) > 0), c.refuse("id-column", c.IDColumn != "")); err != nil {
-			return nil, err
+			return err
 		}
-		return c.result(c.each(c.addEntries))
+		return c.each(c.addEntries)
 	}
 	s, err := c.selectRatings()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if c.summary.Layout == Long {
-		return c.result(c.scan(s, c.addLong))
+		return c.scan(s, c.addLong)
 	}
-	for _, name := range c.summary.Columns {
-		c.ids[1].Add([]byte(name))
-	}
-	return c.result(c.scan(s, c.addWide))
+	c.ids[1].AddAll(c.summary.Columns)
+	err = c.scan(s, c.addWide)
+	c.ownRows = c.summary.Rows
+	return err
 }
 
-// result gathers the cells, unless reading them has failed.
-func (c *cells) result(err error) (*completion.Ratings, error) {
-	if err != nil {
-		return nil, err
-	}
-	r := &completion.Ratings{
+// result gathers the cells that have been read.
+func (c *cells) result() (r *completion.Ratings, err error) {
+	s := c.summary
+	r = &completion.Ratings{
 		RowIDs: c.ids[0].Strings(), ColumnIDs: c.ids[1].Strings(),
 		Row: c.row.Take(), Column: c.column.Take(), Value: c.value.Take(),
 	}
-	s := c.summary
-	if s.Cells = len(r.Row); s.NumberedRows {
-		r.RowIDs = positions(s.Rows)
-	} else if s.Layout == Wide && len(r.RowIDs) < s.Rows {
-		s.warn("%s an earlier row's id in column %s; if it holds no ids, give --id-column none", rowsRepeat(s.Rows-len(r.RowIDs)), printable(s.IDColumn))
+	if s.numbersRows() {
+		r.RowIDs = positions(c.rowsBefore, c.ownRows)
+	}
+	if c.Share.isPart() {
+		if r, err = c.Share.deal(r); err != nil {
+			return nil, err
+		}
 	}
 	if s.Layout == Long && s.Missing > 0 {
 		s.skip("%s without a value", counted(s.Missing, "line"))
 	}
-	return r, nil
+	if s.IDColumn == "" {
+		return r, nil
+	}
+	counts, err := gather(c.Share, len(r.RowIDs))
+	repeats := s.Rows
+	for _, count := range counts {
+		repeats -= count
+	}
+	if repeats > 0 {
+		s.warn("%s an earlier row's id in column %s; if it holds no ids, give --id-column none", rowsRepeat(repeats), printable(s.IDColumn))
+	}
+	return r, err
 }
 
 func rowsRepeat(n int) string {
@@ -98,6 +110,7 @@ func rowsRepeat(n int) string {
 }
 
 func (c *cells) reserve(n int, progress float64) (row, column []int32, value []float64) {
+	c.summary.Cells += n
 	return c.row.Reserve(n, progress), c.column.Reserve(n, progress), c.value.Reserve(n, progress)
 }
 
@@ -175,6 +188,7 @@ func (c *cells) addEntries(in *input) error {
 		kept++
 	}
 	c.summary.Rows += len(m.Value)
+	c.summary.Cells += kept
 	c.summary.Missing += len(m.Value) - kept
 	c.row.Adopt(m.Row[:kept])
 	c.column.Adopt(m.Column[:kept])

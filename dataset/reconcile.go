@@ -1,42 +1,42 @@
 package dataset
 
 import (
-	"slices"
-
-	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/sparse"
 )
 
-// Extent is what may differ between the shares of a table.
-type Extent struct {
+// extent is what may differ between the parts of a table.
+type extent struct {
 	FirstIndex, Columns int
 	Classes             []string
+	Dropped             int
 }
 
-// ExtentOf returns the extent of a share, to be sent to the other processes.
-func ExtentOf(t *linear.Table) Extent {
-	e := Extent{FirstIndex: t.FirstIndex, Columns: len(t.FeatureNames), Classes: t.Classes}
-	if t.Features != nil {
-		_, e.Columns = t.Features.Dims()
+// reconcile gives this process's part the index base, width and classes of the whole table.
+func (r *tableReader) reconcile() error {
+	t := &r.table
+	_, columns := t.Features.Dims()
+	extents, err := gather(r.Share, extent{t.FirstIndex, columns, t.Classes, r.dropped})
+	if err != nil {
+		return err
 	}
-	return e
-}
-
-// Reconcile gives a share that was read here the index base, width and classes that
-// the whole table has. Extents holds those of all the shares.
-func Reconcile(t *linear.Table, extents []Extent) {
-	own := ExtentOf(t)
-	first, end, classes := own.FirstIndex, own.FirstIndex+own.Columns, slices.Clone(own.Classes)
+	first, end, dropped := t.FirstIndex, 0, 0
+	var classes []string
 	for _, e := range extents {
-		first, end, classes = min(first, e.FirstIndex), max(end, e.FirstIndex+e.Columns), append(classes, e.Classes...)
+		first, end = min(first, e.FirstIndex), max(end, e.FirstIndex+e.Columns)
+		classes, dropped = append(classes, e.Classes...), dropped+e.Dropped
 	}
-	if t.Classes != nil {
+	if r.response == Classes {
 		setClasses(t, classes)
+		r.warnOfCase(t.Classes)
 	}
 	if m, ok := t.Features.(*sparse.Matrix); ok && t.FeatureNames == nil {
 		shift(m.Index, t.FirstIndex-first)
 		t.FirstIndex, m.Columns = first, end-first
 	}
+	if dropped > 0 {
+		r.summary.warn("left out %s of features that the training data lack, outside the indices %d to %d", counted(dropped, "value"), first, end-1)
+	}
+	return nil
 }
 
 func shift(indices []int32, by int) {

@@ -128,12 +128,13 @@ func (t *tally) commit(p *delimited.Parser, gaps int, ofFile float64) (store fun
 
 func (t *tally) scanGrid() error {
 	parser, cells := t.plan.NewParser(), t.in.block
+	first, rows := t.in.grid.Range()
 	for done := 0; len(cells) > 0; {
-		if err := parser.Load(cells, done+1); err != nil {
+		if err := parser.Load(cells, first+done+1); err != nil {
 			return err
 		}
 		done += parser.Rows
-		store, err := t.commit(parser, parser.Gaps(), float64(done)/float64(t.in.grid.Rows))
+		store, err := t.commit(parser, parser.Gaps(), float64(done)/float64(rows))
 		if err != nil {
 			return err
 		}

@@ -26,11 +26,7 @@ type Summary struct {
 	// Label and IDColumn are not among them. It is nil for sparse formats.
 	Columns  []string
 	Label    []string
-	IDColumn string
-	// NumberedRows reports that wide ratings had no ids, so that the rows are named
-	// "1", "2" and so on. Each Share counts from 1: to name its rows as a single
-	// process would, add the Rows of the shares before it.
-	NumberedRows bool
+	IDColumn string // empty if the rows have no ids
 
 	// Rows counts the records of data, Cells the values kept, and Missing the gaps.
 	Rows, Cells, Missing int
@@ -86,6 +82,20 @@ func (s *Summary) dialect() []string {
 	}
 	return slices.DeleteFunc(words, func(word string) bool { return word == "" })
 }
+
+// add takes in the counts and notes of another part of the same data.
+func (s *Summary) add(part *Summary) {
+	s.Rows, s.Cells, s.Missing = s.Rows+part.Rows, s.Cells+part.Cells, s.Missing+part.Missing
+	for _, note := range part.Skipped {
+		s.skip("%s", note)
+	}
+	for _, note := range part.Warnings {
+		s.warn("%s", note)
+	}
+}
+
+// numbersRows reports that wide ratings have no ids, so that the rows are named "1", "2" and so on.
+func (s *Summary) numbersRows() bool { return s.Layout == Wide && s.IDColumn == "" }
 
 func (s *Summary) warn(format string, args ...any) { s.Warnings = addOnce(s.Warnings, format, args...) }
 func (s *Summary) skip(format string, args ...any) { s.Skipped = addOnce(s.Skipped, format, args...) }

@@ -48,15 +48,19 @@ type tableReader struct {
 	responses pile.Pile[float64]
 	class     pile.Pile[int32]
 	classes   intern.Table
+	dropped   int // values of features that like lacks
 }
 
 func (r *tableReader) readAll(ctx context.Context, paths []string, opts *Options) (*linear.Table, *Summary, error) {
-	summary, err := r.run(ctx, paths, opts, r.read)
-	if err != nil {
+	r.shareable = r.response != noResponse
+	if err := r.run(ctx, paths, opts, r.read); err != nil {
+		return nil, nil, err
+	}
+	if err := r.reconcile(); err != nil {
 		return nil, nil, err
 	}
 	table := r.table
-	return &table, summary, nil
+	return &table, r.summary, nil
 }
 
 func (r *tableReader) read() error {
@@ -71,8 +75,6 @@ func (r *tableReader) read() error {
 	r.summary.Label = t.ResponseNames
 	if r.response == Classes {
 		t.Classes, t.Class = r.classes.Strings(), r.class.Take()
-		setClasses(t, t.Classes)
-		r.warnOfCase(t.Classes)
 	} else if r.responses.Len() > 0 {
 		t.Responses = mat.NewDense(r.summary.Rows, len(t.ResponseNames), r.responses.Take())
 	}

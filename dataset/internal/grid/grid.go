@@ -66,21 +66,41 @@ type Grid struct {
 	// Read fills cells with the next rows, which exist.
 	Read func(cells []Cell) error
 
-	taken int
-	block []Cell
+	// The rows from first to end are wanted, and those before next have been read.
+	first, next, end int
+	block            []Cell
 }
 
 // Next returns the next few rows, or none at the end. They are valid until the next call.
 func (g *Grid) Next() ([]Cell, error) {
 	const blockCells = 8 << 10
-	rows := min(g.Rows-g.taken, max(blockCells/max(g.Columns, 1), 4))
-	if rows*g.Columns == 0 {
+	if g.block == nil {
+		g.block, g.end = make([]Cell, min(g.Rows, max(blockCells/max(g.Columns, 1), 4))*g.Columns), g.Rows
+	}
+	g.block = g.block[:max(0, min((g.end-g.next)*g.Columns, cap(g.block)))]
+	if len(g.block) == 0 {
 		return nil, nil
 	}
-	if g.block == nil {
-		g.block = make([]Cell, rows*g.Columns)
-	}
-	g.taken += rows
-	cells := g.block[:rows*g.Columns]
-	return cells, g.Read(cells)
+	g.next += len(g.block) / g.Columns
+	return g.block, g.Read(g.block)
 }
+
+// Restrict keeps the index-th of count equal ranges of rows, and returns its first
+// few in place of those that the one call of Next so far has returned.
+func (g *Grid) Restrict(index, count int) ([]Cell, error) {
+	g.first, g.end = g.Rows*index/count, g.Rows*(index+1)/count
+	for g.next <= g.first && g.next < g.end {
+		if _, err := g.Next(); err != nil {
+			return nil, err
+		}
+	}
+	if g.first == g.end {
+		g.next = g.end
+		return nil, nil
+	}
+	start := g.next - len(g.block)/g.Columns
+	return g.block[(g.first-start)*g.Columns : (min(g.next, g.end)-start)*g.Columns], nil
+}
+
+// Range returns the first row that is wanted, counted from 0, and the number of such rows.
+func (g *Grid) Range() (first, rows int) { return g.first, g.end - g.first }

@@ -99,6 +99,15 @@ func (t *Table) Add(key []byte) (index int32, added bool) {
 	}
 }
 
+// AddAll returns the numbers of keys.
+func (t *Table) AddAll(keys []string) []int32 {
+	indices := make([]int32, len(keys))
+	for k, key := range keys {
+		indices[k], _ = t.Add([]byte(key))
+	}
+	return indices
+}
+
 func (t *Table) grow() {
 	old, size := t.slots, max(2*len(t.slots), 1<<10)
 	if size < 1<<15 {
