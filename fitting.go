@@ -23,6 +23,9 @@ type fitting struct {
 	idle   int     // steps since the last that gave the best point
 }
 
+// maxRises is the number of steps that may raise the objective before a restart.
+const maxRises = 3
+
 func newFitting(r *run) *fitting {
 	return &fitting{run: r, momentum: momentum{lipschitz: 1}, slider: r.geometry.Slider(nil), period: 24}
 }
@@ -30,7 +33,6 @@ func newFitting(r *run) *fitting {
 func (s *fitting) bounds() (guarantee, tail float64) { return math.Inf(1), math.Inf(1) }
 
 func (s *fitting) plan(_ context.Context, l *loop) (plan, error) {
-	const maxRises = 3
 	if s.steps >= s.period || s.rises >= maxRises {
 		if s.rises == 0 {
 			s.period += s.period / 4
@@ -69,6 +71,9 @@ func (s *fitting) accept(l *loop, p plan) (bool, error) {
 	s.evaluate(l.nextX)
 	if s.steps > 0 && l.nextX.objective() > l.x.objective() {
 		s.rises++
+	}
+	if l.nextX.objective()-s.bound > 1.05*(l.z.objective()-s.bound) {
+		s.rises = maxRises // the step overshot
 	}
 	if s.idle++; l.nextX.objective() <= s.best.objective() {
 		s.idle = 0

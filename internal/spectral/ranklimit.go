@@ -13,6 +13,7 @@ type rankLimit struct {
 	limit int // 0 for none
 	// A limit must be at least least, and needs a rank above swollen.
 	least, swollen int
+	retried        bool
 
 	excluded float64 // the largest value that the limit kept out of the last slide
 	weakest  float64 // the least such value, in the gradient's units
@@ -29,6 +30,13 @@ func (r *rankLimit) apply(shrunk []float64, before int) int {
 	if r.limit == 0 && rank > r.swollen {
 		r.limit, r.weakest, r.calm, r.stuck = findGap(shrunk, r.least, before), math.Inf(1), 0, 0
 	}
+	// A direction that fits one row's noise can slip in above the gap.
+	const wideGap = 2.5
+	for j := min(r.limit, rank) - 1; 4*j >= 3*r.limit && j > 0; j-- {
+		if shrunk[j-1] > wideGap*shrunk[j] {
+			r.limit = j
+		}
+	}
 	if r.excluded = 0; r.limit == 0 || rank <= r.limit {
 		return rank
 	}
@@ -40,14 +48,15 @@ func (r *rankLimit) apply(shrunk []float64, before int) int {
 // flat tail below it, as noise makes, or 0. The number is from least to below
 // settled, since directions that are new to the basis are small for that reason alone.
 func findGap(values []float64, least, settled int) (above int) {
-	const flat = 1.5
-	widest := 2.5
+	const leastRatio, flatness = 1.4, 4
+	widest := leastRatio
 	for j := least; j < settled-1; j++ {
 		tail := j + max(j/4, 8)
 		if tail >= len(values) {
 			break
 		}
-		if ratio := values[j-1] / values[j]; ratio > widest && values[j] < flat*values[tail] {
+		ratio, gap, spread := values[j-1]/values[j], values[j-1]-values[j], values[j]-values[tail]
+		if ratio > widest && gap > flatness*spread && 3*spread < values[j] {
 			above, widest = j, ratio
 		}
 	}
@@ -68,6 +77,12 @@ func (r *rankLimit) review(moved, beta float64) {
 		r.weakest, r.stuck = beta*r.excluded, 0
 	}
 	if r.calm >= 2 || r.stuck >= 10 {
-		r.limit, r.least = 0, 2*r.limit
+		// The same gap gets one more try, if the rank then swells far beyond it.
+		if r.retried = !r.retried; r.retried {
+			r.swollen = 4*r.limit + 32
+		} else {
+			r.least = 2 * r.limit
+		}
+		r.limit = 0
 	}
 }
