@@ -47,7 +47,8 @@ func (f *fit) resume() error {
 	rank := c.Factors.Rank()
 	u, okRows := pickRows(c.Factors.U, rank, positions(f.rowIDs, c.RowIDs))
 	v, okColumns := pickRows(c.Factors.V, rank, positions(f.columnIDs, c.ColumnIDs))
-	if f.any(!okRows || !okColumns || len(c.RowIDs) != f.result.Rows || len(c.ColumnIDs) != f.result.Columns) {
+	okRows = okRows && (len(c.RowIDs) == f.result.Rows || len(c.RowIDs) == len(f.rowIDs))
+	if f.any(!okRows || !okColumns || len(c.ColumnIDs) != f.result.Columns) {
 		return cmp.Or(f.failure, errors.New("the checkpoint is of other ratings: its ids differ"))
 	}
 	factors := f.oriented(&lowrank.Matrix{Rows: len(f.rowIDs), Columns: len(f.columnIDs), S: c.Factors.S, U: u, V: v})

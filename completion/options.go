@@ -54,7 +54,7 @@ type Options struct {
 	CheckpointEvery time.Duration
 	// Resume continues from a checkpoint of a fit with the same cells and options.
 	// Limits, threads and the order of the ids may differ. So may the number of
-	// workers, if each is given the rows of all.
+	// workers, if each is given its own rows or those of all.
 	Resume *Checkpoint
 }
 
