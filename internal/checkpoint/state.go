@@ -73,6 +73,9 @@ func (s *State) take(r *npz.Reader) error {
 		return nil
 	}
 	s.Completion = &completion.Checkpoint{Tuned: tuned, RowIDs: r.Texts("row_ids"), ColumnIDs: r.Texts("column_ids"), Factors: r.Factors()}
+	if c := s.Completion; len(c.Factors.U) != len(c.RowIDs)*c.Factors.Rank() || len(c.Factors.V) != len(c.ColumnIDs)*c.Factors.Rank() {
+		return errors.New("damaged: its factors do not match its ids")
+	}
 	for p := range slices.Chunk(path, pathColumns) {
 		s.Completion.Path = append(s.Completion.Path, completion.PathPoint{Penalty: p[0], Error: p[1], Rank: int(p[2])})
 	}

@@ -10,6 +10,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/cgs-go/cgs/internal/cluster"
 )
 
 // The exit codes.
@@ -22,15 +24,15 @@ const (
 // version may be set by the linker. Otherwise the build's own is shown.
 var version string
 
-// Streams are the standard streams of a run.
-type Streams struct {
+// streams are the standard streams of a run.
+type streams struct {
 	In       io.Reader
 	Out, Err io.Writer
 }
 
-func (s Streams) warn(warnings ...string) {
+func (s streams) warn(warnings ...string) {
 	for _, warning := range warnings {
-		fmt.Fprintln(s.Err, "warning:", warning)
+		fmt.Fprintln(s.Err, "warning:", flagTerms.Replace(warning))
 	}
 }
 
@@ -49,13 +51,20 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 // errStopped ends a run that has written and reported an unfinished answer.
 var errStopped = errors.New("stopped early")
 
-// Run runs one command line, and returns its exit code.
-func Run(ctx context.Context, args []string, streams Streams) int {
+// run runs one command line, and returns its exit code. The ranks are nil in a
+// single process.
+func run(ctx context.Context, args []string, std streams, ranks *cluster.Cluster) int {
 	var stopProfile func() error
-	root := newRoot(streams)
+	root := newRoot(std, ranks)
 	profile := root.PersistentFlags().String("cpuprofile", "", "write a CPU profile to this `FILE`")
 	root.PersistentFlags().Lookup("cpuprofile").Hidden = true
-	root.PersistentPreRunE = func(*cobra.Command, []string) (err error) {
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if name := cmd.Name(); ranks != nil && name != "fit" && name != "complete" && name != "help" {
+			return errors.New("only fit and complete run on several ranks; run this command without the launcher")
+		}
+		if !ranks.Leads() {
+			*profile = ""
+		}
 		stopProfile, err = startProfile(*profile)
 		return err
 	}
@@ -67,7 +76,7 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 	} else if profileErr := stopProfile(); profileErr != nil {
 		err = profileErr
 	}
-	return exitCode(cmd, err, streams.Err)
+	return exitCode(cmd, err, std.Err)
 }
 
 func exitCode(cmd *cobra.Command, err error, stderr io.Writer) int {
@@ -80,14 +89,14 @@ func exitCode(cmd *cobra.Command, err error, stderr io.Writer) int {
 		fmt.Fprintln(stderr, "cgs: interrupted before there was an answer to write")
 		return exitStopped
 	case errors.As(err, new(usageError)):
-		fmt.Fprintf(stderr, "cgs: %v\nRun '%s --help' for usage.\n", err, cmd.CommandPath())
+		fmt.Fprintf(stderr, "cgs: %v\nRun '%s --help' for usage.\n", flagTerms.Replace(err.Error()), cmd.CommandPath())
 		return exitUsage
 	}
-	fmt.Fprintln(stderr, "cgs:", err)
+	fmt.Fprintln(stderr, "cgs:", flagTerms.Replace(err.Error()))
 	return exitFailure
 }
 
-func newRoot(streams Streams) *cobra.Command {
+func newRoot(std streams, ranks *cluster.Cluster) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "cgs",
 		Short: "Convex optimization by conditional gradient sliding",
@@ -104,13 +113,13 @@ Exit code: 0 the tolerance was reached; 1 bad data or a failure; 2 bad usage;
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetIn(streams.In)
-	root.SetOut(streams.Out)
-	root.SetErr(streams.Err)
+	root.SetIn(std.In)
+	root.SetOut(std.Out)
+	root.SetErr(std.Err)
 	root.SetUsageFunc(printUsage)
 	root.AddCommand(
-		newComplete(streams), newFit(streams), newSolve(streams),
-		newPredict(streams), newRecommend(streams), newGenerate(streams))
+		newComplete(std, ranks), newFit(std, ranks), newSolve(std),
+		newPredict(std), newRecommend(std), newGenerate(std))
 	// Left to cobra, this command would be added too late to refuse an unknown shell.
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {

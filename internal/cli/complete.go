@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -16,6 +18,7 @@ import (
 	"github.com/cgs-go/cgs/internal/atomicfile"
 	"github.com/cgs-go/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/internal/cli/chart"
+	"github.com/cgs-go/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/modelfile"
 )
 
@@ -27,11 +30,10 @@ type completeTask struct {
 
 	ratings, test *completion.Ratings
 	result        *completion.Result
-	gapsFilled    *int // nil unless --filled was written
 }
 
-func newComplete(streams Streams) *cobra.Command {
-	t := &completeTask{session: session{Streams: streams}}
+func newComplete(std streams, ranks *cluster.Cluster) *cobra.Command {
+	t := &completeTask{session: session{streams: std, ranks: ranks}}
 	cmd := &cobra.Command{
 		Use:   "complete FILE...",
 		Short: "Fill in a partly observed matrix",
@@ -69,7 +71,7 @@ func (t *completeTask) files() ([]string, []output) {
 }
 
 func (t *completeTask) read(ctx context.Context) (err error) {
-	if t.filledPath != "" && slices.Contains(t.args, "-") {
+	if t.filledPath != "" && slices.Contains(t.args, "-") && t.ranks == nil {
 		if err := t.input.keepStdin(ctx); err != nil {
 			return err
 		}
@@ -81,7 +83,7 @@ func (t *completeTask) read(ctx context.Context) (err error) {
 }
 
 func (t *completeTask) readRatings(ctx context.Context, paths ...string) (*completion.Ratings, error) {
-	ratings, summary, err := dataset.ReadRatings(ctx, paths, t.input.options(ctx, paths...))
+	ratings, summary, err := dataset.ReadRatings(ctx, paths, t.shareOptions(ctx, paths...))
 	if err == nil {
 		t.noteRead(summary)
 	}
@@ -95,14 +97,17 @@ func (t *completeTask) identify() (string, checkpoint.Fingerprint) {
 
 func (t *completeTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Summary, error) {
 	o := t.options
-	o.Solver, o.Resume = t.settings, resume.Completion
+	o.Solver, o.Workers = t.settings, t.ranks.Workers()
+	o.Resume = t.ranks.DealCheckpoint(resume.Completion, t.ratings.RowIDs)
 	o.PathObserver = func(p completion.PathPoint) error {
 		t.progress.announce("validating: penalty %.4g gives rank %d and error %.4g", p.Penalty, p.Rank, p.Error)
 		return nil
 	}
-	if t.checkpoint != nil {
-		o.CheckpointEvery = checkpoint.Interval
-		o.Checkpoint = func(c *completion.Checkpoint) error { return t.checkpoint.Offer(checkpoint.State{Completion: c}) }
+	if t.checkpointPath != "" {
+		// Taking the state costs nearly a step, so it is done only once in many.
+		const timePerCell = 500 * time.Nanosecond
+		cells := cluster.Total(t.ranks, len(t.ratings.Value)) / t.ranks.Size()
+		o.Checkpoint, o.CheckpointEvery = t.save, min(max(checkpoint.Interval, time.Duration(cells)*timePerCell), time.Minute)
 	}
 	// Fit frees the ratings as it goes, provided that nothing here holds them.
 	ratings := t.ratings
@@ -112,48 +117,69 @@ func (t *completeTask) solve(ctx context.Context, resume checkpoint.State) (*cgs
 		return nil, err
 	}
 	t.result, t.curve = result, completionCurve(result)
-	if m := result.Model; t.checkpoint != nil && result.Status == cgs.Converged {
-		t.checkpoint.Keep(checkpoint.State{Completion: &completion.Checkpoint{
-			Path: result.Path, Tuned: true, RowIDs: m.RowIDs, ColumnIDs: m.ColumnIDs, Factors: m.Factors,
-		}})
-	}
 	return &result.Summary, err
+}
+
+func (t *completeTask) save(own *completion.Checkpoint) error {
+	whole := t.ranks.GatherCheckpoint(own)
+	if !t.ranks.Leads() {
+		return nil
+	}
+	return t.checkpoint.Offer(checkpoint.State{Completion: whole})
 }
 
 func completionCurve(result *completion.Result) *chart.Curve {
 	if len(result.Path) == 0 || result.Penalty == nil {
 		return nil
 	}
-	curve := &chart.Curve{Parameter: "penalty", Error: "held-out RMSE", Size: "rank", Chosen: *result.Penalty}
+	best := slices.MinFunc(result.Path, func(a, b completion.PathPoint) int { return cmp.Compare(a.Error, b.Error) })
+	curve := &chart.Curve{
+		Title:     fmt.Sprintf("Validation chose the penalty %.4g, which is %.4g on all the cells", best.Penalty, *result.Penalty),
+		Parameter: "penalty", Error: "held-out RMSE", Size: "rank", Chosen: best.Penalty,
+	}
 	for _, p := range result.Path {
 		curve.Points = append(curve.Points, chart.Candidate{Value: p.Penalty, Error: p.Error, Size: p.Rank})
 	}
 	return curve
 }
 
-func (t *completeTask) write(ctx context.Context) error {
+func (t *completeTask) write(ctx context.Context, r *report) error {
+	if t.outputPath == "" && t.filledPath == "" && t.checkpointPath == "" {
+		return nil
+	}
+	m := t.ranks.GatherModel(t.result.Model)
+	if !t.ranks.Leads() {
+		return nil
+	}
+	if t.checkpoint != nil && t.result.Status == cgs.Converged {
+		t.checkpoint.Keep(checkpoint.State{Completion: &completion.Checkpoint{
+			Path: t.result.Path, Tuned: true, RowIDs: m.RowIDs, ColumnIDs: m.ColumnIDs, Factors: m.Factors,
+		}})
+	}
 	var modelErr, filledErr error
 	if t.outputPath != "" {
-		modelErr = modelfile.Save(t.outputPath, modelfile.Model{Completion: t.result.Model})
+		modelErr = modelfile.Save(t.outputPath, modelfile.Model{Completion: m})
 	}
 	if t.filledPath != "" {
-		filledErr = t.writeFilled(ctx)
+		filledErr = t.writeFilled(ctx, m, r)
 	}
 	return errors.Join(modelErr, filledErr)
 }
 
-func (t *completeTask) writeFilled(ctx context.Context) error {
-	m := t.result.Model
+func (t *completeTask) writeFilled(ctx context.Context, m *completion.Model, r *report) error {
 	row, column := lookup(m.RowIDs), lookup(m.ColumnIDs)
 	var gaps int
 	err := atomicfile.Write(t.filledPath, func(w io.Writer) (err error) {
 		gaps, err = dataset.Fill(ctx, w, t.args, t.input.options(ctx), func(i, j string) float64 { return m.At(row(i), column(j)) })
 		return err
 	})
-	if err == nil {
-		t.gapsFilled = &gaps
+	if err != nil {
+		return err
 	}
-	return err
+	if r.add("filled", "%s in %s", counted(gaps, "gap"), t.filledPath); gaps == 0 {
+		r.Warnings = append(r.Warnings, "--filled found no gaps, and copied the table; for cells that it does not list, use -o and cgs predict")
+	}
+	return nil
 }
 
 // lookup returns a function that gives the index of an id, or -1.
@@ -178,21 +204,15 @@ func (t *completeTask) describe(r *report) error {
 	r.addStrength("the error on held-out cells")
 	r.add("model", "%d × %d from %s; rank %d, nuclear norm %.6g",
 		r.Rows, r.Columns, counted(r.Entries, "cell"), factors.Rank(), factors.NuclearNorm())
-	if t.gapsFilled != nil {
-		r.add("filled", "%s in %s", counted(*t.gapsFilled, "gap"), t.filledPath)
-		if *t.gapsFilled == 0 {
-			r.Warnings = append(r.Warnings, "--filled found no gaps, and copied the table; for cells that it does not list, use -o and cgs predict")
-		}
-	}
 	if t.test == nil {
 		return nil
 	}
-	rmse, unseen, err := result.Model.Score(t.test)
+	rmse, cells, unseen, err := t.ranks.ScoreCells(result.Model, t.test)
 	if err != nil {
 		return fmt.Errorf("%s: %w", t.testPath, err)
 	}
 	r.TestRMSE, r.Warnings = new(number(rmse)), append(r.Warnings, unseenWarning(unseen, "test cell")...)
-	r.add("test", "RMSE %.6g on %s", rmse, counted(len(t.test.Value), "cell"))
+	r.add("test", "RMSE %.6g on %s", rmse, counted(cells, "cell"))
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/internal/cli/chart"
+	"github.com/cgs-go/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/modelfile"
 )
@@ -26,8 +27,8 @@ type fitTask struct {
 	result      *linear.Result
 }
 
-func newFit(streams Streams) *cobra.Command {
-	t := &fitTask{session: session{Streams: streams}}
+func newFit(std streams, ranks *cluster.Cluster) *cobra.Command {
+	t := &fitTask{session: session{streams: std, ranks: ranks}}
 	cmd := &cobra.Command{
 		Use:   "fit FILE...",
 		Short: "Fit a constrained linear model to a table",
@@ -86,7 +87,8 @@ func (t *fitTask) files() ([]string, []output) {
 
 func (t *fitTask) read(ctx context.Context) (err error) {
 	if t.groups != "" {
-		if t.options.Groups, err = t.input.groups(ctx, t.groups); err != nil {
+		t.options.Groups, err = t.input.groups(ctx, t.groups)
+		if err = t.ranks.Agree(err); err != nil {
 			return err
 		}
 	}
@@ -95,13 +97,13 @@ func (t *fitTask) read(ctx context.Context) (err error) {
 		response = dataset.Classes
 	}
 	var summary *dataset.Summary
-	if t.table, summary, err = dataset.ReadTable(ctx, t.args, response, t.input.options(ctx, t.args...)); err != nil {
+	if t.table, summary, err = dataset.ReadTable(ctx, t.args, response, t.shareOptions(ctx, t.args...)); err != nil {
 		return err
 	}
 	if t.noteRead(summary); t.testPath == "" {
 		return nil
 	}
-	if t.test, summary, err = dataset.ReadTableLike(ctx, []string{t.testPath}, t.table, t.input.options(ctx, t.testPath)); err == nil {
+	if t.test, summary, err = dataset.ReadTableLike(ctx, []string{t.testPath}, t.table, t.shareOptions(ctx, t.testPath)); err == nil {
 		t.noteRead(summary)
 	}
 	return err
@@ -129,13 +131,12 @@ func spelled[T comparable](flag string, value T) string {
 
 func (t *fitTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Summary, error) {
 	o := t.options
-	o.Solver, o.Resume = t.settings, resume.Linear
+	o.Solver, o.Workers, o.Resume = t.settings, t.ranks.Workers(), cluster.FromLeader(t.ranks, resume).Linear
 	o.PathObserver = func(p linear.PathPoint) error {
 		t.progress.announce("cross-validating: %.4g gives %s and loss %.4g", p.Value, counted(p.Nonzeros, "nonzero"), p.Error)
 		return nil
 	}
 	if t.checkpoint != nil {
-		o.CheckpointEvery = checkpoint.Interval
 		o.Checkpoint = func(c *linear.Checkpoint) error { return t.checkpoint.Offer(checkpoint.State{Linear: c}) }
 	}
 	result, err := linear.Fit(ctx, t.table, &o)
@@ -154,15 +155,18 @@ func linearCurve(result *linear.Result) *chart.Curve {
 	if len(result.Path) == 0 || chosen == nil {
 		return nil
 	}
-	curve := &chart.Curve{Parameter: name, Error: "held-out loss", Size: "nonzeros", Chosen: *chosen}
+	curve := &chart.Curve{
+		Title:     fmt.Sprintf("Cross-validation chose the %s %.4g", name, *chosen),
+		Parameter: name, Error: "held-out loss", Size: "nonzeros", Chosen: *chosen,
+	}
 	for _, p := range result.Path {
 		curve.Points = append(curve.Points, chart.Candidate{Value: p.Value, Error: p.Error, Size: p.Nonzeros})
 	}
 	return curve
 }
 
-func (t *fitTask) write(context.Context) error {
-	if t.outputPath == "" {
+func (t *fitTask) write(context.Context, *report) error {
+	if t.outputPath == "" || !t.ranks.Leads() {
 		return nil
 	}
 	return modelfile.Save(t.outputPath, modelfile.Model{Linear: t.result.Model})
@@ -171,7 +175,7 @@ func (t *fitTask) write(context.Context) error {
 func (t *fitTask) describe(r *report) error {
 	result, m := t.result, t.result.Model
 	r.Rows, r.Columns = t.table.Features.Dims()
-	r.Entries = storedEntries(t.table.Features)
+	r.Rows, r.Entries = cluster.Total(t.ranks, r.Rows), cluster.Total(t.ranks, storedEntries(t.table.Features))
 	r.Radius, r.Penalty, r.Warnings, r.Nonzeros = result.Radius, result.Penalty, result.Warnings, new(m.Nonzeros())
 	for _, p := range result.Path {
 		c := candidate{Radius: &p.Value, Error: number(p.Error), Nonzeros: &p.Nonzeros}
@@ -185,7 +189,7 @@ func (t *fitTask) describe(r *report) error {
 	if t.test == nil {
 		return nil
 	}
-	score, err := m.Score(t.test)
+	score, rows, err := t.ranks.ScoreRows(m, t.test)
 	if err != nil {
 		return fmt.Errorf("%s: %w", t.testPath, err)
 	}
@@ -195,7 +199,6 @@ func (t *fitTask) describe(r *report) error {
 	} else {
 		r.TestRMSE = new(number(score))
 	}
-	rows, _ := t.test.Features.Dims()
 	r.add("test", "%s %.6g on %s", measure, score, counted(rows, "row"))
 	return nil
 }

@@ -18,7 +18,7 @@ import (
 
 const seedHelp = "the seed `N` of the random numbers (default 0)"
 
-func newGenerate(streams Streams) *cobra.Command {
+func newGenerate(std streams) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "generate KIND",
 		Short: "Write a synthetic problem: ratings, table or sensing",
@@ -27,12 +27,12 @@ func newGenerate(streams Streams) *cobra.Command {
   cgs generate table --rows 1e6 --columns 100 --classes -o table.csv
   cgs generate sensing --size 100 --measurements 500 --matrix A.mtx --vector b.csv`,
 	}
-	cmd.AddCommand(newGenerateRatings(streams), newGenerateTable(streams), newGenerateSensing())
+	cmd.AddCommand(newGenerateRatings(std), newGenerateTable(std), newGenerateSensing())
 	return cmd
 }
 
 // writeGenerated streams text, once the description and the destination are known to be good.
-func writeGenerated(cmd *cobra.Command, streams Streams, to destination, invalid error, write func(io.Writer) error) error {
+func writeGenerated(cmd *cobra.Command, std streams, to destination, invalid error, write func(io.Writer) error) error {
 	if invalid != nil {
 		return usage(invalid)
 	}
@@ -42,10 +42,10 @@ func writeGenerated(cmd *cobra.Command, streams Streams, to destination, invalid
 	if err := to.check(); err != nil {
 		return err
 	}
-	return to.write(cmd.Context(), streams.Out, write)
+	return to.write(cmd.Context(), std.Out, write)
 }
 
-func newGenerateRatings(streams Streams) *cobra.Command {
+func newGenerateRatings(std streams) *cobra.Command {
 	r := generate.Ratings{Rows: 1000, Columns: 500, Noise: 0.5}
 	var to destination
 	layout := dataset.Long
@@ -67,7 +67,7 @@ func newGenerateRatings(streams Streams) *cobra.Command {
 			if layout == dataset.Wide {
 				write = r.WriteWide
 			}
-			return writeGenerated(cmd, streams, to, r.Validate(), write)
+			return writeGenerated(cmd, std, to, r.Validate(), write)
 		},
 	}
 	section(cmd, "Ratings", func(f *pflag.FlagSet) {
@@ -84,7 +84,7 @@ func newGenerateRatings(streams Streams) *cobra.Command {
 	return cmd
 }
 
-func newGenerateTable(streams Streams) *cobra.Command {
+func newGenerateTable(std streams) *cobra.Command {
 	t := generate.Table{Rows: 1000, Columns: 20}
 	var to destination
 	var format dataset.Format
@@ -103,7 +103,7 @@ sparse one is LIBSVM, unless --format or an ending of .csv, .svm or .libsvm says
 			if format == dataset.LIBSVM || format == "" && t.RowEntries > 0 {
 				write = t.WriteLIBSVM
 			}
-			return writeGenerated(cmd, streams, to, t.Validate(), write)
+			return writeGenerated(cmd, std, to, t.Validate(), write)
 		},
 	}
 	section(cmd, "Table", func(f *pflag.FlagSet) {

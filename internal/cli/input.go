@@ -20,8 +20,8 @@ type input struct {
 	kept  []byte // all of standard input, if it is to be read twice
 }
 
-func (in *input) addFlags(cmd *cobra.Command, streams Streams) {
-	in.stdin = streams.In
+func (in *input) addFlags(cmd *cobra.Command, std streams) {
+	in.stdin = std.In
 	section(cmd, "Reading (detected unless given)", func(f *pflag.FlagSet) {
 		choiceFlag(f, &in.Format, "format", "the file's format",
 			dataset.CSV, dataset.LIBSVM, dataset.MatrixMarket, dataset.NPY, dataset.Parquet, dataset.XLSX)

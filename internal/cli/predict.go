@@ -15,13 +15,13 @@ import (
 
 // predictor is cgs predict.
 type predictor struct {
-	Streams
+	streams
 	input input
 	to    destination
 }
 
-func newPredict(streams Streams) *cobra.Command {
-	p := &predictor{Streams: streams}
+func newPredict(std streams) *cobra.Command {
+	p := &predictor{streams: std}
 	cmd := &cobra.Command{
 		Use:   "predict MODEL FILE...",
 		Short: "Apply a saved model to a file",
@@ -42,7 +42,7 @@ its features, which are matched by name; a classifier also gives its probabiliti
 		f.StringSliceVar(&p.input.Label, "label", nil, "the response `COLUMNS` of a table without a header, if they are not last")
 		f.Var(count{&p.input.Threads}, "threads", "read with N threads (default all cores)")
 	})
-	p.input.addFlags(cmd, streams)
+	p.input.addFlags(cmd, std)
 	return cmd
 }
 

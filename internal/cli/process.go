@@ -2,6 +2,8 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"runtime"
@@ -9,6 +11,9 @@ import (
 	"runtime/metrics"
 	"syscall"
 	"time"
+
+	"github.com/cgs-go/cgs/internal/cluster"
+	"github.com/cgs-go/cgs/internal/mpi"
 )
 
 // Main runs the process's command line, and returns its exit code.
@@ -16,7 +21,34 @@ func Main() int {
 	if os.Getenv("GOGC") == "" {
 		paceCollector()
 	}
-	return Run(cancelOnSignal(), os.Args[1:], Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+	ctx, args, own := cancelOnSignal(), os.Args[1:], streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
+	world, err := mpi.Start()
+	switch {
+	case err != nil:
+		fmt.Fprintln(own.Err, "cgs:", err)
+		return exitUsage
+	case world != nil:
+		return runRank(ctx, args, own, world)
+	}
+	return run(ctx, args, own, nil)
+}
+
+// runRank runs one rank of a job. Only the leader prints and has an exit code, since
+// a launcher kills the rest as soon as any rank fails.
+func runRank(ctx context.Context, args []string, own streams, world mpi.World) (code int) {
+	ranks, err := cluster.Join(world, buildVersion(), args, own.Err)
+	switch {
+	case err == nil && ranks.Leads():
+		code = run(ctx, args, own, ranks)
+	case err == nil:
+		run(ctx, args, streams{In: own.In, Out: io.Discard, Err: io.Discard}, ranks)
+	case ranks.Leads():
+		fmt.Fprintln(own.Err, "cgs:", err)
+		code = exitFailure
+	}
+	// This is not deferred: after a panic it would wait for the other ranks.
+	world.Close()
+	return code
 }
 
 // cancelOnSignal returns a context that Ctrl-C or SIGTERM ends. A later signal

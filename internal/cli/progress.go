@@ -16,14 +16,18 @@ import (
 
 const (
 	redrawEvery = 100 * time.Millisecond
+	logEvery    = 30 * time.Second
 	barWidth    = 20
 	eraseLine   = "\r\x1b[K"
 )
 
-// progress keeps one line of a terminal up to date. A nil progress shows nothing.
+// progress keeps one line of a terminal up to date, or else logs a line now and then.
+// A nil progress shows nothing.
 // It is drawn here because the usual library links net/http, which slows every start.
 type progress struct {
-	terminal *os.File
+	out      io.Writer
+	terminal *os.File // nil unless out can redraw a line
+	every    time.Duration
 	settings *cgs.Settings
 	started  time.Time
 
@@ -36,14 +40,12 @@ type progress struct {
 	done      float64
 }
 
-// newProgress returns nil unless w is a terminal that can redraw a line.
 func newProgress(w io.Writer, settings *cgs.Settings) *progress {
-	file, ok := w.(*os.File)
-	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
-		return nil
+	p := &progress{out: w, every: logEvery, settings: settings, started: time.Now()}
+	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
+		p.terminal, p.every = file, redrawEvery
 	}
-	p := &progress{terminal: file, settings: settings, started: time.Now()}
-	p.locked(func() { p.timer = time.AfterFunc(redrawEvery, func() { p.locked(p.draw) }) })
+	p.locked(func() { p.timer = time.AfterFunc(p.every, func() { p.locked(p.draw) }) })
 	return p
 }
 
@@ -96,11 +98,20 @@ func (p *progress) draw() {
 		line = fmt.Sprintf("[%-*s] step %d  objective %.7g  gap %.2g", barWidth, strings.Repeat("=", full), s.Iterations, s.Objective, s.Gap)
 	}
 	line = fmt.Sprintf("%5.1fs  %s", time.Since(p.started).Seconds(), line)
+	if p.timer.Reset(p.every); p.terminal == nil {
+		fmt.Fprintln(p.out, line)
+		return
+	}
 	if width, _, err := term.GetSize(int(p.terminal.Fd())); err == nil && width > 1 {
 		line = line[:min(len(line), width-1)]
 	}
 	fmt.Fprint(p.terminal, eraseLine, line)
-	p.timer.Reset(redrawEvery)
+}
+
+func (p *progress) erase() {
+	if p.terminal != nil {
+		fmt.Fprint(p.terminal, eraseLine)
+	}
 }
 
 // aside lets printLines write whole lines to the terminal.
@@ -108,7 +119,7 @@ func (p *progress) aside(printLines func()) {
 	if p != nil {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		fmt.Fprint(p.terminal, eraseLine)
+		p.erase()
 	}
 	printLines()
 }
@@ -117,6 +128,6 @@ func (p *progress) close() {
 	p.locked(func() {
 		p.closed = true
 		p.timer.Stop()
-		fmt.Fprint(p.terminal, eraseLine)
+		p.erase()
 	})
 }

@@ -20,15 +20,15 @@ import (
 
 // recommender is cgs recommend.
 type recommender struct {
-	Streams
+	streams
 	rows         []string
 	top, threads int
 	rawIDs       bool
 	to           destination
 }
 
-func newRecommend(streams Streams) *cobra.Command {
-	r := &recommender{Streams: streams, top: 10}
+func newRecommend(std streams) *cobra.Command {
+	r := &recommender{streams: std, top: 10}
 	cmd := &cobra.Command{
 		Use:   "recommend MODEL [--row ID]",
 		Short: "List the best unseen columns for a row, or for every row",

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/cluster"
 )
 
 // longestListing is the most coefficients or coordinates that JSON lists in full.
@@ -32,6 +33,10 @@ type report struct {
 	OracleCalls int        `json:"oracle_calls"`
 	Samples     int        `json:"samples"`
 	Seconds     float64    `json:"seconds"`
+
+	Ranks       int `json:"ranks,omitzero"`
+	Rounds      int `json:"rounds,omitzero"`
+	BytesSummed int `json:"bytes_summed,omitzero"`
 
 	Rows         int      `json:"rows,omitzero"`
 	Columns      int      `json:"columns,omitzero"`
@@ -137,6 +142,13 @@ func certificate(s *cgs.Summary) string {
 // add appends a line to the readable summary.
 func (r *report) add(label, format string, args ...any) {
 	r.details = append(r.details, [2]string{label, fmt.Sprintf(format, args...)})
+}
+
+// addCluster describes the ranks and their traffic.
+func (r *report) addCluster(ranks *cluster.Cluster, threads int) {
+	traffic := ranks.Traffic()
+	r.Ranks, r.Rounds, r.BytesSummed = ranks.Size(), traffic.Rounds, traffic.Bytes
+	r.add("cluster", "%d ranks of %s; %.3g MB summed in %s", r.Ranks, counted(threads, "thread"), float64(r.BytesSummed)/1e6, counted(r.Rounds, "round"))
 }
 
 // addStrength describes the radius or the penalty, and how it was chosen.

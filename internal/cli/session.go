@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,10 +12,11 @@ import (
 	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/internal/cli/chart"
+	"github.com/cgs-go/cgs/internal/cluster"
 )
 
 // task is what differs between the solving commands. A session calls its methods
-// in this order.
+// in this order, on every rank.
 type task interface {
 	// check reports mistakes in the flags, without reading anything.
 	check() error
@@ -25,19 +27,20 @@ type task interface {
 	identify() (options string, data checkpoint.Fingerprint)
 	// solve returns nil unless there is an answer. One may come with an error.
 	solve(ctx context.Context, resume checkpoint.State) (*cgs.Summary, error)
-	write(ctx context.Context) error
 	describe(r *report) error
+	write(ctx context.Context, r *report) error
 }
 
 // session is one run of a solving command.
 type session struct {
-	Streams
+	streams
 	solverFlags
 	input input
+	ranks *cluster.Cluster // nil in a single process
 
 	args       []string
 	given      func(flag string) bool
-	checkpoint *checkpoint.File // nil without --checkpoint
+	checkpoint *checkpoint.File // nil without --checkpoint, and but on the leader
 	progress   *progress        // nil unless it is shown
 	steps      []step           // kept for --trace and --plot
 	curve      *chart.Curve     // nil unless validation chose
@@ -47,7 +50,7 @@ type session struct {
 // attach makes cmd run the task.
 func (s *session) attach(cmd *cobra.Command, t task, outputHelp string) {
 	s.addFlags(cmd, outputHelp)
-	s.input.addFlags(cmd, s.Streams)
+	s.input.addFlags(cmd, s.streams)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		s.args, s.given = args, cmd.Flags().Changed
 		return s.run(cmd.Context(), cmd.Name(), t)
@@ -55,10 +58,14 @@ func (s *session) attach(cmd *cobra.Command, t task, outputHelp string) {
 }
 
 func (s *session) run(ctx context.Context, command string, t task) error {
-	if err := s.prepare(t); err != nil {
+	if err := s.ranks.Agree(s.prepare(t)); err != nil {
 		return err
 	}
-	defer s.progress.close()
+	if !s.quiet && s.ranks.Leads() {
+		s.progress = newProgress(s.Err, &s.settings)
+		defer s.progress.close()
+	}
+	s.progress.announce("reading")
 	if err := t.read(ctx); err != nil {
 		return err
 	}
@@ -69,18 +76,19 @@ func (s *session) run(ctx context.Context, command string, t task) error {
 	s.progress.announce("solving")
 	summary, err := t.solve(ctx, resume)
 	s.progress.close()
-	if summary == nil {
-		return inFlagTerms(err)
-	}
-	if errors.Is(err, context.Canceled) {
+	if summary != nil && errors.Is(err, context.Canceled) {
 		summary.Message, err = "interrupted", nil
 	}
-	return s.finish(context.WithoutCancel(ctx), t, summary, inFlagTerms(err))
+	if err = s.ranks.Rejoin(inFlagTerms(err)); summary == nil {
+		return err
+	}
+	return s.finish(context.WithoutCancel(ctx), t, summary, err)
 }
 
 // prepare checks all that can be checked before reading, and sets up the observers.
 func (s *session) prepare(t task) error {
 	s.settings.Constants.Variance = s.sigma * s.sigma
+	s.settings.Threads = cmp.Or(s.settings.Threads, s.ranks.Threads())
 	s.input.Threads = s.settings.Threads
 	if err := errors.Join(s.settings.Validate(), s.input.Validate(), s.checkPlotPath()); err != nil {
 		return usage(err)
@@ -88,20 +96,24 @@ func (s *session) prepare(t task) error {
 	if err := t.check(); err != nil {
 		return usage(err)
 	}
+	if !s.ranks.Leads() {
+		s.tracePath, s.plotPath = "", ""
+		return nil
+	}
+	if !s.quiet || s.keepsSteps() {
+		s.settings.Observer = s.observe
+	}
 	inputs, outputs := t.files()
 	outputs = append(outputs, output{"-o", s.outputPath}, output{"--trace", s.tracePath},
 		output{"--plot", s.plotPath}, output{"--checkpoint", s.checkpointPath})
-	if err := checkFiles(inputs, outputs...); err != nil {
-		return err
-	}
-	if !s.quiet {
-		s.progress = newProgress(s.Err, &s.settings)
-		s.progress.announce("reading")
-	}
-	if s.progress != nil || s.keepsSteps() {
-		s.settings.Observer = s.observe
-	}
-	return nil
+	return checkFiles(inputs, outputs...)
+}
+
+// shareOptions returns those for reading this rank's share of the paths.
+func (s *session) shareOptions(ctx context.Context, paths ...string) *dataset.Options {
+	options := s.input.options(ctx, paths...)
+	options.Share = s.ranks.Share()
+	return options
 }
 
 func (s *session) observe(p cgs.Progress) error {
@@ -123,33 +135,37 @@ func (s *session) noteRead(summary *dataset.Summary) {
 	})
 }
 
+// openCheckpoint returns the saved state to the leader, which alone has the file.
 func (s *session) openCheckpoint(command string, t task) (checkpoint.State, error) {
 	if s.checkpointPath == "" {
 		return checkpoint.State{}, nil
 	}
 	problem := checkpoint.Problem{Command: command}
 	problem.Options, problem.Data = t.identify()
+	if problem.Data = cluster.Total(s.ranks, problem.Data); !s.ranks.Leads() {
+		return checkpoint.State{}, s.ranks.Agree(nil)
+	}
 	s.checkpoint = checkpoint.New(s.checkpointPath, problem)
 	state, found, err := s.checkpoint.Load()
 	if found && !s.quiet {
 		s.progress.aside(func() { fmt.Fprintln(s.Err, "resuming from", s.checkpointPath) })
 	}
-	return state, err
+	return state, s.ranks.Agree(err)
 }
 
 // finish writes and reports an answer. One output that fails does not stop the
 // others. A run that failed leaves an earlier answer in place.
 func (s *session) finish(ctx context.Context, t task, summary *cgs.Summary, failure error) error {
 	errs := []error{failure, s.writeTrace(summary), s.writePlot(summary)}
+	r := newReport(summary, s.sources)
+	if s.ranks != nil {
+		r.addCluster(s.ranks, s.settings.Threads)
+	}
 	if failure == nil {
-		errs = append(errs, t.write(ctx))
+		errs = append(errs, t.describe(r), t.write(ctx, r))
 		if s.checkpoint != nil {
 			errs = append(errs, s.checkpoint.Flush())
 		}
-	}
-	r := newReport(summary, s.sources)
-	if failure == nil {
-		errs = append(errs, t.describe(r))
 	}
 	s.warn(r.Warnings...)
 	if s.json {

@@ -64,8 +64,8 @@ type solveTask struct {
 	result  *cgs.Result
 }
 
-func newSolve(streams Streams) *cobra.Command {
-	t := &solveTask{session: session{Streams: streams}}
+func newSolve(std streams) *cobra.Command {
+	t := &solveTask{session: session{streams: std}}
 	var long strings.Builder
 	long.WriteString("Minimize a standard objective over a standard set. A matrix variable is flattened row by row.\n\nObjectives:\n")
 	for _, kind := range objectiveKinds {
@@ -181,24 +181,6 @@ func (t *solveTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Su
 	return &result.Summary, err
 }
 
-func (t *solveTask) write(context.Context) error {
-	var solutionErr, dualErr error
-	x, dual := t.result.X, t.result.Dual
-	if t.outputPath != "" {
-		var solution mat.Matrix = mat.NewVecDense(len(x), x)
-		if t.set.rows > 0 {
-			solution = mat.NewDense(t.set.rows, t.set.columns, x)
-		}
-		solutionErr = dataset.WriteMatrix(t.outputPath, solution)
-	}
-	if t.dualPath != "" && len(dual) == 0 {
-		t.warn("the run ended before there was a dual point, so " + t.dualPath + " was not written")
-	} else if t.dualPath != "" {
-		dualErr = dataset.WriteMatrix(t.dualPath, mat.NewVecDense(len(dual), dual))
-	}
-	return errors.Join(solutionErr, dualErr)
-}
-
 func (t *solveTask) describe(r *report) error {
 	x := t.result.X
 	r.Rows, r.Columns = t.a.Dims()
@@ -218,6 +200,24 @@ func (t *solveTask) describe(r *report) error {
 		addPoint(r, "dual", "y", t.result.Dual)
 	}
 	return nil
+}
+
+func (t *solveTask) write(context.Context, *report) error {
+	var solutionErr, dualErr error
+	x, dual := t.result.X, t.result.Dual
+	if t.outputPath != "" {
+		var solution mat.Matrix = mat.NewVecDense(len(x), x)
+		if t.set.rows > 0 {
+			solution = mat.NewDense(t.set.rows, t.set.columns, x)
+		}
+		solutionErr = dataset.WriteMatrix(t.outputPath, solution)
+	}
+	if t.dualPath != "" && len(dual) == 0 {
+		t.warn("the run ended before there was a dual point, so " + t.dualPath + " was not written")
+	} else if t.dualPath != "" {
+		dualErr = dataset.WriteMatrix(t.dualPath, mat.NewVecDense(len(dual), dual))
+	}
+	return errors.Join(solutionErr, dualErr)
 }
 
 // addPoint lists a point's largest coordinates, counted from 1, in the readable summary.

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -36,7 +37,7 @@ func (s *solverFlags) addFlags(cmd *cobra.Command, outputHelp string) {
 		f.Var(threshold(&t.AbsTolerance), "abs-tol", "or when gap ≤ `A`, for optima near 0")
 		f.Var(optional(&t.StopAt), "stop-at", "stop when objective ≤ `V`, and not on the gap")
 		f.Var(count{&t.MaxIterations}, "max-iter", "stop after N steps; also the horizon of the methods that need one")
-		f.DurationVar(&t.TimeLimit, "time-limit", 0, "stop solving after this `TIME`, such as 30s or 5m")
+		f.Var(duration{&t.TimeLimit}, "time-limit", "stop solving after this `TIME`, such as 30s or 5m")
 		f.Var(count{&t.Threads}, "threads", "use N threads (default all cores)")
 		f.Uint64Var(&t.Seed, "seed", 0, "the seed `N` of all random choices (default 0)")
 	})
@@ -60,6 +61,18 @@ var flagOfField = map[string]string{
 	"OperatorNorm": "--operator-norm", "StartDistance": "--start-distance", "StartGap": "--start-gap",
 	"MaxIterations": "--max-iter",
 }
+
+// flagTerms rewords the advice of the library, which knows nothing of flags.
+var flagTerms = strings.NewReplacer(
+	"a radius or a penalty", "--radius or --penalty",
+	"a radius, not a penalty", "--radius, not --penalty",
+	"give a positive penalty or a radius", "give a positive --penalty, or --radius",
+	"give a positive penalty, a ridge or a large radius", "give a positive --penalty, --ridge or a large --radius",
+	"give a positive ridge", "give a positive --ridge",
+	"use the softmax loss", "use --loss softmax",
+	"needs groups: a group number", "needs --groups: a label",
+	"k applies to the set", "--k goes with --set",
+)
 
 // inFlagTerms rewords an error of the library that names a Go field.
 func inFlagTerms(err error) error {

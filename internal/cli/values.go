@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 )
@@ -113,6 +114,24 @@ func (c count) Set(text string) error {
 		return errors.New("it must be a whole number that is not negative")
 	}
 	*c.target = int(value)
+	return nil
+}
+
+// duration is a flag that takes a time such as 5m, or a number of seconds.
+type duration struct{ target *time.Duration }
+
+func (d duration) Type() string   { return "TIME" }
+func (d duration) String() string { return "" }
+
+func (d duration) Set(text string) error {
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	value, err := time.ParseDuration(text)
+	if err != nil || value < 0 {
+		return errors.New("it must be a time such as 30s, 5m or 1h30m")
+	}
+	*d.target = value
 	return nil
 }
 

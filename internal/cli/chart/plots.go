@@ -1,7 +1,6 @@
 package chart
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -22,7 +21,7 @@ type Convergence struct {
 
 // Save draws the run. The scales are logarithmic, but for an objective that is not positive.
 func (c *Convergence) Save(path string) error {
-	top, bottom := newPanel("", "objective"), newPanel("seconds", "gap to the lower bound")
+	top, bottom := newPanel("", "objective"), newPanel("seconds", "gap")
 	top.Title.Text = c.Title
 	if !slices.ContainsFunc(c.Steps, func(s Step) bool { return s.Objective <= 0 }) {
 		logarithmic(&top.Y)
@@ -55,6 +54,7 @@ type Candidate struct {
 
 // Curve is the held-out error and the size of a model against its parameter.
 type Curve struct {
+	Title                  string
 	Parameter, Error, Size string // the labels of the axes
 	Points                 []Candidate
 	Chosen                 float64
@@ -63,7 +63,7 @@ type Curve struct {
 // Save draws the curve, with a line at the chosen value.
 func (c *Curve) Save(path string) error {
 	top, bottom := newPanel("", c.Error), newPanel(c.Parameter, c.Size)
-	top.Title.Text = fmt.Sprintf("Validation chose the %s %.4g", c.Parameter, c.Chosen)
+	top.Title.Text = c.Title
 	var errors, sizes plotter.XYs
 	for _, p := range c.Points {
 		errors = append(errors, plotter.XY{X: p.Value, Y: p.Error})
