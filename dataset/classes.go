@@ -73,15 +73,3 @@ func setClasses(t *linear.Table, all []string) {
 	}
 	t.Classes = classes
 }
-
-func (j *job) warnOfCase(classes []string) {
-	seen := map[string]string{}
-	for _, class := range classes {
-		lower := strings.ToLower(class)
-		if other, ok := seen[lower]; ok {
-			j.summary.warn("the classes %s and %s differ only in letter case, and are kept apart", fault.Quote(other), fault.Quote(class))
-			return
-		}
-		seen[lower] = class
-	}
-}

@@ -27,6 +27,14 @@ func (in *input) occupied(except ...int) []int {
 	return columns
 }
 
+func span(first, last int) []int {
+	columns := make([]int, last-first+1)
+	for k := range columns {
+		columns[k] = first + k
+	}
+	return columns
+}
+
 // chooser resolves the value of a flag against the first file.
 type chooser struct {
 	*job
@@ -84,11 +92,7 @@ func (c chooser) resolve(item string) ([]int, error) {
 			high = slices.Max(in.occupied())
 		}
 		if 0 <= low && low <= high {
-			columns := make([]int, high-low+1)
-			for k := range columns {
-				columns[k] = low + k
-			}
-			return columns, nil
+			return span(low, high), nil
 		}
 	}
 	if in.names == nil {
@@ -146,7 +150,10 @@ func (j *job) refuseText(columns []int, advice string) error {
 			continue
 		}
 		word, line := in.head.Word(c, &missing)
-		err := &fault.Error{Line: line, Column: c + 1, Text: string(word), Err: delimited.NotANumber(word, in.mark, "the column holds text; "+advice)}
+		if advice = "the column holds text; " + advice; in.head.Profiles[c].Numbers > 0 {
+			advice = delimited.AdviceOnWord
+		}
+		err := &fault.Error{Line: line, Column: c + 1, Text: string(word), Err: delimited.NotANumber(word, in.mark, advice)}
 		if in.names != nil {
 			err.Name = in.names[c]
 		}

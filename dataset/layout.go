@@ -65,9 +65,8 @@ func (in *input) valueColumns(columns []int) []int {
 		return columns
 	}
 	return slices.DeleteFunc(slices.Clone(columns), func(c int) bool {
-		const earliestTime = 1e8
 		p := in.head.Profiles[c]
-		return p.Text() || p.Numbers > 0 && p.Min > earliestTime
+		return p.Text() || p.Numbers > 0 && p.Min > delimited.EarliestTime
 	})
 }
 
@@ -82,6 +81,9 @@ func (in *input) dwarfs(c, other int) bool {
 	return p.Words > 0 || p.Magnitude() > 3*math.Max(q.Magnitude(), 2)
 }
 
+// mostLongColumns is the width beyond which only its header can show a table to be long.
+const mostLongColumns = 8
+
 var errLayout = errors.New("the table may have a row id, a column id and a value on each line, or be the matrix itself; give --layout long or --layout wide")
 
 // detectLayout decides between the layouts where that is plain. A long table has
@@ -91,7 +93,11 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 	case chosen && n != 3, in.format == MatrixMarket, in.format == NPY && n != 3:
 		return Wide, nil
 	case n < 3:
-		return "", fmt.Errorf("the table has %s, and long ratings need 3: row, column and value; check --separator, or give --layout wide", counted(n, "column"))
+		return "", fmt.Errorf("the row %s has %s, and long ratings need 3: row, column and value; check --separator, or give --layout wide",
+			in.head.FirstRow(), counted(n, "column"))
+	}
+	if layout, err := in.layoutBehindIndex(columns); layout != "" || err != nil {
+		return layout, err
 	}
 	row, column, named := in.idColumns(columns)
 	if chosen {
@@ -109,7 +115,7 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 	case len(values) == 0, !in.mayHoldIDs(row), !in.mayHoldIDs(column), h.Rows >= 10 && 10*h.Distinct(row, column) < 7*h.Rows && !in.dwarfs(column, values[0]):
 		return Wide, nil
 	case len(values) > 1:
-		if named || len(columns) <= 8 && (in.dwarfs(column, values[0]) || in.dwarfs(row, values[0]) && !in.allDifferent(row) ||
+		if named || len(columns) <= mostLongColumns && (in.dwarfs(column, values[0]) || in.dwarfs(row, values[0]) && !in.allDifferent(row) ||
 			h.Grouped(row) && h.Rows >= 10 && h.Distinct(row, column) == h.Rows) {
 			return "", errLayout
 		}
@@ -118,6 +124,34 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 		return Long, nil
 	}
 	return "", errLayout
+}
+
+// withoutIndex drops a first column that the header shows to be a mere count of the lines, as pandas, R and databases write.
+func (in *input) withoutIndex(columns []int) []int {
+	c := columns[0]
+	if len(columns) > 3 && in.namedAsID(c) && in.namedRole(columns[:1], slices.Concat(rowWords, columnWords)) < 0 &&
+		in.head.Profiles[c].Numeric() && in.allDifferent(c) {
+		return columns[1:]
+	}
+	return columns
+}
+
+// layoutBehindIndex finds long ratings that follow such a column, which would pass for the ids of wide ones.
+func (in *input) layoutBehindIndex(columns []int) (Layout, error) {
+	h, rest := in.head, in.withoutIndex(columns)
+	if len(rest) == len(columns) || len(rest) > mostLongColumns {
+		return "", nil
+	}
+	if layout, _ := in.detectLayout(rest, false); layout != Long {
+		return "", nil
+	}
+	switch row, column, named := in.idColumns(rest); {
+	case named, h.Profiles[column].Text(), h.Rows >= 10 && h.Grouped(row) && len(h.Names[columns[0]]) == 0:
+		return Long, nil
+	case h.Rows >= 10:
+		return "", errLayout
+	}
+	return "", nil
 }
 
 // isPlainlyLong reports whether three columns could not as well be a narrow matrix.
@@ -169,65 +203,17 @@ func (j *job) selectLong(s *selection, columns []int, chosen bool) error {
 		return fmt.Errorf("long ratings need 3 columns, for row, column and value, not %d; check --columns, --separator and --layout", len(columns))
 	}
 	if !chosen {
+		columns = in.withoutIndex(columns)
 		row, column, _ := in.idColumns(columns)
 		rest := without(columns, row, column)
 		values := in.valueColumns(rest)
 		if len(values) > 1 {
-			return fmt.Errorf("the values may be in any of the columns %s; name the row, column and value, as in --columns %d,%d,%d",
-				listed(in.namesOf(values)), row+1, column+1, values[0]+1)
+			j.summary.warn("of the columns %s, the first is taken for the values; to choose another, give --columns as in %d,%d,%d",
+				listed(in.namesOf(values)), row+1, column+1, values[1]+1)
 		}
 		columns = []int{row, column, append(values, rest...)[0]}
 	}
 	s.keys, s.numbers = columns[:2], columns[2:]
 	j.summary.Columns = in.namesOf(columns)
 	return j.refuseText(s.numbers, "name the row, column and value with --columns")
-}
-
-func (j *job) selectWide(s *selection, columns []int, chosen bool) error {
-	in := j.first
-	id, given, err := j.givenID()
-	if !given {
-		id, err = in.detectRowIDs(columns, chosen)
-	}
-	if err != nil {
-		return err
-	}
-	s.keys, s.numbers, s.keepEmpty = id, without(columns, id...), id == nil
-	if len(s.numbers) == 0 {
-		return errors.New("there is no column of values; check --separator and --id-column")
-	}
-	j.summary.Columns = in.namesOf(s.numbers)
-	if id != nil {
-		j.summary.IDColumn = in.name(id[0])
-	}
-	missing := delimited.NewMissing(j.Missing)
-	if suspect := in.head.Placeholder(s.numbers, &missing); suspect != 0 {
-		j.summary.warn("%v is read as a value, but is far from the others; if it marks a gap, give --missing %[1]v", suspect)
-	}
-	return j.refuseText(s.numbers, "choose the columns of values with --columns"+in.numericRanges(s.numbers))
-}
-
-// detectRowIDs returns the first column of a wide table if it names the rows.
-func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
-	occupied := in.occupied()
-	c := occupied[0]
-	p := in.head.Profiles[c]
-	if len(occupied) == 1 || chosen && slices.Contains(values, c) || in.format == MatrixMarket {
-		return nil, nil
-	}
-	if in.namedAsID(c) || p.Text() && (!chosen || in.allDifferent(c)) {
-		return []int{c}, nil
-	}
-	if p.Fractions > 0 || p.Missing > 0 || !in.allDifferent(c) {
-		return nil, nil
-	}
-	counts := p.Increasing && p.Numbers >= 3 && (p.Min <= 1 && p.Max-p.Min == float64(p.Numbers-1) || p.Numbers > 6)
-	large := p.Numbers > 1 && !slices.ContainsFunc(values, func(other int) bool { return other != c && !in.dwarfs(c, other) })
-	switch {
-	case chosen && counts:
-		return []int{c}, nil
-	case chosen || !counts && !large:
-		return nil, nil
-	}
-	return nil, fmt.Errorf("column %s may hold the ids of the rows, or values; give --id-column %d or --id-column none", printable(in.name(c)), c+1)
 }

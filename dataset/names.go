@@ -30,7 +30,8 @@ func (j *job) decode(text []byte) ([]byte, error) {
 
 // cleanText turns the content of a field into a name or an id.
 func (j *job) cleanText(text []byte) ([]byte, error) {
-	if text = bytes.TrimSpace(text); len(text) > 0 && text[0] == '\'' && !j.RawIDs && isFormula(string(text)) {
+	// Files that have been joined may have byte-order marks inside.
+	if text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\ufeff"))); len(text) > 0 && text[0] == '\'' && !j.RawIDs && isFormula(string(text)) {
 		text = text[1:]
 	}
 	return j.decode(text)

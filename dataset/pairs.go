@@ -62,7 +62,7 @@ func (j *job) selectPairs() (*selection, error) {
 				return nil, errors.New("this looks like a matrix, and not a row id and a column id on each line; give --layout wide or --layout long")
 			}
 		}
-		row, column, _ := in.idColumns(columns)
+		row, column, _ := in.idColumns(in.withoutIndex(columns))
 		columns = []int{row, column}
 	}
 	j.summary.Layout, j.summary.Columns = Long, in.namesOf(columns[:2])

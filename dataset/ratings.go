@@ -21,7 +21,15 @@ var errSparseRatings = errors.New("a LIBSVM file holds a table of features, not 
 // is returned twice.
 func ReadRatings(ctx context.Context, paths []string, opts *Options) (*completion.Ratings, *Summary, error) {
 	c := &cells{job: job{shareable: true}}
-	if err := c.run(ctx, paths, opts, c.read); err != nil {
+	err := c.run(ctx, paths, opts, func() error {
+		if err := c.read(); err != nil {
+			return err
+		}
+		c.warnOfSpelling("row ids", &c.ids[0])
+		c.warnOfSpelling("column ids", &c.ids[1])
+		return nil
+	})
+	if err != nil {
 		return nil, nil, err
 	}
 	if c.summary.Cells == 0 {

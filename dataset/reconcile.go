@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"github.com/cgs-go/cgs/dataset/internal/intern"
 	"github.com/cgs-go/cgs/sparse"
 )
 
@@ -27,7 +28,9 @@ func (r *tableReader) reconcile() error {
 	}
 	if r.response == Classes {
 		setClasses(t, classes)
-		r.warnOfCase(t.Classes)
+		var distinct intern.Table
+		distinct.AddAll(t.Classes)
+		r.warnOfSpelling("classes", &distinct)
 	}
 	if m, ok := t.Features.(*sparse.Matrix); ok && t.FeatureNames == nil {
 		shift(m.Index, t.FirstIndex-first)

@@ -49,7 +49,7 @@ func (s *Summary) String() string {
 	if len(s.Columns) > 0 {
 		parts = append(parts, counted(len(s.Columns), "column")+" ("+listed(s.Columns)+")")
 	}
-	if len(s.Label) > 0 {
+	if len(s.Label) > 0 && s.Format != LIBSVM {
 		parts = append(parts, "label "+listed(s.Label))
 	}
 	size := counted(s.Rows, "row") + ", " + counted(s.Cells, "cell")

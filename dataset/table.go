@@ -149,7 +149,7 @@ func (r *tableReader) chooseColumns() (features, labels []int, err error) {
 		}
 	}
 	if features = without(features, slices.Concat(labels, id)...); len(features) == 0 {
-		return nil, nil, errors.New("there is no column of features; check --separator, --columns and --label")
+		return nil, nil, fmt.Errorf("the row %s has no column of features; check --separator, --columns and --label", in.head.FirstRow())
 	}
 	if id != nil {
 		r.summary.IDColumn = in.name(id[0])

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -179,33 +180,70 @@ func (f *headerFinder) isHeader(i int) (bool, error) {
 	line, corner := f.head.lineOf(record), record.Cells[0]
 	namedCorner := IsIDName(string(corner)) && !(i+1 < len(f.records) && bytes.Equal(corner, f.records[i+1].Cells[0]))
 	full := record.filled() >= len(record.Cells)-1
+	// Years, wavelengths and item codes lie outside the range of the values that they name.
+	several := e.numbers >= 3 && len(f.records)-i > 5
+	apart := several && e.beyond == e.numbers
+	_, numericCorner := anyNumber(corner)
 	switch {
-	case e.words > 0 && e.numbers == 0, f.hasExpectedName(i):
+	case f.hasExpectedName(i), e.words > 0 && e.numbers == 0 && (e.words > 1 || !f.recurs(i)):
 		return true, nil
 	case e.numeric == 0:
 		// With only text below, or nothing, only the names themselves can tell.
 		return countNumbers(record) == 0 && (i+1 == len(f.records) && record.filled() > 2 || namedCorner ||
 			IsIDName(string(record.cell(1)))), nil
-	case namedCorner && e.numbers > 0, e.words > e.numbers && !e.strayID:
+	case namedCorner && e.numbers > 0, e.words > e.numbers && e.numbers > 0 && !e.strayID, apart && !numericCorner:
 		return true, nil
 	case len(corner) == 0 && full && e.numbers > 1 && f.startsWithIDs(i+1):
 		return true, nil
+	case e.counting && e.beyond > 0 && e.numbers > 4 && countsColumns(record):
+		f.head.Warnings = append(f.head.Warnings, fmt.Sprintf("line %d counts the columns and is taken for their names; if it is data, give --header no", line))
+		return true, nil
 	case e.words > 0 && !e.strayID:
-		return false, fault.OnLine(line, e.word+1, "%s is not a number, though others on its line are; if the line names the columns give --header yes, and otherwise --header no",
+		return false, fault.OnLine(line, e.word+1, "%s is not a number, but the rest of its line looks like data; if the line names the columns give --header yes, and otherwise correct it or give --skip",
 			fault.Quote(record.cell(e.word)))
-	case e.counting && e.numbers >= 3 && e.beyond > 0 && len(f.records)-i > 5 && (e.numbers > 3 || e.beyond == 3 || string(corner) == "0") && !f.mayBeLong(i):
-		if e.beyond == e.numbers || e.numbers > 4 {
-			return false, fault.OnLine(line, 0, "the rising numbers on this line may be column names or data; give --header yes or --header no")
-		}
+	case apart, several && e.counting && e.beyond > 0 && e.numbers > 4:
+		return false, fault.OnLine(line, 0, "the numbers on this line may be column names or data; give --header yes or --header no")
+	case several && e.counting && e.beyond > 0 && (e.numbers > 3 || string(corner) == "0") && !f.mayBeLong(i):
 		f.head.Warnings = append(f.head.Warnings, fmt.Sprintf("line %d is read as data; if its numbers name the columns, give --header yes", line))
 	}
 	return false, nil
 }
 
+// recurs reports whether a word of record i stands again below it, as an id would and a column's name would not.
+func (f *headerFinder) recurs(i int) bool {
+	top := f.records[i]
+	return slices.ContainsFunc(f.records[i+1:], func(record Record) bool {
+		if slices.EqualFunc(top.Cells, record.Cells, bytes.Equal) {
+			return false
+		}
+		for c, cell := range top.Cells {
+			if !f.hints.Missing.HasWord(cell) && !IsIDName(string(cell)) && bytes.Equal(cell, record.cell(c)) {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// countsColumns reports whether the numbers of a record run 0, 1, 2 or 1, 2, 3 and so on, as in a header from pandas.
+func countsColumns(record Record) bool {
+	next := -1
+	for _, cell := range record.Cells {
+		switch n, err := strconv.Atoi(string(cell)); {
+		case err != nil:
+		case n == next, next < 0 && (n == 0 || n == 1):
+			next = n + 1
+		default:
+			return false
+		}
+	}
+	return next > 0
+}
+
 // mayBeLong reports whether record i ends in a time stamp, which explains why its numbers rise.
 func (f *headerFinder) mayBeLong(i int) bool {
 	last, _ := anyNumber(f.records[i].cell(f.width - 1))
-	return f.width == 4 && last > 1e8
+	return f.width == 4 && last > EarliestTime
 }
 
 // startsWithIDs reports whether the records from i on all start with a different cell.

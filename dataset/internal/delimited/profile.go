@@ -9,6 +9,9 @@ import (
 	"github.com/cgs-go/cgs/dataset/internal/number"
 )
 
+// EarliestTime is below any date written as 19000101, and any recent time in seconds.
+const EarliestTime = 1e7
+
 // Profile describes the cells of one column in the head of a file.
 type Profile struct {
 	Numbers, Words, Missing int
@@ -61,6 +64,12 @@ func (p *Profile) add(cell []byte, missing *Missing) {
 			p.Fractions++
 		}
 	}
+}
+
+// FirstRow returns the start of the first record of data, for a message.
+func (h *Head) FirstRow() string {
+	cells := h.sample[0].Cells
+	return fault.Quote(bytes.Join(cells[:min(len(cells), fault.Longest)], []byte(h.Separator)))
 }
 
 // Distinct counts the different combinations of cells that the sample has in the columns.

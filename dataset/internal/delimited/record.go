@@ -14,6 +14,9 @@ import (
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
+// AdviceOnWord says what to do about a word among numbers.
+const AdviceOnWord = "correct it, give it to --missing, or leave the column out with --columns"
+
 const ones = 0x0101010101010101
 
 // plainLength returns the number of bytes in a little-endian word before the
@@ -135,7 +138,7 @@ func (p *Parser) field(text []byte, at, c int, numbers []float64) (Field, error)
 		p.Keys[column.Slot][p.Rows], err = p.IDs[column.Slot].Index(raw)
 	case Vacant:
 		if len(Unquote(raw)) > 0 && c < len(plan.Columns) {
-			err = fmt.Errorf("%s stands in a column that the first lines leave empty; choose the columns with --columns", fault.Quote(raw))
+			err = fmt.Errorf("%s stands in a column that the first lines leave empty; choose the columns with --columns, such as 1-%d", fault.Quote(raw), len(plan.Columns))
 		} else if len(Unquote(raw)) > 0 {
 			err = fmt.Errorf("%s is one field more than the table's %d; put text that holds the separator in quotes, or give --separator", fault.Quote(raw), len(plan.Columns))
 		}
@@ -148,7 +151,7 @@ func (plan *Plan) number(cell []byte) (float64, error) {
 	value, ok := plan.Missing.Value(cell, plan.Mark)
 	switch {
 	case !ok:
-		return 0, NotANumber(cell, plan.Mark, "correct it, give it to --missing, or leave the column out with --columns")
+		return 0, NotANumber(cell, plan.Mark, AdviceOnWord)
 	case math.IsNaN(value) && plan.IfMissing != nil:
 		return 0, fmt.Errorf("the value is missing (%s); %w", fault.Quote(cell), plan.IfMissing)
 	}

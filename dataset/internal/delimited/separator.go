@@ -123,7 +123,7 @@ func detectSeparator(head []byte, mark byte) Separator {
 			}
 		}
 		// Both are per record, since wide records make the sample shorter.
-		fits[i], numbers[i] = 1000*count/len(records), 1000*numbers[i]/count
+		fits[i], numbers[i] = 1000*count/len(records), 1000*numbers[i]/len(records)
 		bestFit = max(bestFit, fits[i])
 	}
 	best := -1
@@ -132,7 +132,7 @@ func detectSeparator(head []byte, mark byte) Separator {
 			continue
 		}
 		// Text often holds spaces and numbers, so spaces must do much better.
-		if best < 0 || s != Spaces && numbers[i] > numbers[best] || numbers[i] >= numbers[best]+1000 && fits[i] >= fits[best] ||
+		if best < 0 || s != Spaces && numbers[i] > numbers[best] || numbers[i] >= numbers[best]+fits[i] && fits[i] >= fits[best] ||
 			numbers[i] == numbers[best] && fits[i] > fits[best] {
 			best = i
 		}

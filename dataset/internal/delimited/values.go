@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/number"
@@ -82,7 +83,17 @@ func NotANumber(cell []byte, mark byte, advice string) error {
 	if _, ok := number.Parse(bytes.Map(dropGrouping, cell), mark); ok {
 		return fmt.Errorf("%s is not a plain number; save the file without thousands separators", quoted)
 	}
+	if LooksNumeric(cell) {
+		return fmt.Errorf("%s is not a plain number; save the file with plain digits and minus signs, and no units", quoted)
+	}
 	return fmt.Errorf("%s is not a number; %s", quoted, advice)
+}
+
+// LooksNumeric reports whether a cell is a number as a spreadsheet may show it: 50%, $5, (3.5) or 1,234.5.
+func LooksNumeric(cell []byte) bool {
+	core := bytes.TrimFunc(cell, func(r rune) bool { return strings.ContainsRune("%()+- ", r) || unicode.Is(unicode.Sc, r) })
+	core = bytes.Map(dropGrouping, core)
+	return len(core) > 0 && len(bytes.TrimFunc(core, unicode.IsDigit)) == 0
 }
 
 func dropGrouping(r rune) rune {

@@ -80,23 +80,40 @@ func (t *Table) Find(fingerprint uint64) int32 {
 	return -1
 }
 
+// Index returns the number of key, or -1.
+func (t *Table) Index(key []byte) int32 {
+	if len(t.slots) == 0 {
+		return -1
+	}
+	if s := t.slotFor(fingerprintOf(key), key); s.fingerprint != 0 {
+		return s.index
+	}
+	return -1
+}
+
+// slotFor returns the slot that holds key, or else the free one that would.
+func (t *Table) slotFor(fingerprint uint64, key []byte) *slot {
+	for i := t.home(fingerprint); ; i = (i + 1) & (len(t.slots) - 1) {
+		s := &t.slots[i]
+		if s.fingerprint == 0 || s.fingerprint == fingerprint && (len(key) <= shortKey || bytes.Equal(key, t.Key(s.index))) {
+			return s
+		}
+	}
+}
+
 // Add returns the number of key, and whether it is new.
 func (t *Table) Add(key []byte) (index int32, added bool) {
 	if 2*len(t.ends) >= len(t.slots) {
 		t.grow()
 	}
 	fingerprint := fingerprintOf(key)
-	for i := t.home(fingerprint); ; i = (i + 1) & (len(t.slots) - 1) {
-		switch s := &t.slots[i]; {
-		case s.fingerprint == 0:
-			*s = slot{fingerprint, int32(len(t.ends))}
-			t.text = append(t.text, key...)
-			t.ends = append(t.ends, len(t.text))
-			return s.index, true
-		case s.fingerprint == fingerprint && (len(key) <= shortKey || bytes.Equal(key, t.Key(s.index))):
-			return s.index, false
-		}
+	s := t.slotFor(fingerprint, key)
+	if added = s.fingerprint == 0; added {
+		*s = slot{fingerprint, int32(len(t.ends))}
+		t.text = append(t.text, key...)
+		t.ends = append(t.ends, len(t.text))
 	}
+	return s.index, added
 }
 
 // AddAll returns the numbers of keys.

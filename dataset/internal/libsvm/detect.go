@@ -14,7 +14,7 @@ func Detect(head []byte, expected bool) bool {
 	for p, lines := 0, 0; p < len(head) && lines < 1000 && pairs+others < 20; p, lines = stream.NextLine(head, p), lines+1 {
 		line, _, _ := bytes.Cut(head[p:stream.LineEnd(head[:min(len(head), p+200)], p)], []byte("#"))
 		switch words := bytes.Fields(line); {
-		case len(words) > 0 && isPair(words[0]), len(words) > 1 && isPair(words[1]) && !bytes.ContainsAny(words[0], `";`):
+		case isRow(words):
 			pairs++
 		case len(words) > 1, bytes.ContainsAny(line, ",;|"):
 			others++
@@ -32,6 +32,21 @@ func FirstLabel(head []byte) []byte {
 		}
 	}
 	return nil
+}
+
+// isRow tells the start of a row from delimited text with a time such as 10:15 in it.
+func isRow(words [][]byte) bool {
+	if len(words) > 1 && !isPair(words[0]) {
+		label := words[0]
+		if bytes.ContainsAny(label, `";|`) || bytes.Contains(label, []byte(",")) && len(bytes.Trim(label, "0123456789,")) > 0 {
+			return false
+		}
+		if _, numeric := number.Parse(label, '.'); numeric {
+			return isPair(words[1])
+		}
+		words = words[1:]
+	}
+	return len(words) > 0 && isPair(words[0]) && (len(words) == 1 || bytes.Contains(words[1], []byte(":")))
 }
 
 func isPair(word []byte) bool {
