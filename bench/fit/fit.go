@@ -1,10 +1,13 @@
-// Package fit compares cgs fit with liblinear and glmnet on ℓ1-penalized logistic
-// regression, at the same penalty and the same accuracy.
+// Package fit compares cgs fit with liblinear and glmnet on ℓ1-penalized linear
+// models, at the same penalty and the same accuracy.
 //
 // Each peer is timed at the loosest of its own tolerances that reaches the accuracy,
 // and cgs until it reaches that too. liblinear is a program, so it is compared with
 // the whole cgs process on the same file. glmnet is compared with linear.Fit, both
-// on data in memory. No model has an intercept, since liblinear would penalize it.
+// on data in memory. These models have no intercept, since liblinear would penalize it.
+//
+// Cross-validation, with an intercept, is compared with cv.glmnet. That is given the
+// same number of folds, and the same penalties rather than its own longer path.
 package fit
 
 import (
@@ -15,17 +18,20 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/cgs-go/cgs/linear"
 )
 
 // Config selects what to run. The zero value runs the generated problems at full size.
 type Config struct {
-	// Data is the folder that holds tables/a9a and tables/reuters-train.dat. A problem
-	// whose file is absent is skipped.
+	// Data is the folder that holds a9a, dna.scale and reuters-train.dat in tables/. A
+	// problem whose file is absent is skipped.
 	Data string
 	// Command is the path of the cgs program. If it is empty, the program is built.
 	Command string
-	// Problems lists some of a9a, reuters, dense and sparse. Nil means all.
+	// Problems lists some of a9a, reuters, dense, sparse and their variants. Nil means all.
 	Problems []string
 	// Accuracy is the relative error to reach. Zero means 1e-4.
 	Accuracy float64
@@ -42,9 +48,13 @@ var errSkipped = errors.New("skipped")
 func Run(ctx context.Context, w io.Writer, c Config) error {
 	c.Accuracy = cmp.Or(c.Accuracy, 1e-4)
 	problems := problems(c.Quick)
+	var names []string
+	for _, p := range problems {
+		names = append(names, p.name)
+	}
 	for _, name := range c.Problems {
-		if !slices.ContainsFunc(problems, func(p problem) bool { return p.name == name }) {
-			return fmt.Errorf("unknown problem %q; the problems are a9a, reuters, dense and sparse", name)
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("unknown problem %q; the problems are %s", name, strings.Join(names, ", "))
 		}
 	}
 	scratch, err := os.MkdirTemp("", "cgs-bench-fit")
@@ -53,7 +63,7 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 	b := &bench{Config: c, w: w, scratch: scratch}
-	fmt.Fprintf(w, "ℓ1-penalized logistic regression, to a relative error of %g\n", c.Accuracy)
+	fmt.Fprintf(w, "ℓ1-penalized linear models, to a relative error of %g\n", c.Accuracy)
 	for _, p := range problems {
 		if c.Problems != nil && !slices.Contains(c.Problems, p.name) {
 			continue
@@ -86,7 +96,12 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 		return err
 	}
 	rows, columns := in.table.Features.Dims()
-	fmt.Fprintf(b.w, "\n%s: %d × %d, penalty %g, optimum %.9g with %d nonzeros\n", p, rows, columns, p.penalty, in.optimum, in.nonzeros)
+	fmt.Fprintf(b.w, "\n%s: %d × %d, %s loss, ", p, rows, columns, p.loss)
+	if p.penalty == 0 {
+		fmt.Fprintln(b.w, "cross-validated")
+		return b.compareTuning(ctx, in)
+	}
+	fmt.Fprintf(b.w, "penalty %g, optimum %.9g with %d nonzeros\n", p.penalty, in.optimum, in.nonzeros)
 	certified, err := b.fitAlone(ctx, in, nil)
 	if err != nil {
 		return err
@@ -99,6 +114,9 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 		{"glmnet", "fit alone", b.glmnet, b.fitToTarget},
 		{"liblinear", "whole process", b.liblinear, b.process},
 	} {
+		if duel.peer == "liblinear" && p.loss != linear.Logistic {
+			continue // It has no lasso.
+		}
 		theirs, err := duel.theirs(ctx, in)
 		if err != nil {
 			if err := b.report("  "+duel.peer, err); err != nil {
@@ -110,13 +128,25 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 		if err != nil {
 			return err
 		}
-		b.print(duel.peer+", "+duel.measure, theirs)
-		ours.note = fmt.Sprintf("%.2f times the speed of %s; %s", theirs.wall.Seconds()/ours.wall.Seconds(), duel.peer, ours.note)
-		b.print("cgs, "+duel.measure, ours)
+		b.printBoth(duel.peer, duel.measure, theirs, ours)
 	}
 	if p.name == "dense" {
 		return b.sample(ctx, in)
 	}
+	return nil
+}
+
+func (b *bench) compareTuning(ctx context.Context, in *instance) error {
+	ours, penalties, err := b.tune(ctx, in)
+	if err != nil {
+		return err
+	}
+	theirs, err := b.glmnetTuned(ctx, in, penalties)
+	if err != nil {
+		b.print("cgs, fit alone", ours)
+		return b.report("  cv.glmnet", err)
+	}
+	b.printBoth("cv.glmnet", "fit alone", theirs, ours)
 	return nil
 }
 
@@ -128,6 +158,12 @@ type timing struct {
 
 func (b *bench) print(name string, t timing) {
 	fmt.Fprintf(b.w, "  %-34s %8.3f s  %s\n", name, t.wall.Seconds(), t.note)
+}
+
+func (b *bench) printBoth(peer, measure string, theirs, ours timing) {
+	b.print(peer+", "+measure, theirs)
+	ours.note = fmt.Sprintf("%.2f times the speed of %s; %s", theirs.wall.Seconds()/ours.wall.Seconds(), peer, ours.note)
+	b.print("cgs, "+measure, ours)
 }
 
 // patience is about the most time spent on repeating one run.

@@ -25,6 +25,15 @@ var glmnetScript []byte
 
 // glmnet times R's glmnet with the fastest of its settings that reach the target.
 func (b *bench) glmnet(ctx context.Context, in *instance) (timing, error) {
+	return b.runR(ctx, in, "fit", in.penalty, in.target)
+}
+
+// glmnetTuned times R's cv.glmnet on the given penalties.
+func (b *bench) glmnetTuned(ctx context.Context, in *instance, penalties []float64) (timing, error) {
+	return b.runR(ctx, in, "tune", penalties...)
+}
+
+func (b *bench) runR(ctx context.Context, in *instance, task string, numbers ...float64) (timing, error) {
 	if err := installed("Rscript"); err != nil {
 		return timing{}, err
 	}
@@ -32,7 +41,11 @@ func (b *bench) glmnet(ctx context.Context, in *instance) (timing, error) {
 	if err := errors.Join(os.WriteFile(script, glmnetScript, 0o600), writeBinary(data, in.table)); err != nil {
 		return timing{}, err
 	}
-	out, _, err := run(ctx, "Rscript", script, data, number(in.penalty), number(in.target))
+	args := []string{script, data, string(in.loss), task}
+	for _, x := range numbers {
+		args = append(args, number(x))
+	}
+	out, _, err := run(ctx, "Rscript", args...)
 	if err != nil {
 		return timing{}, err
 	}
@@ -63,7 +76,14 @@ func writeBinary(path string, t *linear.Table) error {
 		values = t.Features.(*mat.Dense).RawMatrix().Data
 	}
 	head := []int32{int32(rows), int32(columns), int32(len(integers)), int32(len(values))}
-	err = binary.Write(w, binary.LittleEndian, slices.Concat(head, t.Class, integers))
+	responses := make([]float64, rows)
+	for i, class := range t.Class {
+		responses[i] = float64(class)
+	}
+	if t.Responses != nil {
+		mat.Col(responses, 0, t.Responses)
+	}
+	err = errors.Join(binary.Write(w, binary.LittleEndian, append(head, integers...)), binary.Write(w, binary.LittleEndian, responses))
 	for chunk := range slices.Chunk(values, 1<<16) {
 		err = errors.Join(err, binary.Write(w, binary.LittleEndian, chunk))
 	}

@@ -16,9 +16,9 @@ import (
 	"github.com/cgs-go/cgs/linear"
 )
 
-// solve fits the logistic loss, and insists that the fit converges.
+// solve fits the instance's loss, and insists that the fit converges.
 func (b *bench) solve(ctx context.Context, in *instance, o linear.Options) (*linear.Result, error) {
-	o.Loss, o.NoIntercept, o.Solver.Threads = linear.Logistic, true, b.Threads
+	o.Loss, o.NoIntercept, o.Solver.Threads = in.loss, in.penalty > 0, b.Threads
 	res, err := linear.Fit(ctx, in.table, &o)
 	if err == nil && res.Status != cgs.Converged {
 		err = fmt.Errorf("%s: cgs did not converge: %s", in.name, res.Message)
@@ -46,6 +46,22 @@ func (b *bench) fitAlone(ctx context.Context, in *instance, stopAt *float64) (ti
 		runtime.ReadMemStats(&after)
 		return timing{res.Elapsed, fmt.Sprintf("%d gradients, %d MB allocated", res.Gradients, (after.TotalAlloc-before.TotalAlloc)/1e6)}, nil
 	})
+}
+
+// tune times linear.Fit with cross-validation, and returns the penalties that it tried.
+func (b *bench) tune(ctx context.Context, in *instance) (t timing, penalties []float64, err error) {
+	t, err = fastest(func() (timing, error) {
+		res, err := b.solve(ctx, in, linear.Options{})
+		if err != nil {
+			return timing{}, err
+		}
+		penalties = nil
+		for _, point := range res.Path {
+			penalties = append(penalties, point.Value)
+		}
+		return timing{res.Elapsed, fmt.Sprintf("%d gradients, chose %.3g of %d penalties", res.Gradients, *res.Penalty, len(penalties))}, nil
+	})
+	return t, penalties, err
 }
 
 // process times the cgs command.

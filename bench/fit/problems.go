@@ -18,7 +18,9 @@ import (
 type problem struct {
 	name, file string
 	generated  generate.Table
-	penalty    float64
+	loss       linear.Loss
+	// penalty is 0 for a problem whose penalty cross-validation must choose.
+	penalty float64
 }
 
 func (p problem) String() string {
@@ -35,14 +37,41 @@ func problems(quick bool) []problem {
 	if quick {
 		shrink, noise = 100, 10
 	}
-	dense := generate.Table{Rows: 1_000_000 / shrink, Columns: 100, Classes: true}
-	sparse := generate.Table{Rows: 200_000 / shrink, Columns: 1_000_000 / shrink, RowEntries: 50, Classes: true}
+	dense := generate.Table{Rows: 1_000_000 / shrink, Columns: 100}
+	sparse := generate.Table{Rows: 200_000 / shrink, Columns: 1_000_000 / shrink, RowEntries: 50}
+	correlated := generate.Table{Rows: 50_000 / shrink, Columns: 300, Shared: 0.7}
+	wide := generate.Table{Rows: 1000 / int(noise), Columns: 20_000 / int(noise), Nonzeros: 100 / int(noise)}
+	tall := generate.Table{Rows: 100_000 / shrink, Columns: 100}
 	return []problem{
-		{name: "a9a", file: "tables/a9a", penalty: 0.004333787},
-		{name: "reuters", file: "tables/reuters-train.dat", penalty: 0.0008351037},
-		{name: "dense", generated: dense, penalty: 3e-4 * noise},
-		{name: "sparse", generated: sparse, penalty: 5e-5 * math.Pow(noise, 1.5)},
+		{name: "a9a", file: "tables/a9a", loss: linear.Logistic, penalty: 0.004333787},
+		{name: "reuters", file: "tables/reuters-train.dat", loss: linear.Logistic, penalty: 0.0008351037},
+		{name: "dense", generated: dense, loss: linear.Logistic, penalty: 3e-4 * noise},
+		{name: "sparse", generated: sparse, loss: linear.Logistic, penalty: 5e-5 * math.Pow(noise, 1.5)},
+		{name: "correlated", generated: correlated, loss: linear.Logistic, penalty: 1e-3 * noise},
+		{name: "wide", generated: wide, loss: linear.Logistic, penalty: 2e-2 * math.Sqrt(noise)},
+		{name: "dense-squared", generated: dense, loss: linear.Squared, penalty: 1e-3 * noise},
+		{name: "sparse-squared", generated: sparse, loss: linear.Squared, penalty: 2e-4 * math.Pow(noise, 1.5)},
+		{name: "correlated-squared", generated: correlated, loss: linear.Squared, penalty: 3e-3 * noise},
+		{name: "wide-squared", generated: wide, loss: linear.Squared, penalty: 5e-2 * math.Sqrt(noise)},
+		{name: "a9a-tuned", file: "tables/a9a", loss: linear.Logistic},
+		{name: "reuters-tuned", file: "tables/reuters-train.dat", loss: linear.Logistic},
+		{name: "dna-tuned", file: "tables/dna.scale", loss: linear.Softmax},
+		{name: "tall-tuned", generated: tall, loss: linear.Squared},
+		{name: "wide-tuned", generated: wide, loss: linear.Squared},
 	}
+}
+
+// load reads or generates the problem's data.
+func (b *bench) load(ctx context.Context, p *problem) (*linear.Table, error) {
+	if p.generated.Classes = p.loss.Classifies(); p.file == "" {
+		return p.generated.Build()
+	}
+	path := filepath.Join(b.Data, p.file)
+	if _, err := os.Stat(path); err != nil {
+		return nil, fmt.Errorf("%w, since there is no file %s", errSkipped, path)
+	}
+	table, _, err := dataset.ReadTable(ctx, []string{path}, dataset.Classes, nil)
+	return table, err
 }
 
 // instance is a problem with its data and its optimum.
@@ -56,17 +85,8 @@ type instance struct {
 
 func (b *bench) prepare(ctx context.Context, p problem) (in *instance, err error) {
 	in = &instance{problem: p}
-	if p.file == "" {
-		in.table, err = p.generated.Build()
-	} else {
-		path := filepath.Join(b.Data, p.file)
-		if _, err := os.Stat(path); err != nil {
-			return nil, fmt.Errorf("%w, since there is no file %s", errSkipped, path)
-		}
-		in.table, _, err = dataset.ReadTable(ctx, []string{path}, dataset.Classes, nil)
-	}
-	if err != nil {
-		return nil, err
+	if in.table, err = b.load(ctx, &in.problem); err != nil || p.penalty == 0 {
+		return in, err
 	}
 	res, err := b.solve(ctx, in, linear.Options{Penalty: &p.penalty, Solver: cgs.Settings{Tolerance: b.Accuracy / 10}})
 	if err != nil {

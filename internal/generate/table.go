@@ -32,7 +32,10 @@ type Table struct {
 	// Classes makes the response a class, -1 or 1, drawn from the logistic model.
 	// Otherwise it is the linear model plus standard normal noise.
 	Classes bool
-	Seed    uint64
+	// Shared, below 1, is the share of each dense feature's variance that comes from
+	// one factor common to them all.
+	Shared float64
+	Seed   uint64
 }
 
 const (
@@ -49,6 +52,8 @@ func (t Table) Validate() error {
 		return fmt.Errorf("a row of %d columns cannot have %d entries", t.Columns, t.RowEntries)
 	case t.Nonzeros < 0 || t.Nonzeros > t.Columns:
 		return fmt.Errorf("a model of %d columns cannot have %d nonzeros", t.Columns, t.Nonzeros)
+	case !(t.Shared >= 0 && t.Shared < 1):
+		return fmt.Errorf("the shared variance is %v; it must be at least 0 and below 1", t.Shared)
 	}
 	return nil
 }
@@ -204,9 +209,12 @@ func (r *tableRows) next() float64 {
 func (r *tableRows) drawFeatures() (signal float64) {
 	r.columns, r.values = r.columns[:0], r.values[:0]
 	if r.RowEntries == 0 {
-		value := r.rng.NormFloat64()
+		value, own, common := r.rng.NormFloat64(), math.Sqrt(1-r.Shared), 0.0
+		if r.Shared > 0 {
+			common = math.Sqrt(r.Shared) * r.rng.NormFloat64()
+		}
 		for j := range int32(r.Columns) {
-			r.columns, r.values = append(r.columns, j), append(r.values, fourDecimals(value))
+			r.columns, r.values = append(r.columns, j), append(r.values, fourDecimals(common+own*value))
 			value = neighbourCorrelation*value + math.Sqrt(1-neighbourCorrelation*neighbourCorrelation)*r.rng.NormFloat64()
 		}
 	} else {
