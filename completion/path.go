@@ -91,9 +91,14 @@ func nextPenalty(path []PathPoint) float64 {
 	if n > 2 {
 		gain = 1 - last.Error/path[n-3].Error
 	}
+	// Until the error has clearly fallen, a small rise may be chance.
+	noise := 1.002
+	if path[best].Error < 0.99*path[0].Error {
+		noise = 1
+	}
 	switch {
 	case last.Error == 0, last.Penalty <= pathDepth*path[0].Penalty,
-		last.Error > 1.002*path[best].Error, n > 3 && gain < 1e-4:
+		last.Error > noise*path[best].Error, n > 3 && gain < 1e-4:
 		return 0
 	case gain > 0.15: // the best is far off
 		return last.Penalty * pathRatio * pathRatio

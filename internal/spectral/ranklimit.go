@@ -13,10 +13,10 @@ type rankLimit struct {
 	limit int // 0 for none
 	// A limit must be at least least, and needs a rank above swollen.
 	least, swollen int
-	retried        bool
 
 	excluded float64 // the largest value that the limit kept out of the last slide
-	weakest  float64 // the least such value, in the gradient's units
+	// The first and the least such value, in the gradient's units.
+	first, weakest float64
 	// The slides in a row that moved far less than excluded, and that did not lower weakest.
 	calm, stuck int
 }
@@ -73,13 +73,17 @@ func (r *rankLimit) review(moved, beta float64) {
 	if r.calm++; r.excluded*r.excluded <= 10*moved {
 		r.calm = 0
 	}
-	if r.stuck++; beta*r.excluded < 0.8*r.weakest {
+	if math.IsInf(r.weakest, 1) {
+		r.first = beta * r.excluded
+	}
+	if r.stuck++; beta*r.excluded < 0.85*r.weakest {
 		r.weakest, r.stuck = beta*r.excluded, 0
 	}
-	if r.calm >= 2 || r.stuck >= 10 {
-		// The same gap gets one more try, if the rank then swells far beyond it.
-		if r.retried = !r.retried; r.retried {
-			r.swollen = 4*r.limit + 32
+	// A limit that has paid earns patience, and another try if the rank swells again.
+	paid := r.weakest < r.first/3
+	if r.calm >= 2 || r.stuck >= 10 || r.stuck >= 4 && !paid {
+		if paid {
+			r.swollen = 2*r.limit + 16
 		} else {
 			r.least = 2 * r.limit
 		}
