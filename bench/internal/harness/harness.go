@@ -1,0 +1,118 @@
+// Package harness runs and times the programs that the benchmarks compare.
+package harness
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// ErrSkipped marks a problem or a peer that is not there.
+var ErrSkipped = errors.New("skipped")
+
+// Report prints the reason for a skip, and returns any other error.
+func Report(w io.Writer, subject string, err error) error {
+	if errors.Is(err, ErrSkipped) {
+		_, err = fmt.Fprintf(w, "%s: %v\n", subject, err)
+	}
+	return err
+}
+
+// Installed returns a reason to skip a program that is absent.
+func Installed(program string) error {
+	if _, err := exec.LookPath(program); err != nil {
+		return fmt.Errorf("%w, since %s is not installed", ErrSkipped, program)
+	}
+	return nil
+}
+
+// Timing is how long a run took, with its settings or counters.
+type Timing struct {
+	Wall time.Duration
+	Note string
+}
+
+// Print writes a line for t.
+func (t Timing) Print(w io.Writer, name string) {
+	fmt.Fprintf(w, "  %-34s %8.3f s  %s\n", name, t.Wall.Seconds(), t.Note)
+}
+
+// Over returns how many times as long t took as other.
+func (t Timing) Over(other Timing) float64 { return t.Wall.Seconds() / other.Wall.Seconds() }
+
+// Fastest repeats a run, up to nine times or for about three seconds, and returns the best.
+func Fastest(run func() (Timing, error)) (best Timing, err error) {
+	started := time.Now()
+	for repeat := 0; repeat < 9 && time.Since(started) < 3*time.Second; repeat++ {
+		t, err := run()
+		if err != nil {
+			return best, err
+		}
+		if repeat == 0 || t.Wall < best.Wall {
+			best = t
+		}
+	}
+	return best, nil
+}
+
+// Run times a program, and returns its standard output. Leading words such as
+// NAME=value go to its environment.
+func Run(ctx context.Context, words ...string) ([]byte, Timing, error) {
+	environment := os.Environ()
+	for strings.Contains(filepath.Base(words[0]), "=") {
+		environment, words = append(environment, words[0]), words[1:]
+	}
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+	cmd.Env, cmd.Stderr = environment, &stderr
+	started := time.Now()
+	out, err := cmd.Output()
+	t := Timing{Wall: time.Since(started)}
+	if err != nil {
+		return out, t, fmt.Errorf("%s: %w: %s", words[0], err, bytes.TrimSpace(stderr.Bytes()))
+	}
+	t.Note = fmt.Sprintf("CPU %.3f s", (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds())
+	if peak := peakMemory(cmd.ProcessState); peak > 0 {
+		t.Note += fmt.Sprintf(", peak %d MB", peak/1e6)
+	}
+	return out, t, nil
+}
+
+// RunR runs an R script that prints either seconds and a note, or "skip" and a reason.
+func RunR(ctx context.Context, scratch string, script []byte, environment []string, args ...string) (Timing, error) {
+	if err := Installed("Rscript"); err != nil {
+		return Timing{}, err
+	}
+	path := filepath.Join(scratch, "peer.R")
+	if err := os.WriteFile(path, script, 0o600); err != nil {
+		return Timing{}, err
+	}
+	out, _, err := Run(ctx, append(append(environment, "Rscript", path), args...)...)
+	if err != nil {
+		return Timing{}, err
+	}
+	first, note, _ := strings.Cut(strings.TrimSpace(string(out)), " ")
+	if first == "skip" {
+		return Timing{}, fmt.Errorf("%w, since %s", ErrSkipped, note)
+	}
+	seconds, err := strconv.ParseFloat(first, 64)
+	return Timing{time.Duration(seconds * float64(time.Second)), note}, err
+}
+
+// Build compiles the cgs command into the folder, with these flags, and returns its path.
+func Build(ctx context.Context, folder string, flags ...string) (string, error) {
+	path := filepath.Join(folder, "cgs.exe")
+	_, _, err := Run(ctx, append(append([]string{"go", "build", "-o", path}, flags...), "github.com/cgs-go/cgs/cmd/cgs")...)
+	return path, err
+}
+
+// Number formats x without loss.
+func Number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
