@@ -132,10 +132,10 @@ func (c *cells) publish(b batch) error {
 }
 
 func (c *cells) addLong(b batch) (store func(), err error) {
-	row, column, value := c.reserve(b.Rows-b.gaps, b.progress)
+	row, column, value := c.reserve(b.Rows-b.Gaps, b.progress)
 	return func() {
 		rows, columns := b.Keys[0], b.Keys[1]
-		if b.gaps > 0 {
+		if b.Gaps > 0 {
 			kept := 0
 			for i, v := range b.Numbers {
 				rows[kept], columns[kept], b.Numbers[kept] = rows[i], columns[i], v
@@ -155,9 +155,9 @@ func (c *cells) addWide(b batch) (store func(), err error) {
 	width := c.ids[1].Len()
 	if c.keepGaps {
 		clear(b.Numbers)
-		b.gaps = 0
+		b.Gaps = 0
 	}
-	row, column, value := c.reserve(len(b.Numbers)-b.gaps, b.progress)
+	row, column, value := c.reserve(len(b.Numbers)-b.Gaps, b.progress)
 	return func() {
 		kept := 0
 		for i := range b.Rows {
@@ -165,16 +165,24 @@ func (c *cells) addWide(b batch) (store func(), err error) {
 			if len(b.Keys) > 0 {
 				id = b.IDs[0].Shared[b.Keys[0][i]]
 			}
-			// A gap is overwritten by the next cell, which is faster than a test for it.
-			for k, v := range b.Numbers[i*width:][:width] {
-				if kept == len(value) {
-					return
-				}
-				row[kept], column[kept], value[kept] = id, int32(k), v
-				kept += 1 - delimited.IsGap(v)
-			}
+			kept += keepObserved(row[kept:], column[kept:], value[kept:], id, b.Numbers[i*width:][:width])
 		}
 	}, c.publish(b)
+}
+
+// keepObserved lists the cells of a row that are no gaps, and returns their count.
+func keepObserved(row, column []int32, value []float64, id int32, numbers []float64) int {
+	row, column = row[:len(value)], column[:len(value)]
+	var kept uint
+	// A gap is overwritten by the next cell, which is faster than a test for it.
+	for k, v := range numbers {
+		if kept >= uint(len(value)) {
+			break
+		}
+		row[kept], column[kept], value[kept] = id, int32(k), v
+		kept += uint(1 - delimited.IsGap(v))
+	}
+	return int(kept)
 }
 
 // addEntries adds a Matrix Market file in coordinate form.

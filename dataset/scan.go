@@ -80,7 +80,6 @@ func (j *job) findMark(in *input, columns []delimited.Column) error {
 // batch is some consecutive rows of a table.
 type batch struct {
 	*delimited.Parser
-	gaps     int
 	firstRow int // among all the rows read
 	progress float64
 }
@@ -115,10 +114,10 @@ type tally struct {
 	lastName  string // the first field of the last row
 }
 
-func (t *tally) commit(p *delimited.Parser, gaps int, ofFile float64) (store func(), err error) {
-	store, err = t.consume(batch{p, gaps, t.summary.Rows, t.progress(ofFile)})
+func (t *tally) commit(p *delimited.Parser, ofFile float64) (store func(), err error) {
+	store, err = t.consume(batch{p, t.summary.Rows, t.progress(ofFile)})
 	t.summary.Rows += p.Rows
-	t.summary.Missing += gaps
+	t.summary.Missing += p.Gaps
 	if p.Rows > p.EmptyTail {
 		t.emptyTail = 0
 	}
@@ -134,7 +133,7 @@ func (t *tally) scanGrid() error {
 			return err
 		}
 		done += parser.Rows
-		store, err := t.commit(parser, parser.Gaps(), float64(done)/float64(rows))
+		store, err := t.commit(parser, float64(done)/float64(rows))
 		if err != nil {
 			return err
 		}
@@ -176,7 +175,6 @@ type textWorker struct {
 	parser *delimited.Parser
 	size   int64
 
-	gaps  int
 	name  string
 	store func()
 }
@@ -186,7 +184,6 @@ func (w *textWorker) Parse(text []byte) error {
 	if err := p.Parse(text); err != nil {
 		return err
 	}
-	w.gaps = p.Gaps()
 	if last := p.Rows - p.EmptyTail - 1; last >= 0 {
 		field, _ := w.plan.Separator.Field(text, int(p.Starts[last]))
 		w.name = strings.TrimSpace(string(delimited.Unquote(text[field.Start:field.End])))
@@ -198,7 +195,7 @@ func (w *textWorker) Commit(done int64) (err error) {
 	if w.parser.Rows > w.parser.EmptyTail {
 		w.lastName = w.name
 	}
-	w.store, err = w.commit(w.parser, w.gaps, stream.Progress(done, w.size))
+	w.store, err = w.commit(w.parser, stream.Progress(done, w.size))
 	return err
 }
 

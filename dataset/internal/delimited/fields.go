@@ -129,7 +129,9 @@ func (s Separator) opensField(text []byte, quote int) bool {
 
 // Unquote returns the content of a field.
 func Unquote(field []byte) []byte {
-	field = bytes.Trim(field, " \t")
+	if len(field) > 0 && (field[0] <= ' ' || field[len(field)-1] <= ' ') {
+		field = bytes.Trim(field, " \t")
+	}
 	if len(field) < 2 || field[0] != '"' || closingQuote(field, 0) != len(field) {
 		return field
 	}

@@ -53,5 +53,6 @@ func (p *Parser) Load(cells []grid.Cell, firstRow int) error {
 			}
 		}
 	}
+	p.countGaps()
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/dataset/internal/intern"
+	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -43,10 +44,18 @@ type Plan struct {
 	KeepEmpty bool
 }
 
+func (plan *Plan) role(c int) Role {
+	if c < len(plan.Columns) {
+		return plan.Columns[c].Role
+	}
+	return Vacant
+}
+
 // Parser holds the rows of one chunk at a time.
 type Parser struct {
 	Rows    int
 	Numbers []float64 // row by row; NaN where missing
+	Gaps    int       // among the Numbers
 	Keys    [][]int32 // for each Key column, numbers in IDs
 	IDs     []intern.Local
 	// EmptyTail counts the last rows that were kept only because of KeepEmpty.
@@ -54,7 +63,9 @@ type Parser struct {
 	// Starts has the offset of each row in the text.
 	Starts []int32
 
-	plan *Plan
+	plan    *Plan
+	regular regular
+	lastGap string // the latest spelling of one
 }
 
 // NewParser returns a parser for one thread.
@@ -68,16 +79,24 @@ func (plan *Plan) NewParser() *Parser {
 
 // Parse reads whole records, the last of which has a line end.
 func (p *Parser) Parse(text []byte) error {
+	lines := stream.CountLines(text)
+	if p.Rows, p.EmptyTail, p.Gaps = 0, 0, 0; p.parseRegular(text, lines) {
+		return nil
+	}
+	return p.parseRecords(text, lines)
+}
+
+func (p *Parser) parseRecords(text []byte, lines int) error {
 	plan := p.plan
 	// A row takes at least a line, and a byte for each field.
-	most := min(stream.CountLines(text), len(text)/max(plan.Needed, 1)+1)
-	p.Rows, p.EmptyTail = 0, 0
+	most := min(lines, len(text)/max(plan.Needed, 1)+1)
+	p.Rows = 0
 	p.setLength(most)
 	for at := 0; at < len(text); {
 		if p.Rows < most {
 			p.Starts[p.Rows] = int32(at)
 		}
-		if c := text[at]; c <= '"' || c == plan.Separator[0] {
+		if plan.mayBeEmpty(text[at]) {
 			if next, fields := plan.emptyRecord(text, at); next > at {
 				if at = next; plan.KeepEmpty && fields >= max(plan.Needed, 2) {
 					p.addEmptyRow()
@@ -93,37 +112,45 @@ func (p *Parser) Parse(text []byte) error {
 		p.EmptyTail = 0
 	}
 	p.setLength(p.Rows)
+	p.countGaps()
 	return nil
 }
 
 // setLength makes room for a number of rows, and keeps those that it had room for.
 func (p *Parser) setLength(rows int) {
-	p.Numbers, p.Starts = resize(p.Numbers, rows*p.plan.Numbers), resize(p.Starts, rows)
+	p.Numbers, p.Starts = pile.Resize(p.Numbers, rows*p.plan.Numbers), pile.Resize(p.Starts, rows)
 	for k := range p.Keys {
-		p.Keys[k] = resize(p.Keys[k], rows)
+		p.Keys[k] = pile.Resize(p.Keys[k], rows)
 	}
 }
 
-// Gaps counts the missing numbers.
-func (p *Parser) Gaps() (gaps int) {
-	if p.plan.IfMissing != nil {
-		return 0
-	}
+func (p *Parser) countGaps() {
+	gaps := 0
 	for _, value := range p.Numbers {
 		gaps += IsGap(value)
 	}
-	return gaps
+	p.Gaps = gaps
+}
+
+// blankMarkers makes gaps of the numbers that stand for them, without a branch that the data would make unpredictable.
+func (p *Parser) blankMarkers() {
+	const nan = 0x7ff8 << 48
+	for _, marker := range p.plan.Missing.numbers {
+		numbers, gaps := p.Numbers, 0
+		for k, value := range numbers {
+			var found uint64
+			if value == marker {
+				found = 1
+			}
+			numbers[k] = math.Float64frombits(math.Float64bits(value) | -found&nan)
+			gaps += int(found)
+		}
+		p.Gaps += gaps
+	}
 }
 
 // IsGap returns 1 for a missing number and 0 for a finite one, without a branch.
 func IsGap(value float64) int { return int((math.Float64bits(value)>>52&0x7ff + 1) >> 11) }
-
-func resize[T any](buffer []T, n int) []T {
-	if n > cap(buffer) {
-		return make([]T, n, n+n/8)
-	}
-	return buffer[:n]
-}
 
 func (p *Parser) addEmptyRow() {
 	for k := range p.plan.Numbers {
@@ -132,6 +159,9 @@ func (p *Parser) addEmptyRow() {
 	p.Rows++
 	p.EmptyTail++
 }
+
+// mayBeEmpty reports whether an empty record could start with c.
+func (plan *Plan) mayBeEmpty(c byte) bool { return c <= '"' || c == plan.Separator[0] }
 
 // emptyRecord returns the end of the record at text[start] if all its fields are empty, and otherwise start.
 func (plan *Plan) emptyRecord(text []byte, start int) (next, fields int) {

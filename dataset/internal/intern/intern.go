@@ -4,10 +4,10 @@ package intern
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"hash/maphash"
-	"math"
 	"math/bits"
+
+	"github.com/cgs-go/cgs/dataset/internal/pile"
 )
 
 // A key of at most shortKey bytes is its own fingerprint.
@@ -15,17 +15,13 @@ const shortKey = 7
 
 var seed = maphash.MakeSeed()
 
-type slot struct {
-	fingerprint uint64 // 0 in a free slot
-	index       int32
-}
-
 // Table numbers keys from 0. The zero value is empty.
 type Table struct {
-	slots []slot
-	shift uint
-	text  []byte
-	ends  []int
+	slots        []int32 // a key's number plus 1, or 0 if free
+	shift        uint
+	fingerprints []uint64
+	text         []byte
+	ends         []int
 }
 
 // Len returns the number of keys.
@@ -48,18 +44,20 @@ func (t *Table) Key(index int32) []byte {
 	return t.text[t.ends[index-1]:t.ends[index]]
 }
 
-// Fingerprint packs the first length bytes of a little-endian word; length is below 8.
-func Fingerprint(word uint64, length int) uint64 {
-	return word&(1<<(uint(8*length)&63)-1) | uint64(length+1)<<56
+// packed is the fingerprint of the short key that a little-endian word starts with.
+func packed(word uint64, length int) uint64 {
+	return word&(1<<(uint(8*length)&63)-1) | uint64(length)<<56
 }
 
 func fingerprintOf(key []byte) uint64 {
 	if len(key) > shortKey {
 		return maphash.Bytes(seed, key) | 1<<63
 	}
-	var word [8]byte
-	copy(word[:], key)
-	return Fingerprint(binary.LittleEndian.Uint64(word[:]), len(key))
+	var word uint64
+	for k, c := range key {
+		word |= uint64(c) << (8 * k & 63)
+	}
+	return packed(word, len(key))
 }
 
 func (t *Table) home(fingerprint uint64) int {
@@ -68,52 +66,37 @@ func (t *Table) home(fingerprint uint64) int {
 	return int((mixed ^ mixed>>32) * golden >> (t.shift & 63))
 }
 
-// Find returns the number of the short key with this Fingerprint, or -1.
-func (t *Table) Find(fingerprint uint64) int32 {
-	for i := t.home(fingerprint); uint(i) < uint(len(t.slots)); i++ {
-		if s := t.slots[i]; s.fingerprint == fingerprint {
-			return s.index
-		} else if s.fingerprint == 0 {
-			break
+// slotFor returns the slot that holds key, or else the free one that would.
+func (t *Table) slotFor(fingerprint uint64, key []byte) *int32 {
+	if 3*len(t.ends) >= len(t.slots) {
+		t.grow()
+	}
+	for i := t.home(fingerprint); ; i = (i + 1) & (len(t.slots) - 1) {
+		index := t.slots[i] - 1
+		if index < 0 || t.fingerprints[index] == fingerprint && (len(key) <= shortKey || bytes.Equal(key, t.Key(index))) {
+			return &t.slots[i]
 		}
 	}
-	return -1
+}
+
+func (t *Table) insert(slot *int32, fingerprint uint64, key []byte) int32 {
+	t.text = append(pile.Grow(t.text, len(key)), key...)
+	t.ends, t.fingerprints = append(pile.Grow(t.ends, 1), len(t.text)), append(pile.Grow(t.fingerprints, 1), fingerprint)
+	*slot = int32(len(t.ends))
+	return *slot - 1
 }
 
 // Index returns the number of key, or -1.
-func (t *Table) Index(key []byte) int32 {
-	if len(t.slots) == 0 {
-		return -1
-	}
-	if s := t.slotFor(fingerprintOf(key), key); s.fingerprint != 0 {
-		return s.index
-	}
-	return -1
-}
-
-// slotFor returns the slot that holds key, or else the free one that would.
-func (t *Table) slotFor(fingerprint uint64, key []byte) *slot {
-	for i := t.home(fingerprint); ; i = (i + 1) & (len(t.slots) - 1) {
-		s := &t.slots[i]
-		if s.fingerprint == 0 || s.fingerprint == fingerprint && (len(key) <= shortKey || bytes.Equal(key, t.Key(s.index))) {
-			return s
-		}
-	}
-}
+func (t *Table) Index(key []byte) int32 { return *t.slotFor(fingerprintOf(key), key) - 1 }
 
 // Add returns the number of key, and whether it is new.
 func (t *Table) Add(key []byte) (index int32, added bool) {
-	if 2*len(t.ends) >= len(t.slots) {
-		t.grow()
-	}
 	fingerprint := fingerprintOf(key)
-	s := t.slotFor(fingerprint, key)
-	if added = s.fingerprint == 0; added {
-		*s = slot{fingerprint, int32(len(t.ends))}
-		t.text = append(t.text, key...)
-		t.ends = append(t.ends, len(t.text))
+	slot := t.slotFor(fingerprint, key)
+	if *slot > 0 {
+		return *slot - 1, false
 	}
-	return s.index, added
+	return t.insert(slot, fingerprint, key), true
 }
 
 // AddAll returns the numbers of keys.
@@ -125,64 +108,40 @@ func (t *Table) AddAll(keys []string) []int32 {
 	return indices
 }
 
+// grow places the keys again in their order, so that the early ones, which tend to be common, are found at once.
 func (t *Table) grow() {
-	old, size := t.slots, max(2*len(t.slots), 1<<10)
+	size := max(2*len(t.slots), 1<<10)
 	if size < 1<<15 {
 		size *= 2
 	}
-	t.slots, t.shift = make([]slot, size), uint(bits.LeadingZeros64(uint64(size-1)))
-	for _, s := range old {
-		if s.fingerprint == 0 {
-			continue
-		}
-		i := t.home(s.fingerprint)
-		for t.slots[i].fingerprint != 0 {
+	t.slots, t.shift = pile.Make[int32](size), uint(bits.LeadingZeros64(uint64(size-1)))
+	for index, fingerprint := range t.fingerprints {
+		i := t.home(fingerprint)
+		for t.slots[i] != 0 {
 			i = (i + 1) & (size - 1)
 		}
-		t.slots[i] = s
+		t.slots[i] = int32(index + 1)
 	}
 }
 
-// Local lets one of several threads number the keys of its chunks without a
-// lock. If the chunks are published in file order, the shared numbers are those
-// that a single thread would give.
-type Local struct {
-	Table
-	// Clean turns a key as the file spells it into the shared key, or refuses it.
-	// It is called once for each spelling.
-	Clean func(raw []byte) ([]byte, error)
-	// Shared maps local numbers to shared ones, as of the last Publish.
-	Shared  []int32
-	pending [][]byte
-}
-
-// Index returns the local number of raw, which must not change before Publish.
-func (l *Local) Index(raw []byte) (int32, error) {
-	index, added := l.Add(raw)
-	if !added {
-		return index, nil
+// findShort looks up fields for as long as they are short keys that the table has, and returns how many.
+func (t *Table) findShort(dst []int32, text []byte, bounds []int32, stride int) int {
+	slots, fingerprints := t.slots, t.fingerprints
+	for k := range dst {
+		start := int(bounds[k*stride]) + 1
+		length := int(bounds[k*stride+1]) - start
+		if length > shortKey || len(text)-start < 8 {
+			return k
+		}
+		fingerprint := packed(binary.LittleEndian.Uint64(text[start:start+8]), length)
+		for i := t.home(fingerprint); ; i++ {
+			if uint(i) >= uint(len(slots)) || slots[i] == 0 {
+				return k
+			}
+			if dst[k] = slots[i] - 1; fingerprints[slots[i]-1] == fingerprint {
+				break
+			}
+		}
 	}
-	key, err := l.Clean(raw)
-	l.pending = append(l.pending, key)
-	return index, err
-}
-
-// Publish adds the keys met since the last call to shared.
-func (l *Local) Publish(shared *Table) error {
-	if max(shared.Len(), l.Len())+len(l.pending) > math.MaxInt32/2 {
-		return errors.New("there are more than 2^30 different ids")
-	}
-	for _, key := range l.pending {
-		index, _ := shared.Add(key)
-		l.Shared = append(l.Shared, index)
-	}
-	l.pending = l.pending[:0]
-	return nil
-}
-
-// Translate writes the shared numbers of the local ones to dst.
-func (l *Local) Translate(dst, local []int32) {
-	for i, index := range local {
-		dst[i] = l.Shared[index]
-	}
+	return len(dst)
 }

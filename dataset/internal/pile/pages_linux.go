@@ -3,17 +3,14 @@ package pile
 import (
 	"os"
 	"syscall"
-	"unsafe"
 )
 
-func preferHugePages(memory []byte) { advise(memory, 2<<20, syscall.MADV_HUGEPAGE) }
+const hasHugePages = true
 
-func releasePages(memory []byte) { advise(memory, os.Getpagesize(), syscall.MADV_DONTNEED) }
+// A refusal of this advice costs only speed or space.
 
-// advise applies advice to the whole pages inside memory. A refusal costs only speed or space.
-func advise(memory []byte, page, advice int) {
-	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & uintptr(page-1))
-	if length := (len(memory) - skip) &^ (page - 1); length > 0 {
-		_ = syscall.Madvise(memory[skip:skip+length], advice)
-	}
+func preferHugePages(memory []byte) { _ = syscall.Madvise(memory, syscall.MADV_HUGEPAGE) }
+
+func releasePages(memory []byte) {
+	_ = syscall.Madvise(aligned(memory, os.Getpagesize()), syscall.MADV_DONTNEED)
 }

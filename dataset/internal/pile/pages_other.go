@@ -2,6 +2,8 @@
 
 package pile
 
+const hasHugePages = false
+
 func preferHugePages([]byte) {}
 
 func releasePages([]byte) {}

@@ -1,11 +1,6 @@
 // Package pile builds a large array of unknown length in little more memory than it ends up needing.
 package pile
 
-import "unsafe"
-
-// Element is a type without pointers, whose pages can be given back early.
-type Element interface{ int32 | int | float64 }
-
 const (
 	// Pages that are never written cost nothing, so a guess errs on the high side.
 	headroom = 1.2
@@ -72,19 +67,4 @@ func (p *Pile[T]) Take() []T {
 		}
 	}
 	return all
-}
-
-// Make returns n zeros, on huge pages where the system has them.
-func Make[T Element](n int) []T {
-	array := make([]T, n)
-	preferHugePages(bytesOf(array))
-	return array
-}
-
-// Release lets the system take back the pages of an array that will not be read again.
-func Release[T Element](array []T) { releasePages(bytesOf(array)) }
-
-func bytesOf[T Element](array []T) []byte {
-	var element T
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(array))), len(array)*int(unsafe.Sizeof(element)))
 }

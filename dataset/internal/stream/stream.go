@@ -10,6 +10,8 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+
+	"github.com/cgs-go/cgs/dataset/internal/pile"
 )
 
 // MaxLine is the length in bytes of the longest line.
@@ -103,7 +105,9 @@ func (r *Reader) detach() io.Reader {
 
 // fill appends to buffer from the source until it has n bytes or the source ends.
 func (r *Reader) fill(buffer []byte, n int) []byte {
-	buffer = slices.Grow(buffer, max(n-len(buffer), 0))
+	if r.err == nil {
+		buffer = pile.Grow(buffer, n-len(buffer))
+	}
 	for len(buffer) < n && r.err == nil {
 		var count int
 		count, r.err = r.source.Read(buffer[len(buffer):n])

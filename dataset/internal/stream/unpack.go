@@ -4,13 +4,15 @@ import (
 	"bufio"
 	"bytes"
 	"compress/bzip2"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/cgs-go/cgs/dataset/internal/inflate"
 )
 
 const (
@@ -22,7 +24,7 @@ const (
 func (r *Reader) unpack() error {
 	magic, err := r.Peek(10)
 	switch {
-	case bytes.HasPrefix(magic, []byte("\x1f\x8b")):
+	case bytes.HasPrefix(magic, []byte(inflate.Magic)):
 		r.Compression = "gzip"
 	case bytes.HasPrefix(magic, []byte("\x28\xb5\x2f\xfd")), len(magic) > 4 && magic[0]>>4 == 5 && string(magic[1:4]) == "\x2a\x4d\x18":
 		r.Compression = "zstd"
@@ -33,15 +35,15 @@ func (r *Reader) unpack() error {
 	}
 	r.Size = r.unpackedSize()
 	u := &unpacker{name: r.Compression, packed: counter{source: r.detach()}}
-	packed := bufio.NewReaderSize(&u.packed, 64<<10)
+	packed := func() io.Reader { return bufio.NewReaderSize(&u.packed, 64<<10) }
 	switch r.Compression {
 	case "gzip":
-		u.source, err = gzip.NewReader(packed)
+		u.source = inflate.NewReader(&u.packed)
 	case "bzip2":
-		u.source = bzip2.NewReader(packed)
+		u.source = bzip2.NewReader(packed())
 	case "zstd":
 		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<28)); err == nil {
+		if decoder, err = zstd.NewReader(packed(), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<28)); err == nil {
 			u.source = decoder
 			r.OnClose(decoder.Close)
 		}
@@ -93,7 +95,7 @@ func (u *unpacker) Read(p []byte) (int, error) {
 
 func (u *unpacker) explain(err error) error {
 	switch {
-	case err == nil || errors.Is(err, io.EOF):
+	case err == nil || errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded):
 		return err
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("the %s data are cut off; fetch or copy the file again", u.name)
