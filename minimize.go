@@ -196,6 +196,8 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 			}
 		}
 	}
+	// Merging factors moves the point a little.
+	r.best.interpolated = r.best.interpolated || r.traits.Factored && len(r.best.Mix) > 1
 	if err := cmp.Or(r.findDual(ctx), r.geometry.Settle(&r.best.Point, true)); err != nil {
 		return err
 	}

@@ -157,6 +157,9 @@ func (g *cellGeometry) Settle(p *slide.Point, final bool) error {
 	if err != nil {
 		return err
 	}
+	if final && len(p.Mix) > 1 {
+		t.sample(p.X) // merging drops what a Gram matrix cannot resolve
+	}
 	p.Mix, p.Penalty = slide.Single(t), t.Penalty()
 	return nil
 }
