@@ -939,6 +939,63 @@ GLOBL constant36<>(SB), RODATA|NOPTR, $8
 DATA constant37<>+0(SB)/8, $0x43b0000000000000
 GLOBL constant37<>(SB), RODATA|NOPTR, $8
 
+// func mulAddsAVX2(n int, x float64) (sum float64)
+// Requires: AVX, FMA3
+TEXT ·mulAddsAVX2(SB), NOSPLIT, $0-24
+	VBROADCASTSD x+8(FP), Y0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	VXORPD       X8, X8, X8
+	VXORPD       X9, X9, X9
+	VXORPD       X10, X10, X10
+	VXORPD       X11, X11, X11
+	VXORPD       X12, X12, X12
+	MOVQ         n+0(FP), AX
+	CMPQ         AX, $+48
+	JLT          skip1
+
+loop2:
+	VFMADD231PD Y0, Y0, Y1
+	VFMADD231PD Y0, Y0, Y2
+	VFMADD231PD Y0, Y0, Y3
+	VFMADD231PD Y0, Y0, Y4
+	VFMADD231PD Y0, Y0, Y5
+	VFMADD231PD Y0, Y0, Y6
+	VFMADD231PD Y0, Y0, Y7
+	VFMADD231PD Y0, Y0, Y8
+	VFMADD231PD Y0, Y0, Y9
+	VFMADD231PD Y0, Y0, Y10
+	VFMADD231PD Y0, Y0, Y11
+	VFMADD231PD Y0, Y0, Y12
+	SUBQ        $+48, AX
+	CMPQ        AX, $+48
+	JGE         loop2
+
+skip1:
+	VADDPD       Y12, Y1, Y1
+	VADDPD       Y11, Y2, Y2
+	VADDPD       Y10, Y3, Y3
+	VADDPD       Y9, Y4, Y4
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y5, Y2, Y2
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X13
+	VADDPD       X13, X1, X1
+	VUNPCKHPD    X1, X1, X13
+	VADDPD       X13, X1, X1
+	VMOVSD       X1, sum+16(FP)
+	VZEROUPPER
+	RET
+
 // func dotRowsAVX2(y []float64, a []float64, stride int, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·dotRowsAVX2(SB), NOSPLIT, $0-80

@@ -162,6 +162,23 @@ func softplus(dst, x []float64) (sum float64) {
 }
 
 //go:noescape
+func mulAddsAVX512(n int, x float64) (sum float64)
+
+//go:noescape
+func mulAddsAVX2(n int, x float64) (sum float64)
+
+func mulAdds(n int, x float64) (sum float64) {
+	switch active {
+	case &setAVX512:
+		return mulAddsAVX512(n, x)
+	case &setAVX2:
+		return mulAddsAVX2(n, x)
+	default:
+		return mulAddsPortable(n, x)
+	}
+}
+
+//go:noescape
 func dotRowsAVX512(y, a []float64, stride int, x []float64)
 
 //go:noescape

@@ -115,6 +115,18 @@ func softplus(dst, x []float64) (sum float64) {
 }
 
 //go:noescape
+func mulAddsNEON(n int, x float64) (sum float64)
+
+func mulAdds(n int, x float64) (sum float64) {
+	switch active {
+	case &setNEON:
+		return mulAddsNEON(n, x)
+	default:
+		return mulAddsPortable(n, x)
+	}
+}
+
+//go:noescape
 func dotRowsNEON(y, a []float64, stride int, x []float64)
 
 func dotRows(y, a []float64, stride int, x []float64) {

@@ -40,6 +40,10 @@ func softplus(dst, x []float64) (sum float64) {
 	return softplusPortable(dst, x)
 }
 
+func mulAdds(n int, x float64) (sum float64) {
+	return mulAddsPortable(n, x)
+}
+
 func dotRows(y, a []float64, stride int, x []float64) {
 	dotRowsPortable(y, a, stride, x)
 }

@@ -81,3 +81,12 @@ func softplusPortable(dst, x []float64) (sum float64) {
 	}
 	return sum
 }
+
+// mulAddsPortable adds up x² n times, where n is a multiple of mulAddGroup.
+func mulAddsPortable(n int, x float64) float64 {
+	var a, b, c, d, e, f, g, h float64
+	for range n / 8 {
+		a, b, c, d, e, f, g, h = a+x*x, b+x*x, c+x*x, d+x*x, e+x*x, f+x*x, g+x*x, h+x*x
+	}
+	return a + b + c + d + e + f + g + h
+}

@@ -29,3 +29,10 @@ func choose(sets []*instructionSet, name string) *instructionSet {
 
 // Name returns the instruction set in use.
 func Name() string { return active.name }
+
+// mulAddGroup is a whole number of turns of mulAdds in every set.
+const mulAddGroup = 192
+
+// Exercise does about n multiply-adds in registers, and returns how many. Its speed is the
+// arithmetic peak of a core, against which the benchmarks hold the kernels.
+func Exercise(n int) float64 { return mulAdds(roundUp(n, mulAddGroup), 1) }

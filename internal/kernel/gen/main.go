@@ -38,6 +38,7 @@ var primitives = []primitive{
 	{"poleSums", "(x, y []float64, shift float64) (sum, slope float64)", poleSums},
 	{"exp", "(dst, x []float64)", exp},
 	{"softplus", "(dst, x []float64) (sum float64)", softplus},
+	{"mulAdds", "(n int, x float64) (sum float64)", mulAdds},
 	{"dotRows", rowsSignature, dotRows},
 	{"addRows", rowsSignature, addRows},
 	{"transpose", "(dst []float64, dstStride int, src []float64, srcStride, rows, cols int)", transpose},

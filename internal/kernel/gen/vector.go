@@ -141,3 +141,17 @@ func poleSums(w *writer) {
 	w.storeFirstLane(arg("slope"), w.fold(slope))
 	w.ret()
 }
+
+// chains is the number of independent sums that keep every multiplier busy.
+const chains = 12
+
+func mulAdds(w *writer) {
+	x, sums := w.vecFrom(arg("x")), w.zeros(min(2, w.vectors/(chains+2))*chains)
+	w.countDown(w.gprFrom(arg("n")), len(sums)*w.lanes, func() {
+		for _, sum := range sums {
+			w.mulAdd(sum, x, x)
+		}
+	})
+	w.storeFirstLane(arg("sum"), w.fold(sums))
+	w.ret()
+}
