@@ -53,7 +53,7 @@ func (s *fitting) plan(_ context.Context, l *loop) (plan, error) {
 // accept lets a step pass that is somewhat too long. Redoing it would cost more
 // than it harms, and the certificate does not depend on it.
 func (s *fitting) accept(l *loop, p plan) (bool, error) {
-	const tolerated, memory, fastestFall, margin = 3, 0.95, 0.4, 1.2
+	const tolerated, memory, fastestFall, margin, overshoot = 3, 0.95, 0.4, 1.2, 1.05
 	if l.nextY == nil {
 		return false, errors.New("the squared error overflows")
 	}
@@ -69,13 +69,14 @@ func (s *fitting) accept(l *loop, p plan) (bool, error) {
 	s.lipschitz = min(1, max(fastestFall*s.lipschitz, margin*curvature, s.peak, 1e-9))
 
 	s.evaluate(l.nextX)
-	if s.steps > 0 && l.nextX.objective() > l.x.objective() {
+	objective := l.nextX.objective() - s.rounding()
+	if s.steps > 0 && objective > l.x.objective() {
 		s.rises++
 	}
-	if l.nextX.objective()-s.bound > 1.05*(l.z.objective()-s.bound) {
-		s.rises = maxRises // the step overshot
+	if objective-s.bound > overshoot*(l.z.objective()-s.bound) {
+		s.rises = maxRises
 	}
-	if s.idle++; l.nextX.objective() <= s.best.objective() {
+	if s.idle++; objective <= s.best.objective() {
 		s.idle = 0
 	}
 	s.advance(p)
