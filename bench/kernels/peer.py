@@ -1,0 +1,40 @@
+"""Names NumPy's BLAS, then answers each line "operation rows columns seconds" with the best time of a call."""
+import ctypes
+import sys
+import time
+
+import numpy as np
+
+
+def blas():
+    try:
+        with open("/proc/self/maps") as maps:
+            path = next(line.split()[-1] for line in maps if "openblas" in line)
+        config = ctypes.CDLL(path).openblas_get_config
+        config.restype = ctypes.c_char_p
+        return config().decode()
+    except (OSError, StopIteration, AttributeError):
+        return "an unidentified BLAS"
+
+
+print("NumPy", np.__version__, "on", blas(), flush=True)
+clock = time.thread_time if sys.platform == "linux" else time.perf_counter
+rng = np.random.default_rng(1)
+for line in sys.stdin:
+    name, rows, k, patience = line.split()
+    rows, k = int(rows), int(k)
+    a, b = rng.random((2, rows, k)) - 0.5
+    small, result = a.T @ a, np.empty((k, k))
+    call = {
+        "product": lambda: np.matmul(a, small, out=b),
+        "cross": lambda: np.matmul(a.T, b, out=result),
+        "gram": lambda: np.matmul(a.T, a, out=result),
+        "eigen": lambda: np.linalg.eigh(small),
+        "cholesky": lambda: np.linalg.cholesky(small),
+    }[name]
+    times, first = [], time.perf_counter()
+    while len(times) < 3 or time.perf_counter() - first < float(patience):
+        start = clock()
+        call()
+        times.append(clock() - start)
+    print(min(times), flush=True)
