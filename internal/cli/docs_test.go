@@ -1,0 +1,134 @@
+package cli
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// codeBlocks returns those of a page of the checkout that are marked with the language.
+func codeBlocks(t *testing.T, page, language string) (blocks []string) {
+	t.Helper()
+	for _, match := range regexp.MustCompile("(?ms)^```"+language+"\n(.*?)^```").FindAllStringSubmatch(folder{t, checkout}.read(page), -1) {
+		blocks = append(blocks, match[1])
+	}
+	return blocks
+}
+
+var (
+	otherSpelling = regexp.MustCompile(`^(go run \./cmd/cgs|\./cgs) `)
+	statedCode    = regexp.MustCompile(`# exit code (\d)`)
+)
+
+// runPage runs, in order, the lines of a page's sh blocks that start with one of the
+// programs. Each must succeed, unless a comment gives its exit code.
+func (f folder) runPage(page string, programs ...string) {
+	f.Helper()
+	_, err := exec.LookPath("sh")
+	needTool(f.T, "sh", err == nil)
+	script := strings.ReplaceAll(strings.Join(codeBlocks(f.T, page, "sh"), ""), "\\\n", "")
+	for line := range strings.Lines(script) {
+		line = otherSpelling.ReplaceAllString(line, "cgs ")
+		if program, _, _ := strings.Cut(line, " "); !slices.Contains(programs, program) {
+			continue
+		}
+		code := 0
+		if match := statedCode.FindStringSubmatch(line); match != nil {
+			code, _ = strconv.Atoi(match[1])
+		}
+		f.startArgs("sh", "-c", line).expect(code)
+	}
+}
+
+func TestCommandsInDocs(t *testing.T) {
+	if t.Parallel(); testing.Short() {
+		t.Skip("slow")
+	}
+	for _, pattern := range []string{"README.md", "docs/*.md", "examples/*.md"} {
+		paths, _ := filepath.Glob(filepath.Join(checkout, pattern))
+		for _, path := range paths {
+			page, _ := filepath.Rel(checkout, path)
+			t.Run(page, func(t *testing.T) {
+				t.Parallel()
+				newFolder(t).runPage(page, "cgs")
+			})
+		}
+	}
+}
+
+func TestSamplesAreWhatTheirPageSays(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.runPage("examples/README.md", "cgs")
+	// The other samples have numbers whose last digit may depend on the processor.
+	if f.read("examples/ratings.csv") != (folder{t, checkout}).read("examples/ratings.csv") {
+		t.Error("the page's command does not give examples/ratings.csv")
+	}
+}
+
+func TestEveryFlagAndKeyIsDocumented(t *testing.T) {
+	page := folder{t, checkout}.read("docs/cli.md")
+	for _, cmd := range newRoot(streams{}, nil).Commands() {
+		if cmd.Name() != "completion" {
+			checkHelp(t, cmd)
+		}
+		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			if !regexp.MustCompile("`--" + f.Name + "[` ]").MatchString(page) {
+				t.Errorf("the page lacks --%s of %s", f.Name, cmd.Name())
+			}
+		})
+	}
+	for field := range reflect.TypeFor[report]().Fields() {
+		if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); key != "" && !strings.Contains(page, "`"+key+"`") {
+			t.Errorf("the page lacks the JSON key %s", key)
+		}
+	}
+}
+
+// checkHelp parses the examples in the help of a command and of those below it.
+func checkHelp(t *testing.T, cmd *cobra.Command) {
+	t.Helper()
+	for _, line := range strings.Split(cmd.Example, "\n") {
+		args := strings.Fields(line)
+		if len(args) < 2 {
+			t.Fatalf("%s has no example", cmd.CommandPath())
+		}
+		found, rest, err := newRoot(streams{}, nil).Find(args[1:])
+		if err == nil {
+			err = found.ParseFlags(rest)
+		}
+		if err != nil || found.ValidateArgs(found.Flags().Args()) != nil {
+			t.Errorf("the example %q is refused: %v", line, err)
+		}
+	}
+	for _, sub := range cmd.Commands() {
+		checkHelp(t, sub)
+	}
+}
+
+func TestNumPyPredictsTheSame(t *testing.T) {
+	t.Parallel()
+	pythons := []string{"python3", "/usr/bin/python3"}
+	python := slices.IndexFunc(pythons, func(path string) bool { return exec.Command(path, "-c", "import numpy").Run() == nil })
+	needTool(t, "NumPy", python >= 0)
+
+	f := newFolder(t)
+	f.runPage("docs/models.md", "cgs")
+	f.run("cgs predict ratings.npz examples/ratings.csv -o cells.csv")
+	f.run("cgs predict table.npz examples/table.csv -o rows.csv")
+	comparison, err := os.ReadFile("testdata/compare.py")
+	if err != nil {
+		t.Fatal(err)
+	}
+	f.write("page.py", strings.Join(codeBlocks(t, "docs/models.md", "python"), "")+string(comparison))
+	f.run(pythons[python] + " page.py")
+}

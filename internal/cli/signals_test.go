@@ -1,0 +1,102 @@
+//go:build unix
+
+package cli
+
+import (
+	"math/rand/v2"
+	"os"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// await returns once the file exists or the process has ended.
+func (p *process) await(path string) {
+	for {
+		if _, err := os.Stat(path); err == nil {
+			return
+		}
+		select {
+		case <-p.ended:
+			return
+		case <-time.After(time.Millisecond):
+		}
+	}
+}
+
+func TestKilledRunsResumeToTheSameOptimum(t *testing.T) {
+	if t.Parallel(); testing.Short() {
+		t.Skip("slow")
+	}
+	for _, c := range []struct{ name, data, args string }{
+		{"complete", "ratings --stars --rank 3 --entries 25000 -o r.csv", "complete r.csv"},
+		{"fit", "table --rows 2000 --columns 60 --classes -o t.csv", "fit t.csv --loss logistic"},
+		{"solve", "sensing --size 30 --matrix A.npy --vector b.npy", "solve --objective least-squares --matrix A.npy --vector b.npy --set l1 --radius 2 --method bpcg"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			f, line := newFolder(t), "cgs "+c.args+" --tol 1e-6 --threads 1 --json --checkpoint state.npz"
+			f.run("cgs generate " + c.data)
+			whole := f.start(line)
+			whole.await(f.join("state.npz"))
+			firstSave := time.Now()
+			want, span := whole.expect(0).answer(), time.Since(firstSave)
+
+			rng, killed := rand.New(rand.NewPCG(1, 2)), 0
+			for range 20 {
+				if err := os.Remove(f.join("state.npz")); err != nil {
+					t.Fatal(err)
+				}
+				victim := f.start(line)
+				victim.await(f.join("state.npz"))
+				time.Sleep(time.Duration(rng.Float64() * float64(span)))
+				_ = victim.cmd.Process.Kill() // it may have just finished
+				if <-victim.ended; !victim.cmd.ProcessState.Exited() {
+					killed++
+				}
+				resumed := f.run(line)
+				if got := resumed.answer(); !got.sameOptimum(want) || !strings.Contains(resumed.stderr.String(), "resuming from state.npz") {
+					t.Fatalf("resumed to %+v, want %+v\n%s", got, want, &resumed.stderr)
+				}
+			}
+			if t.Logf("%d of 20 runs were killed before their end", killed); killed == 0 {
+				t.Fail()
+			}
+		})
+	}
+}
+
+func TestSignalsLeaveTheBestAnswer(t *testing.T) {
+	t.Parallel()
+	for args, use := range map[string]string{
+		"complete examples/ratings.csv --radius 200 -o out.npz":                                               "predict out.npz examples/ratings.csv",
+		"fit examples/table.csv --radius 3 -o out.npz":                                                        "predict out.npz examples/table.csv",
+		"solve --objective least-squares --matrix examples/A.mtx --vector examples/b.csv --set l1 -o out.csv": "solve --objective least-squares --matrix examples/A.mtx --set l1 --start out.csv",
+	} {
+		for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+			f := newFolder(t)
+			p := f.start("cgs " + args + " --method fw --tol 1e-15 --json --checkpoint state.npz --trace trace.csv")
+			p.await(f.join("state.npz"))
+			if err := p.cmd.Process.Signal(signal); err != nil {
+				t.Fatal(err)
+			}
+			a := p.expect(exitStopped).answer()
+			if steps := strings.Count(f.read("trace.csv"), "\n") - 1; a.Status != "canceled" || a.Iterations == 0 || steps != a.Iterations {
+				t.Errorf("%s, after %v and %d rows of trace: %+v", args, signal, steps, a)
+			}
+			f.run("cgs " + use)
+		}
+	}
+}
+
+func TestFullDiskLeavesTheEarlierFile(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("out/model.npz", "earlier")
+	p := f.startArgs("sh", "-c", "ulimit -f 8 && exec cgs complete examples/ratings.csv --radius 50 -o out/model.npz").expect(exitFailure)
+	left, _ := os.ReadDir(f.join("out"))
+	if !strings.Contains(p.stderr.String(), "cannot write out/model.npz") || f.read("out/model.npz") != "earlier" || len(left) != 1 {
+		t.Errorf("the folder holds %v after: %s", left, &p.stderr)
+	}
+}
