@@ -136,12 +136,14 @@ func (p *Parser) countGaps() {
 func (p *Parser) blankMarkers() {
 	const nan = 0x7ff8 << 48
 	for _, marker := range p.plan.Missing.numbers {
-		numbers, gaps := p.Numbers, 0
+		// The bits are compared, without the sign if the marker is zero.
+		numbers, gaps, wanted, compared := p.Numbers, 0, math.Float64bits(marker), uint64(math.MaxUint64)
+		if marker == 0 {
+			compared >>= 1
+		}
 		for k, value := range numbers {
-			var found uint64
-			if value == marker {
-				found = 1
-			}
+			difference := (math.Float64bits(value) ^ wanted) & compared
+			found := ^(difference | -difference) >> 63
 			numbers[k] = math.Float64frombits(math.Float64bits(value) | -found&nan)
 			gaps += int(found)
 		}

@@ -4,20 +4,17 @@ import (
 	"bytes"
 	"math"
 
-	"github.com/cgs-go/cgs/dataset/internal/marks"
+	"github.com/cgs-go/cgs/dataset/internal/cuts"
 	"github.com/cgs-go/cgs/dataset/internal/number"
 )
 
 // regular is a chunk in which each line is a record with the same number of fields,
 // and each separator ends a field. Most chunks are, and they are read by columns.
 type regular struct {
-	text []byte
-	// Field c of row i lies between marks[k] and marks[k+1], where k = i*stride + c*step.
-	marks                      []int32
+	cuts.Text
+	// Field c of row i is piece i*stride + c*step.
 	rows, fields, stride, step int
 }
-
-func (r *regular) field(k int) []byte { return r.text[r.marks[k]+1 : r.marks[k+1]] }
 
 // parseRegular reports whether it could read text. It leaves all errors for parseRecords to explain.
 func (p *Parser) parseRegular(text []byte, lines int) bool {
@@ -28,7 +25,7 @@ func (p *Parser) parseRegular(text []byte, lines int) bool {
 	}
 	p.setLength(r.rows)
 	for i := range p.Starts {
-		start := r.marks[i*r.stride] + 1
+		start := r.At[i*r.stride] + 1
 		if p.Starts[i] = start; plan.mayBeEmpty(text[start]) {
 			if next, _ := plan.emptyRecord(text, int(start)); next > int(start) {
 				return false
@@ -36,14 +33,17 @@ func (p *Parser) parseRegular(text []byte, lines int) bool {
 		}
 	}
 	p.Rows = r.rows
+	r.Convert(plan.Mark)
 	for c, n, ok := 0, 1, true; c < r.fields; c += n {
 		switch n = 1; plan.role(c) {
 		case Number:
-			n = plan.run(c)
+			if r.step == 1 {
+				n = plan.run(c)
+			}
 			ok = p.readNumbers(c, n)
 		case Key:
 			slot := plan.Columns[c].Slot
-			ok = p.IDs[slot].IndexFields(p.Keys[slot], text, r.marks[c*r.step:], r.stride) == nil
+			ok = p.IDs[slot].IndexPieces(p.Keys[slot], &r.Text, c*r.step, r.stride) == nil
 		case Vacant:
 			ok = r.isEmpty(c)
 		}
@@ -57,25 +57,25 @@ func (p *Parser) parseRegular(text []byte, lines int) bool {
 
 // split finds the fields, and reports whether every line has as many.
 func (r *regular) split(text []byte, lines int, s Separator) bool {
-	r.text, r.rows, r.step, r.marks = text, lines, len(s), marks.Find(r.marks, text, s[0])
-	r.stride = (len(r.marks) - 1) / lines
+	r.Cut(text, s[0], s[0])
+	r.rows, r.step, r.stride = lines, len(s), (len(r.At)-1)/lines
 	ending := text[len(text)-1:]
 	if bytes.HasSuffix(text, []byte("\r\n")) {
 		ending = text[len(text)-2:]
 	}
 	separators := r.stride - len(ending)
 	r.fields = separators/r.step + 1
-	if r.stride*lines != len(r.marks)-1 || separators%r.step != 0 || s[0] != s[r.step-1] || bytes.Count(text, []byte{s[0]}) != lines*separators {
+	if r.stride*lines != len(r.At)-1 || separators%r.step != 0 || s[0] != s[r.step-1] || bytes.Count(text, []byte{s[0]}) != lines*separators {
 		return false
 	}
-	// Once the line ends are where they should be, the count shows that the other marks are separators.
-	for k := r.stride; k < len(r.marks); k += r.stride {
-		end := r.marks[k]
+	// Once the line ends are where they should be, the count shows that the other cuts are separators.
+	for k := r.stride; k < len(r.At); k += r.stride {
+		end := r.At[k]
 		if text[end] != ending[len(ending)-1] || len(ending) == 2 && (end == 0 || text[end-1] != '\r') {
 			return false
 		}
 		for half := k - r.stride + 1; r.step == 2 && half <= k-len(ending); half += 2 {
-			if r.marks[half]+1 != r.marks[half+1] {
+			if r.At[half]+1 != r.At[half+1] {
 				return false
 			}
 		}
@@ -85,9 +85,9 @@ func (r *regular) split(text []byte, lines int, s Separator) bool {
 
 // hasPlainQuotes reports whether all quotes stand in pairs at the two ends of fields.
 func (r *regular) hasPlainQuotes() bool {
-	quotes := bytes.Count(r.text, []byte{'"'})
-	for k := 0; quotes > 0 && k+1 < len(r.marks); k++ {
-		if field := r.field(k); len(field) > 1 && field[0] == '"' && field[len(field)-1] == '"' {
+	quotes := bytes.Count(r.Bytes, []byte{'"'})
+	for k := 0; quotes > 0 && k+1 < len(r.At); k++ {
+		if field := r.Piece(k); len(field) > 1 && field[0] == '"' && field[len(field)-1] == '"' {
 			quotes -= 2
 		}
 	}
@@ -96,7 +96,7 @@ func (r *regular) hasPlainQuotes() bool {
 
 func (r *regular) hasEmptyField() bool {
 	for i := range r.rows {
-		row := r.marks[i*r.stride:][:r.fields+1]
+		row := r.At[i*r.stride:][:r.fields+1]
 		for c := range r.fields {
 			if row[c]+1 == row[c+1] {
 				return true
@@ -108,7 +108,7 @@ func (r *regular) hasEmptyField() bool {
 
 func (r *regular) isEmpty(c int) bool {
 	for i := range r.rows {
-		if field := r.field(i*r.stride + c*r.step); len(field) > 0 && string(field) != `""` {
+		if field := r.Piece(i*r.stride + c*r.step); len(field) > 0 && string(field) != `""` {
 			return false
 		}
 	}
@@ -123,48 +123,38 @@ func (plan *Plan) run(c int) (n int) {
 	return n
 }
 
-// readNumbers reads a run of n columns: along the rows if they are long, and otherwise down the columns.
+// readNumbers reads a run of n columns.
 func (p *Parser) readNumbers(c, n int) bool {
-	const longRow = 8
-	r, width, slot := &p.regular, p.plan.Numbers, int(p.plan.Columns[c].Slot)
-	ok := true
-	if n < longRow {
-		for k := 0; k < n && ok; k++ {
-			ok = p.readFields(r.rows, p.Numbers[slot+k:], width, (c+k)*r.step, r.stride)
+	r := &p.regular
+	for i, k, to := 0, c*r.step, int(p.plan.Columns[c].Slot); i < r.rows; i, k, to = i+1, k+r.stride, to+p.plan.Numbers {
+		numbers, values := p.Numbers[to:][:n], r.Values[k:][:n]
+		for j := copyNumbers(numbers, values, 0); j < n; j = copyNumbers(numbers, values, j+1) {
+			var ok bool
+			if numbers[j], ok = p.otherField(k + j); !ok {
+				return false
+			}
 		}
-		return ok
 	}
-	for i := 0; i < r.rows && ok; i++ {
-		ok = p.readFields(n, p.Numbers[i*width+slot:], 1, i*r.stride+c*r.step, r.step)
-	}
-	return ok
+	return true
 }
 
-// readFields reads n numbers into every spacing-th element of dst, from every stride-th field from k on.
-func (p *Parser) readFields(n int, dst []float64, spacing, k, stride int) bool {
-	r := &p.regular
-	for i, left := 0, n; ; i, k, left = i+spacing, k+stride, left-1 {
-		done := number.ShortFields(dst[i:], spacing, r.text, r.marks[k:], stride, left, p.plan.Mark)
-		if done == left {
-			return true
-		}
-		i, k, left = i+done*spacing, k+done*stride, left-done
-		var ok bool
-		if dst[i], ok = p.otherField(k); !ok || left == 1 {
-			return ok
-		}
+// copyNumbers copies from place j up to the next NaN, whose place it returns.
+func copyNumbers(dst, values []float64, j int) int {
+	for dst = dst[:len(values)]; uint(j) < uint(len(values)) && !math.IsNaN(values[j]); j++ {
+		dst[j] = values[j]
 	}
+	return j
 }
 
 // otherField reads a field that is not a short number.
 func (p *Parser) otherField(k int) (float64, bool) {
 	r, plan := &p.regular, p.plan
-	field := r.field(k)
+	field := r.Piece(k)
 	if len(field) == 0 || string(field) == p.lastGap {
 		p.Gaps++
 		return math.NaN(), true
 	}
-	if value, end := number.Prefix(r.text, int(r.marks[k])+1, plan.Mark); end == int(r.marks[k+1]) {
+	if value, end := number.Prefix(r.Bytes, int(r.At[k])+1, plan.Mark); end == int(r.At[k+1]) {
 		return value, true
 	}
 	value, ok := plan.Missing.Value(Unquote(field), plan.Mark)

@@ -43,9 +43,9 @@ func (r Record) isComment() bool {
 // all but the last few of the comments at its start.
 func (s Separator) records(head []byte, limit int) (records []Record) {
 	const enoughCells, fewestRecords = 4000, 24
-	cells, comments := 0, true
+	cells, width, comments := 0, 0, true
 	for p := 0; p < len(head) && len(records) < limit && (cells < enoughCells || len(records) < fewestRecords); {
-		record := Record{Start: p}
+		record := Record{Start: p, Cells: make([][]byte, 0, width)}
 		for last := false; !last && len(record.Cells) <= grid.MaxColumns; {
 			field, err := s.Field(head, p)
 			if err != nil {
@@ -54,7 +54,7 @@ func (s Separator) records(head []byte, limit int) (records []Record) {
 			record.Cells = append(record.Cells, bytes.TrimSpace(Unquote(head[field.Start:field.End])))
 			p, last = field.Next, field.Last
 		}
-		record.End = p
+		record.End, width = p, len(record.Cells)
 		if len(record.Cells) > grid.MaxColumns {
 			return []Record{record}
 		}

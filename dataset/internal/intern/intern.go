@@ -44,20 +44,15 @@ func (t *Table) Key(index int32) []byte {
 	return t.text[t.ends[index-1]:t.ends[index]]
 }
 
-// packed is the fingerprint of the short key that a little-endian word starts with.
-func packed(word uint64, length int) uint64 {
-	return word&(1<<(uint(8*length)&63)-1) | uint64(length)<<56
-}
-
 func fingerprintOf(key []byte) uint64 {
 	if len(key) > shortKey {
 		return maphash.Bytes(seed, key) | 1<<63
 	}
-	var word uint64
-	for k, c := range key {
-		word |= uint64(c) << (8 * k & 63)
+	var word [8]byte
+	if cap(key) < len(word) {
+		key = word[:copy(word[:], key)]
 	}
-	return packed(word, len(key))
+	return binary.LittleEndian.Uint64(key[:len(word)])&(1<<(uint(8*len(key))&63)-1) | uint64(len(key))<<56
 }
 
 func (t *Table) home(fingerprint uint64) int {
@@ -115,6 +110,8 @@ func (t *Table) grow() {
 		size *= 2
 	}
 	t.slots, t.shift = pile.Make[int32](size), uint(bits.LeadingZeros64(uint64(size-1)))
+	// Fresh pages come into the cache faster in order than at random.
+	clear(t.slots)
 	for index, fingerprint := range t.fingerprints {
 		i := t.home(fingerprint)
 		for t.slots[i] != 0 {
@@ -122,26 +119,4 @@ func (t *Table) grow() {
 		}
 		t.slots[i] = int32(index + 1)
 	}
-}
-
-// findShort looks up fields for as long as they are short keys that the table has, and returns how many.
-func (t *Table) findShort(dst []int32, text []byte, bounds []int32, stride int) int {
-	slots, fingerprints := t.slots, t.fingerprints
-	for k := range dst {
-		start := int(bounds[k*stride]) + 1
-		length := int(bounds[k*stride+1]) - start
-		if length > shortKey || len(text)-start < 8 {
-			return k
-		}
-		fingerprint := packed(binary.LittleEndian.Uint64(text[start:start+8]), length)
-		for i := t.home(fingerprint); ; i++ {
-			if uint(i) >= uint(len(slots)) || slots[i] == 0 {
-				return k
-			}
-			if dst[k] = slots[i] - 1; fingerprints[slots[i]-1] == fingerprint {
-				break
-			}
-		}
-	}
-	return len(dst)
 }

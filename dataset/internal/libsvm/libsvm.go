@@ -4,15 +4,16 @@ package libsvm
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/cgs-go/cgs/dataset/internal/cuts"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
 	"github.com/cgs-go/cgs/dataset/internal/number"
+	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -37,6 +38,9 @@ type Parser struct {
 	Smallest, Largest int32
 	// Dropped counts the nonzero entries outside First to Last.
 	Dropped int
+
+	pieces cuts.Text
+	untidy bool // the row may have zeros, or be out of order
 }
 
 func isSpace(c byte) bool { return c == ' ' || c == '\t' }
@@ -50,33 +54,80 @@ func wordEnd(text []byte, p int) int {
 
 // Parse reads whole lines, the last of which has a line end.
 func (p *Parser) Parse(text []byte) error {
-	if most := bytes.Count(text, []byte(":")); most > cap(p.Index) {
-		p.Index, p.Value = make([]int32, most+most/8), make([]float64, most+most/8)
-	}
-	p.Ends, p.Index, p.Value, p.Responses, p.Class = p.Ends[:0], p.Index[:0], p.Value[:0], p.Responses[:0], p.Class[:0]
+	p.pieces.Cut(text, ' ', ':')
+	p.pieces.Convert('.')
+	most := bytes.Count(text, []byte(":"))
+	p.Index, p.Value = pile.Grow(p.Index[:0], most), pile.Grow(p.Value[:0], most)
+	p.Ends, p.Responses, p.Class = p.Ends[:0], p.Responses[:0], p.Class[:0]
 	p.Smallest, p.Largest, p.Dropped = math.MaxInt32, -1, 0
-	for at := 0; at < len(text); at = stream.NextLine(text, at) {
-		for isSpace(text[at]) {
-			at++
-		}
-		end := wordEnd(text, at)
-		if end == at {
-			continue
-		}
-		label := text[at:end]
-		if slices.Contains(label, ':') {
-			label, end = nil, at
-		}
-		if err := p.label(label); err != nil {
-			return &fault.Error{Offset: at, Column: 1, Text: string(label), Err: err}
-		}
+	for k, at := 0, p.pieces.At; k+1 < len(at); k++ {
 		var err error
-		if at, err = p.entries(text, end); err != nil {
+		if k, err = p.line(text, k); err != nil {
 			return err
 		}
-		p.Ends = append(p.Ends, len(p.Index))
+		for !stream.IsLineEnd(text[at[k+1]]) {
+			k++
+		}
 	}
 	return nil
+}
+
+// line reads the line that starts with piece k, and returns a later piece of it.
+func (p *Parser) line(text []byte, k int) (int, error) {
+	at := int(p.pieces.At[k]) + 1
+	for isSpace(text[at]) {
+		at++
+	}
+	end := wordEnd(text, at)
+	if end == at {
+		return k, nil
+	}
+	label := text[at:end]
+	if slices.Contains(label, ':') {
+		label, end = nil, at
+	}
+	if err := p.label(label); err != nil {
+		return k, &fault.Error{Offset: at, Column: 1, Text: string(label), Err: err}
+	}
+	start := len(p.Index)
+	if p.untidy = false; end == int(p.pieces.At[k+1]) && text[end] == ' ' {
+		k = p.plainEntries(k+1) - 1
+		end = int(p.pieces.At[k+1])
+	}
+	err := p.finishRow(text, end, start)
+	p.Ends = append(p.Ends, len(p.Index))
+	return k, err
+}
+
+// plainEntries reads from piece k for as long as the pairs are one space apart, and
+// have rising indices. It returns the next piece.
+func (p *Parser) plainEntries(k int) int {
+	text, at, values := p.pieces.Bytes, p.pieces.At, p.pieces.Values
+	indices, entries, n := p.Index[:cap(p.Index)], p.Value[:cap(p.Value)], len(p.Index)
+	for previous := -1.0; k+2 < len(at); {
+		index, value, colon, end := values[k], values[k+1], at[k+1], at[k+2]
+		if text[colon] != ':' || !cuts.IsCount(index, colon-at[k]-1) || index <= previous {
+			break
+		}
+		if math.IsNaN(value) {
+			var next int
+			if value, next = number.Prefix(text, int(colon)+1, '.'); next != int(end) || end == colon+1 {
+				break
+			}
+		}
+		after := text[end]
+		if after != ' ' && !stream.IsLineEnd(after) {
+			break
+		}
+		if indices[n], entries[n] = int32(index), value; value == 0 {
+			p.untidy = true
+		}
+		if n, k, previous = n+1, k+2, index; after != ' ' {
+			break
+		}
+	}
+	p.Index, p.Value = indices[:n], entries[:n]
+	return k
 }
 
 func (p *Parser) label(label []byte) error {
@@ -100,31 +151,9 @@ func (p *Parser) label(label []byte) error {
 	return err
 }
 
-// entries reads the pairs from text[at] to the end of the line or a comment.
-func (p *Parser) entries(text []byte, at int) (end int, err error) {
-	start := len(p.Index)
-	indices, values, n := p.Index[:cap(p.Index)], p.Value[:cap(p.Index)], start
-	previous, plain := int32(-1), true
+// finishRow reads any pairs from text[at] to the end of the line or a comment. The row's entries begin at start.
+func (p *Parser) finishRow(text []byte, at, start int) error {
 	for {
-		// The usual entry: one space, a short index, a colon and a value.
-		if len(text)-at > 12 && text[at] == ' ' {
-			index, digits := number.Digits(binary.LittleEndian.Uint64(text[at+1:]))
-			if colon := at + 1 + digits; digits > 0 && text[colon] == ':' {
-				value, next := 1.0, colon+2
-				if text[colon+1] != '1' || text[next] != ' ' {
-					value, next = number.Prefix(text, colon+1, '.')
-					plain = plain && value != 0
-				}
-				if next > colon+1 && (text[next] == ' ' || text[next] == '\n') {
-					plain = plain && int32(index) > previous
-					previous = int32(index)
-					indices[n], values[n] = previous, value
-					n++
-					at = next
-					continue
-				}
-			}
-		}
 		for isSpace(text[at]) {
 			at++
 		}
@@ -135,26 +164,22 @@ func (p *Parser) entries(text []byte, at int) (end int, err error) {
 		if !bytes.HasPrefix(word, []byte("qid:")) {
 			index, value, err := entry(word)
 			if err != nil {
-				return 0, &fault.Error{Offset: at, Column: n - start + 2, Text: string(word), Err: err}
+				return &fault.Error{Offset: at, Column: len(p.Index) - start + 2, Text: string(word), Err: err}
 			}
-			plain = plain && index > previous && value != 0
-			indices[n], values[n], previous = index, value, index
-			n++
+			p.Index, p.Value, p.untidy = append(p.Index, index), append(p.Value, value), true
 		}
 		at += len(word)
 	}
-	p.Index, p.Value = indices[:n], values[:n]
-	if n == start {
-		return at, nil
+	if len(p.Index) == start {
+		return nil
 	}
-	if !plain || indices[start] < max(p.First, p.Lowest) || previous > p.Last {
-		if err := p.tidy(start); err != nil {
-			return 0, &fault.Error{Offset: at, Err: err}
-		}
-		return at, nil
+	first, last := p.Index[start], p.Index[len(p.Index)-1]
+	if !p.untidy && first >= max(p.First, p.Lowest) && last <= p.Last {
+		p.Smallest, p.Largest = min(p.Smallest, first), max(p.Largest, last)
+	} else if err := p.tidy(start); err != nil {
+		return &fault.Error{Offset: at, Err: err}
 	}
-	p.Smallest, p.Largest = min(p.Smallest, indices[start]), max(p.Largest, previous)
-	return at, nil
+	return nil
 }
 
 func entry(word []byte) (index int32, value float64, err error) {

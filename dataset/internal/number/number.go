@@ -17,66 +17,35 @@ var powersOfTen = [32]float64{
 
 var smallPowersOfTen = [9]uint64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8}
 
-// nonDigits takes eight characters with '0' removed by exclusive or, and sets
+// NonDigits takes eight characters with '0' removed by exclusive or, and sets
 // the top bit of each that was no digit. It is exact up to the first non-ASCII one.
-func nonDigits(word uint64) uint64 { return (word + 0x76*ones | word) & (0x80 * ones) }
+func NonDigits(word uint64) uint64 { return (word + 0x76*ones | word) & (0x80 * ones) }
 
-// eightDigits returns the number spelt by eight digit values, the first in the lowest byte.
-func eightDigits(word uint64) uint64 {
+// EightDigits returns the number spelt by eight digit values, the first in the lowest byte.
+func EightDigits(word uint64) uint64 {
 	word = (word * (10<<8 + 1)) >> 8 & 0x00ff00ff00ff00ff
 	word = (word * (100<<16 + 1)) >> 16 & 0x0000ffff0000ffff
 	return (word * (10000<<32 + 1)) >> 32
 }
 
-// Digits reads up to eight digits from the start of a little-endian word, and
+// leadingDigits reads up to eight digits from the start of a little-endian word, and
 // returns their value and their count.
-func Digits(word uint64) (value uint64, count int) {
+func leadingDigits(word uint64) (value uint64, count int) {
 	word ^= '0' * ones
-	count = bits.TrailingZeros64(nonDigits(word)) >> 3
-	return eightDigits(word << uint(64-8*count)), count
+	count = bits.TrailingZeros64(NonDigits(word)) >> 3
+	return EightDigits(word << uint(64-8*count)), count
 }
 
 // Parse reads all of text as a finite number with the given decimal mark.
 func Parse(text []byte, mark byte) (value float64, ok bool) {
-	value, end := general(text, 0, mark)
+	value, end := Prefix(text, 0, mark)
 	return value, end > 0 && end == len(text)
-}
-
-// Prefix reads the finite number that starts at text[start], and returns where
-// it ends. If there is none, end is start.
-func Prefix(text []byte, start int, mark byte) (value float64, end int) {
-	if len(text)-start < 10 {
-		return general(text, start, mark)
-	}
-	// Short numbers take no branch on their sign or length, which real data make unpredictable.
-	window := text[start : start+10]
-	negative := 0
-	if window[0] == '-' {
-		negative = 1
-	}
-	word := binary.LittleEndian.Uint64(window[negative:]) ^ '0'*ones
-	stops := nonDigits(word)
-	whole := uint(bits.TrailingZeros64(stops)) &^ 7 // lengths are in bits
-	var marked uint64
-	if byte(word>>(whole&63)) == mark^'0' {
-		marked = 1
-	}
-	length := uint(bits.TrailingZeros64(stops&(stops-marked))) &^ 7
-	digits := length - uint(marked)*8
-	if digits == 0 || whole == 64 || window[negative+int(length>>3)] > '9' ||
-		length == 64 && window[negative+8] >= '0' {
-		return general(text, start, mark)
-	}
-	below := uint64(1)<<(whole&63) - 1
-	word = word&below | word>>8&^below
-	value = float64(int64(eightDigits(word<<((64-digits)&63)))) / powersOfTen[(digits-whole)>>3&31]
-	return math.Float64frombits(math.Float64bits(value) | uint64(negative)<<63), start + negative + int(length>>3)
 }
 
 // appendDigits adds the digits at text[p:] to mantissa, which wraps if there are too many.
 func appendDigits(mantissa uint64, text []byte, p int) (uint64, int) {
 	for len(text)-p >= 8 {
-		value, count := Digits(binary.LittleEndian.Uint64(text[p:]))
+		value, count := leadingDigits(binary.LittleEndian.Uint64(text[p:]))
 		mantissa = mantissa*smallPowersOfTen[count] + value
 		p += count
 		if count < 8 {
@@ -89,7 +58,9 @@ func appendDigits(mantissa uint64, text []byte, p int) (uint64, int) {
 	return mantissa, p
 }
 
-func general(text []byte, start int, mark byte) (value float64, end int) {
+// Prefix reads the finite number that starts at text[start], and returns where
+// it ends. If there is none, end is start.
+func Prefix(text []byte, start int, mark byte) (value float64, end int) {
 	if start >= len(text) {
 		return 0, start
 	}

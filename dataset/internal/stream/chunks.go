@@ -8,7 +8,7 @@ import (
 	"github.com/cgs-go/cgs/dataset/internal/pile"
 )
 
-const chunkSize = 128 << 10
+const chunkSize = 64 << 10
 
 // nextChunk reads the next whole records into buffer. It returns none at the end.
 func (r *Reader) nextChunk(buffer []byte, cut func([]byte) int) ([]byte, error) {
@@ -62,4 +62,3 @@ func (r *Reader) locate(err error, chunk []byte) error {
 	}
 	return err
 }
-

@@ -1,11 +1,13 @@
 #include "textflag.h"
 
-// MASK sets a bit of result for each mark among the 32 bytes at offset.
+// MASK sets a bit of result for each cut among the 32 bytes at offset.
 #define MASK(offset, result) \
 	VMOVDQU   offset(SI)(CX*1), Y2; \
 	VPMINUB   Y1, Y2, Y3;           \
 	VPCMPEQB  Y2, Y3, Y3;           \
-	VPCMPEQB  Y0, Y2, Y2;           \
+	VPCMPEQB  Y0, Y2, Y5;           \
+	VPCMPEQB  Y4, Y2, Y2;           \
+	VPOR      Y5, Y3, Y3;           \
 	VPOR      Y2, Y3, Y2;           \
 	VPMOVMSKB Y2, result
 
@@ -16,16 +18,19 @@
 	ADDL   CX, DX; \
 	MOVL   DX, offset(R11)
 
-// func scanAVX2(found []int32, text []byte, at int, separator byte) (next, count int)
+// func scanAVX2(found []int32, text []byte, at int, a, b byte) (next, count int)
 TEXT ·scanAVX2(SB), NOSPLIT, $0-80
 	MOVQ         found_base+0(FP), DI
 	MOVQ         found_len+8(FP), R8
 	MOVQ         text_base+24(FP), SI
 	MOVQ         text_len+32(FP), R9
 	MOVQ         at+48(FP), CX
-	MOVBLZX      separator+56(FP), AX
+	MOVBLZX      a+56(FP), AX
 	VMOVD        AX, X0
 	VPBROADCASTB X0, Y0
+	MOVBLZX      b+57(FP), AX
+	VMOVD        AX, X4
+	VPBROADCASTB X4, Y4
 	MOVL         $13, AX
 	VMOVD        AX, X1
 	VPBROADCASTB X1, Y1
