@@ -20,7 +20,7 @@ func Floats(n int) []float64 {
 		return nil
 	}
 	s := make([]float64, n+lineFloats-1)
-	if n*floatSize >= 2*hugePageSize {
+	if n*floatSize >= hugePageSize/8 {
 		adviseHugePages(s)
 	}
 	skip := int(-address(s) / floatSize % lineFloats)

@@ -1,14 +1,22 @@
 package kernel
 
 import (
-	"os"
-	"unsafe"
+	"runtime"
 
 	"golang.org/x/sys/unix"
 )
 
+// PreferHugePages puts the next few hundred megabytes of the Go heap on huge pages, at no cost
+// in resident memory until they are used. Page faults are otherwise a third of a short run.
+// It affects the whole process, so it is for a program to call as it starts, not for a library.
+func PreferHugePages() {
+	Floats(256 << 20 / floatSize)
+	runtime.GC() // frees the block, whose addresses keep the hint
+}
+
+// adviseHugePages covers s with whole huge pages. The hint does no harm to its neighbours in the heap.
 func adviseHugePages(s []float64) {
-	bytes := unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), len(s)*floatSize)
-	toPage := -address(s) % uintptr(os.Getpagesize())
-	_ = unix.Madvise(bytes[toPage:], unix.MADV_HUGEPAGE) // only a hint
+	first := address(s) &^ (hugePageSize - 1)
+	length := roundUp(int(address(s)-first)+len(s)*floatSize, hugePageSize)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, first, uintptr(length), unix.MADV_HUGEPAGE) // only a hint
 }

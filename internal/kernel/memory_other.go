@@ -2,4 +2,7 @@
 
 package kernel
 
+// PreferHugePages does nothing on this system.
+func PreferHugePages() {}
+
 func adviseHugePages([]float64) {}
