@@ -16,10 +16,13 @@ type affine struct {
 	a             matrix
 	b             []float64
 	rows, columns int
+	// upper, if not nil, holds the upper triangles of the rows of a.
+	upper matrix
+	side  triangle
 
-	threads  kernel.Threads
-	residual []float64
-	shares   []share
+	threads          kernel.Threads
+	residual, folded []float64
+	shares           []share
 }
 
 // share is what one thread adds up in a pass.
@@ -52,12 +55,13 @@ func newAffine(name string, a mat.Matrix, b []float64) (affine, error) {
 	case !slide.Finite(b):
 		return affine{}, fmt.Errorf("objective: %s: the vector holds NaN or Inf", name)
 	}
-	return affine{a: m, b: b, rows: rows, columns: columns}, nil
+	side, upper := upperTriangles(m)
+	return affine{a: m, b: b, rows: rows, columns: columns, upper: upper, side: side}, nil
 }
 
 // on returns a copy with its own scratch space.
 func (f *affine) on(threads kernel.Threads) affine {
-	return affine{a: f.a, b: f.b, rows: f.rows, columns: f.columns, threads: threads}
+	return affine{a: f.a, b: f.b, rows: f.rows, columns: f.columns, upper: f.upper, side: f.side, threads: threads}
 }
 
 func (f *affine) Dim() int { return f.columns }
@@ -66,7 +70,27 @@ func (f *affine) Dim() int { return f.columns }
 // lo to hi-1, with r holding those rows of Ax unless x is nil. If dst is not nil, it
 // receives Aᵀ times what weigh leaves in r, which stays in f.residual.
 func (f *affine) sweep(dst, x []float64, weigh func(r []float64, lo, hi int) totals) totals {
-	block := f.a.blockRows()
+	if f.upper == nil {
+		return f.sweepOver(f.a, dst, x, weigh)
+	}
+	if f.folded == nil {
+		f.folded = kernel.Floats(f.side.size())
+	}
+	if x != nil {
+		f.side.fold(f.folded, x)
+		x = f.folded
+	}
+	if dst == nil {
+		return f.sweepOver(f.upper, nil, x, weigh)
+	}
+	sums := f.sweepOver(f.upper, f.folded, x, weigh)
+	f.side.unfold(dst, f.folded)
+	return sums
+}
+
+// sweepOver is sweep on a, or on its triangles. Its dst may be x.
+func (f *affine) sweepOver(a matrix, dst, x []float64, weigh func(r []float64, lo, hi int) totals) totals {
+	block := a.blockRows()
 	if f.shares == nil {
 		f.residual = kernel.Floats(f.rows)
 		f.shares = make([]share, max(1, min(int(f.threads), f.rows/block/2)))
@@ -74,7 +98,7 @@ func (f *affine) sweep(dst, x []float64, weigh func(r []float64, lo, hi int) tot
 	f.threads.Run(len(f.shares), func(part int) {
 		s := &f.shares[part]
 		if dst != nil && s.sum == nil {
-			s.sum, s.scratch = kernel.Floats(f.columns), kernel.Floats(f.columns)
+			s.sum, s.scratch = kernel.Floats(len(dst)), kernel.Floats(len(dst))
 		}
 		clear(s.sum[:len(dst)])
 		var sums totals
@@ -83,13 +107,13 @@ func (f *affine) sweep(dst, x []float64, weigh func(r []float64, lo, hi int) tot
 			hi := min(lo+block, end)
 			r := f.residual[lo:hi]
 			if x != nil {
-				f.a.mul(r, x, lo, hi)
+				a.mul(r, x, lo, hi)
 			}
 			if weigh != nil {
 				sums.add(weigh(r, lo, hi))
 			}
 			if dst != nil {
-				f.a.addTransposed(s.sum, s.scratch, r, lo, hi)
+				a.addTransposed(s.sum, s.scratch, r, lo, hi)
 			}
 		}
 		s.totals = sums

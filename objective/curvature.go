@@ -30,12 +30,17 @@ func (f *leastSquares) Curvature([]float64) cgs.Metric {
 		return cgs.Metric{Hessian: hessian}
 	}
 	// A few rows tell whether all of them are worth reading.
-	if stride := min(16, f.rows/32); stride > 1 {
-		if m := surveyMetric(a, stride); m.Diagonal == nil && m.LowRank == nil {
-			return m
-		}
+	stride := max(1, min(16, f.rows/32))
+	sample := surveyColumns(a, stride)
+	metric := cgs.Metric{Diagonal: unevenDiagonal(sample.variances())}
+	if stride > 1 && metric.Diagonal != nil {
+		sample = surveyColumns(a, 1)
+		metric.Diagonal = unevenDiagonal(sample.variances())
 	}
-	return surveyMetric(a, 1)
+	if sample.meanDominates(f.rows) {
+		metric.LowRank = f.meanDirection()
+	}
+	return metric
 }
 
 // hessian returns AᵀA, or nil if it is not worth forming.
@@ -68,48 +73,72 @@ func (f *leastSquares) hessian() *mat.SymDense {
 	return nil
 }
 
-// surveyMetric judges the columns of a by every stride-th row.
-func surveyMetric(a stored, stride int) cgs.Metric {
+// survey holds the column sums of some rows, and those of their squares.
+type survey struct {
+	rows          int
+	sums, squares []float64
+}
+
+// surveyColumns reads every stride-th row of a.
+func surveyColumns(a stored, stride int) survey {
 	rows, n := a.Dims()
-	sums, squares, count := make([]float64, n), make([]float64, n), 0
-	for i := 0; i < rows; i, count = i+stride, count+1 {
-		addRow(sums, 1, a, i)
+	s := survey{sums: make([]float64, n), squares: make([]float64, n)}
+	for i := 0; i < rows; i, s.rows = i+stride, s.rows+1 {
 		columns, values := a.row(i)
 		for j, value := range values {
 			if columns != nil {
 				j = int(columns[j])
 			}
-			squares[j] += value * value
+			s.sums[j] += value
+			s.squares[j] += value * value
 		}
 	}
-	direction := dominantMean(sums, count, floats.Sum(squares))
-	if direction != nil {
-		for j, mean := range direction.RawRowView(0) {
-			squares[j] -= mean * mean
+	return s
+}
+
+// variances returns the diagonal of AᵀA for these rows, less the mean row's part
+// if that dominates.
+func (s survey) variances() []float64 {
+	d := slices.Clone(s.squares)
+	if s.meanDominates(s.rows) {
+		for j, sum := range s.sums {
+			d[j] -= sum * sum / float64(s.rows)
 		}
 	}
-	return cgs.Metric{Diagonal: unevenDiagonal(squares), LowRank: direction}
+	return d
+}
+
+// meanDominates judges a matrix of the given number of rows like these.
+func (s survey) meanDominates(rows int) bool {
+	share, squares := float64(s.rows)/float64(rows), floats.Sum(s.squares)
+	// Chance gives a sample a larger mean than the whole has.
+	eigenvalue := (kernel.Dot(s.sums, s.sums) - (1-share)*squares) / float64(s.rows)
+	return dominates(eigenvalue, squares, min(rows, len(s.sums)))
+}
+
+// dominates reports whether an eigenvalue is far above the typical one of a matrix
+// with the given trace and rank.
+func dominates(eigenvalue, trace float64, rank int) bool {
+	return eigenvalue > dominance/3*max(0, trace-eigenvalue)/float64(rank)
+}
+
+// meanDirection returns the factor of the mean row's part of AᵀA.
+func (f *leastSquares) meanDirection() *mat.Dense {
+	direction := make([]float64, f.columns)
+	f.applyTransposed(direction, slices.Repeat([]float64{1 / math.Sqrt(float64(f.rows))}, f.rows))
+	return mat.NewDense(1, f.columns, direction)
 }
 
 // probeMetric estimates the squared entries of an operator from one product.
 func (f *leastSquares) probeMetric() cgs.Metric {
-	sums := make([]float64, f.columns)
-	f.applyTransposed(sums, slices.Repeat([]float64{1}, f.rows))
+	direction := f.meanDirection()
+	eigenvalue := kernel.Dot(direction.RawRowView(0), direction.RawRowView(0))
 	f.sweep(nil, probe(f.columns), nil)
 	floats.AddConst(-floats.Sum(f.residual)/float64(f.rows), f.residual)
-	squares := kernel.Dot(f.residual, f.residual) + kernel.Dot(sums, sums)/float64(f.rows)
-	return cgs.Metric{LowRank: dominantMean(sums, f.rows, squares)}
-}
-
-// dominantMean returns the mean row's part of AᵀA, given the column sums and the
-// sum of all squares, or nil if it is not far above a typical eigenvalue.
-func dominantMean(sums []float64, rows int, squares float64) *mat.Dense {
-	kernel.Scale(sums, 1/math.Sqrt(float64(rows)))
-	eigenvalue := kernel.Dot(sums, sums)
-	if typical := (squares - eigenvalue) / float64(min(rows, len(sums))); !(eigenvalue > dominance/3*max(0, typical)) {
-		return nil
+	if !dominates(eigenvalue, eigenvalue+kernel.Dot(f.residual, f.residual), min(f.rows, f.columns)) {
+		return cgs.Metric{}
 	}
-	return mat.NewDense(1, len(sums), sums)
+	return cgs.Metric{LowRank: direction}
 }
 
 // unevenDiagonal makes a metric of the diagonal d, or returns nil if most of its

@@ -278,6 +278,11 @@ func TestCurvatureOffersWhatTheDataHave(t *testing.T) {
 			t.Errorf("%s: non-negative data do not offer just their dominant direction", form)
 		}
 	}
+	faint := mat.NewDense(600, 900, nil) // too faint to show plainly in a sample of the rows
+	faint.Apply(func(_, _ int, _ float64) float64 { return 0.25 + rng.NormFloat64() }, faint)
+	if curvature(faint).LowRank == nil {
+		t.Error("a mean that many rows add up is not offered")
+	}
 	if d := curvature(uneven).Diagonal; d == nil || d[0] < 1e5*d[299] {
 		t.Error("uneven columns do not offer their scales")
 	}

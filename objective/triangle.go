@@ -1,0 +1,155 @@
+package objective
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/sparse"
+)
+
+// triangle is the side of a square matrix variable. The measurements of such a
+// variable are usually symmetric, and their upper triangles then give the same
+// products from half the data.
+type triangle int
+
+// size returns the number of entries on and above the diagonal.
+func (t triangle) size() int { return int(t) * (int(t) + 1) / 2 }
+
+// skipped returns the number of entries below the diagonal in rows 0 to i.
+func skipped(i int) int { return i * (i + 1) / 2 }
+
+// fold stores in dst the upper triangle of x plus the mirror image of the rest.
+func (t triangle) fold(dst, x []float64) {
+	n := int(t)
+	for i := range n {
+		row := dst[i*n-skipped(i):][:n]
+		row[i] = x[i*n+i]
+		for j := i + 1; j < n; j++ {
+			row[j] = x[i*n+j] + x[j*n+i]
+		}
+	}
+}
+
+// unfold stores in dst the symmetric matrix with the given upper triangle.
+func (t triangle) unfold(dst, upper []float64) {
+	n := int(t)
+	for i := range n {
+		row := upper[i*n-skipped(i):][:n]
+		copy(dst[i*n+i:], row[i:])
+		for j := range i {
+			dst[i*n+j] = dst[j*n+i]
+		}
+	}
+}
+
+// upperTriangles returns the side of the rows of a and their upper triangles, if
+// each is a symmetric matrix and that saves time. Otherwise the matrix is nil.
+func upperTriangles(a matrix) (triangle, matrix) {
+	// Below this many entries in a column, folding x costs as much as it saves.
+	const worthwhile = 16
+	rows, columns := a.Dims()
+	t := triangle(math.Sqrt(float64(columns)))
+	if t < 4 || int(t*t) != columns {
+		return 0, nil
+	}
+	switch a := a.(type) {
+	case dense:
+		if rows >= worthwhile && t.denseSymmetric(a.Row(0)) {
+			return t, t.ofDense(a)
+		}
+	case compressed:
+		if len(a.Value) >= worthwhile*columns {
+			return t, t.ofCompressed(a)
+		}
+	}
+	return 0, nil
+}
+
+func (t triangle) denseSymmetric(x []float64) bool {
+	n := int(t)
+	for i := range n {
+		for j, value := range x[i*n:][:i] {
+			if value != x[j*n+i] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (t triangle) ofDense(a dense) matrix {
+	n, upper := int(t), kernel.NewDense(a.Rows, t.size())
+	for r := range a.Rows {
+		if !t.denseSymmetric(a.Row(r)) {
+			return nil
+		}
+		for i := range n {
+			copy(upper.Row(r)[i*n+i-skipped(i):], a.Row(r)[i*n+i:(i+1)*n])
+		}
+	}
+	return dense{upper}
+}
+
+// ofCompressed keeps the triangles dense if that takes no more memory than a does.
+func (t triangle) ofCompressed(a compressed) matrix {
+	mirror := make([]int, t)
+	index, values, ok := t.appendUpper(nil, nil, mirror, a, 0)
+	if !ok {
+		return nil
+	}
+	if 3*len(a.Value) >= a.Rows*a.Columns {
+		upper := kernel.NewDense(a.Rows, t.size())
+		for r := range a.Rows {
+			if index, values, ok = t.appendUpper(index[:0], values[:0], mirror, a, r); !ok {
+				return nil
+			}
+			row := upper.Row(r)
+			for k, j := range index {
+				row[j] = values[k]
+			}
+		}
+		return dense{upper}
+	}
+	most := min(len(a.Value), (len(a.Value)+a.Rows*int(t))/2)
+	upper := &sparse.Matrix{Rows: a.Rows, Columns: t.size(), Start: []int{0}, Index: make([]int32, 0, most), Value: kernel.Floats(most)[:0]}
+	for r := range a.Rows {
+		if upper.Index, upper.Value, ok = t.appendUpper(upper.Index, upper.Value, mirror, a, r); !ok {
+			return nil
+		}
+		upper.Start = append(upper.Start, len(upper.Value))
+	}
+	return compressed{upper}
+}
+
+// appendUpper appends the upper triangle of row r of a, and reports whether that row
+// is symmetric. In scratch space, mirror[j] follows the first entry to the right of
+// (j, j) whose image below the diagonal has not yet come.
+func (t triangle) appendUpper(upperIndex []int32, upperValues []float64, mirror []int, a compressed, r int) ([]int32, []float64, bool) {
+	index, values := a.row(r)
+	n, unmatched := int(t), 0
+	for k := 0; k < len(index); {
+		i := int(index[k]) / n
+		for ; k < len(index) && int(index[k]) < i*n+i; k++ {
+			j := int(index[k]) - i*n
+			image := mirror[j]
+			if image >= k || int(index[image]) != j*n+i || values[image] != values[k] {
+				return nil, nil, false
+			}
+			mirror[j]++
+			unmatched--
+		}
+		length, _ := slices.BinarySearch(index[k:min(k+n, len(index))], int32(min((i+1)*n, math.MaxInt32)))
+		if mirror[i] = k; length > 0 && int(index[k]) == i*n+i {
+			mirror[i]++
+		}
+		first := len(upperIndex)
+		upperIndex, upperValues = append(upperIndex, index[k:k+length]...), append(upperValues, values[k:k+length]...)
+		for e := range upperIndex[first:] {
+			upperIndex[first+e] -= int32(skipped(i))
+		}
+		k += length
+		unmatched += k - mirror[i]
+	}
+	return upperIndex, upperValues, unmatched == 0
+}
