@@ -21,14 +21,16 @@ type adaptive struct {
 	// newton means that the slider holds the Hessian, so that L is near 1 and
 	// momentum has nothing to add. curved means that it varies with the point.
 	newton, curved bool
+	weighted       bool // whether the slider's metric is other than the Euclidean one
 
-	natural        float64 // the L at which a first step would cross the set
+	natural        float64 // the first guess at L
 	slack          float64 // ε, once the objective has shown a kink
-	period         int     // the most steps between restarts
+	period         int     // the steps after which to restart
 	rejections     int
 	contradictions int    // steps that no convex function with this gradient could give
 	poorSteps      int    // Newton steps whose curvature the metric misjudged
 	spent          bool   // whether the momentum has turned against the gradient
+	brisk          bool   // whether the gap falls so fast that a restart has nothing to add
 	safe           *point // the last point with a finite gradient
 }
 
@@ -44,7 +46,7 @@ func (s *adaptive) plan(ctx context.Context, l *loop) (plan, error) {
 	case s.rejections > 0:
 	case s.saddle != nil && s.sharpen(l), s.tighten():
 		err = s.restart(ctx, l)
-	case s.spent || s.newton || s.steps >= s.period:
+	case s.spent || s.newton || s.steps >= s.period && !s.brisk:
 		err = s.restart(ctx, l)
 	}
 	p := s.next()
@@ -69,31 +71,41 @@ func (s *adaptive) prepare(ctx context.Context, l *loop) error {
 	return s.guessLipschitz(ctx, l.y)
 }
 
-// guessLipschitz lets a step from p cross the whole set, if nothing better is
-// known. Its curvature then corrects L.
-func (s *adaptive) guessLipschitz(ctx context.Context, p *point) error {
-	s.lipschitz = 1
-	if !s.newton {
-		var v *point
-		s.differentiate(p)
-		d, err := s.geometry.Oracle(ctx, &s.renew(&v).Point, &p.Point, slide.Request{G: p.grad})
-		if err != nil {
-			return err
-		}
-		if guess := d.Gap / s.overShares(kernel.SquaredDistance(v.X, p.X)); guess > 0 && finite(guess) {
-			s.lipschitz = guess
-		}
-		s.assign(&v, nil)
+// guessLipschitz chooses the L of a first step from p, whose curvature then
+// corrects it.
+func (s *adaptive) guessLipschitz(ctx context.Context, p *point) (err error) {
+	var guess float64
+	switch s.differentiate(p); {
+	case s.newton:
+	case s.quadratic && !s.weighted && finite(s.floor):
+		// With less curvature along its gradient, the objective would fall through its floor.
+		guess = s.dot(p.grad, p.grad) / (2 * (p.value - s.floor))
+	default:
+		guess, err = s.crossing(ctx, p)
+	}
+	if s.lipschitz = 1; guess > 0 && finite(guess) {
+		s.lipschitz = guess
 	}
 	s.natural = s.lipschitz
-	return nil
+	return err
+}
+
+// crossing returns the L with which a step from p would cross the whole set.
+func (s *adaptive) crossing(ctx context.Context, p *point) (float64, error) {
+	var v *point
+	defer s.assign(&v, nil)
+	d, err := s.geometry.Oracle(ctx, &s.renew(&v).Point, &p.Point, slide.Request{G: p.grad})
+	if err != nil {
+		return 0, err
+	}
+	return d.Gap / s.overShares(kernel.SquaredDistance(v.X, p.X)), nil
 }
 
 // abandonMetric goes on in the Euclidean metric, since the one that the objective
 // offered is far from its Hessian. No L can make up for a direction that it lacks.
 func (s *adaptive) abandonMetric(ctx context.Context, l *loop) error {
 	s.slider, s.curved, s.newton = s.geometry.Slider(nil), false, false
-	s.rejections = 0
+	s.rejections, s.weighted = 0, false
 	if err := s.restart(ctx, l); err != nil {
 		return err
 	}
@@ -131,7 +143,7 @@ func (s *adaptive) refreshMetric(ctx context.Context, p *point) error {
 		if err != nil {
 			return err
 		}
-		s.slider = s.geometry.Slider(metric)
+		s.slider, s.weighted = s.geometry.Slider(metric), metric != nil
 		s.curved, s.newton = metric != nil && !s.quadratic, metric != nil && metric.Hessian != nil
 	}
 	return nil
@@ -195,6 +207,7 @@ func (s *adaptive) accept(l *loop, p plan) (bool, error) {
 	}
 	s.relax(curvature)
 	s.spent = s.steps > 0 && s.slack == 0 && s.slope(l.g, l.y.X, l.nextY.X)+l.nextY.Penalty-l.y.Penalty > 0
+	s.brisk = l.nextY.objective()-s.bound < 0.8*(l.y.objective()-s.bound)
 	if p.xOnly {
 		s.evaluate(l.nextX)
 	}

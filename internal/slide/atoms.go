@@ -33,6 +33,9 @@ type atomSlider struct {
 	origin []float64
 	lift   float64
 
+	runGap float64 // the gap of the whole run when it last fell
+	stuck  int     // the slides since then
+
 	gradient     []float64 // of φ's smooth part, at the active point
 	vertexAt     Point
 	scores       []float64 // ⟨gradient, aᵢ⟩ + h(aᵢ)
@@ -41,7 +44,7 @@ type atomSlider struct {
 
 func newAtomSlider(d *Dense, m *Metric) *atomSlider {
 	vector := func() []float64 { return make([]float64, len(d.h)) }
-	return &atomSlider{Dense: d, metric: m, origin: vector(), gradient: vector(), vertexAt: Point{X: vector()}}
+	return &atomSlider{Dense: d, metric: m, runGap: math.Inf(1), origin: vector(), gradient: vector(), vertexAt: Point{X: vector()}}
 }
 
 func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, error) {
@@ -52,15 +55,7 @@ func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, e
 	if err := s.prepare(ctx, q, s.vertexAt.Mix[0].Atom); err != nil {
 		return 0, err
 	}
-	target := q.Eta
-	if target == 0 {
-		// A Newton step is worth solving well; a gradient step is not.
-		if target = 0.1 * d.Gap; s.metric != nil && s.metric.Hessian != nil {
-			target = 1e-4 * d.Gap
-		} else if q.Gap > 0 {
-			target = min(target, 0.1*q.Gap)
-		}
-	}
+	target := s.target(q, d.Gap)
 	s.score(x, q)
 	lastGap, lowest := d.Gap, math.Inf(1)
 	for idle := 0; ; {
@@ -97,6 +92,23 @@ func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, e
 			s.pushGram()
 		}
 	}
+}
+
+// target returns the gap at which to end a slide that starts with the given one.
+func (s *atomSlider) target(q Request, first float64) float64 {
+	switch {
+	case q.Eta > 0:
+		return q.Eta
+	case s.metric != nil && s.metric.Hessian != nil:
+		return 1e-4 * first // a Newton step is worth solving well; a gradient step is not
+	case !(q.Gap > 0):
+		return 0.1 * first
+	}
+	// The errors of rough slides can hold the run in a cycle.
+	if s.stuck++; q.Gap < 0.99*s.runGap {
+		s.stuck, s.runGap = 0, q.Gap
+	}
+	return 0.1 * min(first, q.Gap/float64(1+s.stuck/8))
 }
 
 // prepare builds the Gram matrix, on the first slide and when the metric has

@@ -45,7 +45,7 @@ func (m Matrix) Norm(x []float64) float64 { return m.standalone().norm(x) }
 // Geometry implements slide.Provider.
 func (m Matrix) Geometry(env *slide.Env) slide.Geometry {
 	w := m.newWorkspace(env.Threads, env.Rand)
-	body := slide.Body{Vertex: w.vertex, Prox: w.prox, QuickProx: w.quickProx, NormPenalty: m.Penalty > 0}
+	body := slide.Body{Vertex: w.vertex, Prox: w.prox, QuickProx: w.quickProx, Centre: m.centre, NormPenalty: m.Penalty > 0}
 	if !w.exact() {
 		body.Support = w.support
 	}
@@ -53,6 +53,15 @@ func (m Matrix) Geometry(env *slide.Env) slide.Geometry {
 		body.Penalty = func(x []float64) float64 { return m.Penalty * w.norm(x) }
 	}
 	return matrixGeometry{slide.NewDense(env, body, m.Rows*m.Cols), m}
+}
+
+// centre stores the point nearest to 0.
+func (m Matrix) centre(dst []float64) {
+	if clear(dst); m.Fixed {
+		for i := range m.Rows {
+			dst[i*m.Cols+i] = m.Radius / float64(m.Rows)
+		}
+	}
 }
 
 type matrixGeometry struct {
