@@ -51,7 +51,7 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := o.risk(data, design.All(rows, total), total)
+	r := o.risk(data, total)
 	if err := cmp.Or(team.Failure(), t.checkMoments(r.Design)); err != nil {
 		return nil, err
 	}
@@ -135,8 +135,8 @@ func (t *Table) checkClasses(l Loss, shares []float64) error {
 	return nil
 }
 
-// risk returns the objective on some rows, of which all workers have count.
-func (o *Options) risk(data *design.Data, rows design.Selection, count float64) *risk.Risk {
+// risk returns the objective on the rows, of which all workers have count.
+func (o *Options) risk(data *design.Data, count float64) *risk.Risk {
 	outputs := data.Width
 	if o.Loss == Softmax {
 		outputs = data.Classes
@@ -146,5 +146,5 @@ func (o *Options) risk(data *design.Data, rows design.Selection, count float64) 
 		Huber: loss.Huber{Delta: o.HuberDelta}, Hinge: loss.Hinge{},
 		Absolute: loss.Pinball{Under: 1, Over: 1}, Quantile: loss.Pinball{Under: o.Quantile, Over: 1 - o.Quantile},
 	}[o.Loss]
-	return risk.New(design.New(data, rows, count, outputs, !o.NoIntercept, o.Standardize), l, o.Ridge)
+	return risk.New(design.New(data, design.All(data.Matrix.Rows, count), count, outputs, !o.NoIntercept, o.Standardize), l, o.Ridge)
 }

@@ -95,7 +95,11 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 		// There is no time to fit, but the folds' model still gets a certificate.
 		settings = cgs.Settings{Threads: settings.Threads, TimeLimit: time.Nanosecond}
 	}
-	solved, err := f.minimize(ctx, f.whole, at, f.meanPoint(), settings)
+	from := f.meanPoint()
+	if from == nil && f.cut == nil {
+		from = f.pilot(ctx, at)
+	}
+	solved, err := f.minimize(ctx, f.whole, at, from, settings)
 	if solved == nil {
 		return nil, err
 	}
@@ -110,6 +114,46 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 		err = errors.Join(err, f.save(true))
 	}
 	return res, err
+}
+
+// pilot returns the fit to a sample of the rows, which saves the default method its
+// first few passes over a tall table. It returns nil if there is nothing to gain.
+func (f *fit) pilot(ctx context.Context, at strength) []float64 {
+	if cmp.Or(f.Solver.Method, cgs.Sliding) != cgs.Sliding || f.Loss.kinked() {
+		return nil
+	}
+	sample := f.whole.Pilot()
+	if sample == nil {
+		return nil
+	}
+	res, err := f.approach(ctx, f.whole.On(sample), at, f.whole.Null())
+	if err != nil {
+		return nil // as when the sample lacks a class
+	}
+	f.spent.Samples += res.Gradients * int(sample.Count)
+	f.spent.Iterations -= res.Iterations // MaxIterations counts those on all the rows
+	return res.X
+}
+
+var errNearEnough = errors.New("near enough")
+
+// approach finds a model that is near the optimum, without proving it. A Newton step
+// leaves a small share of what it gains, so one that gains little is the last. If the
+// time or the context ends first, the result is the best so far.
+func (f *fit) approach(ctx context.Context, r *risk.Risk, at strength, from []float64) (*cgs.Result, error) {
+	const tolerance = 4e-3
+	settings := cgs.Settings{Tolerance: tolerance, MaxIterations: 100, TimeLimit: f.Solver.TimeLimit, Threads: f.Solver.Threads}
+	settings.Observer = func(p cgs.Progress) error {
+		if r.Decrement() <= tolerance*p.Objective {
+			return errNearEnough
+		}
+		return nil
+	}
+	res, err := f.minimize(ctx, r, at, from, settings)
+	if res == nil || res.Status == cgs.Failed && !errors.Is(err, errNearEnough) {
+		return nil, err
+	}
+	return res, nil
 }
 
 // minimize is one run of the solver, within what is left of the time limit.

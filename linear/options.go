@@ -40,6 +40,8 @@ func Losses() []Loss { return []Loss{Squared, Logistic, Softmax, Huber, Hinge, A
 // Classifies reports whether the loss takes a class as its response.
 func (l Loss) Classifies() bool { return l == Logistic || l == Softmax || l == Hinge }
 
+func (l Loss) kinked() bool { return l == Hinge || l == Absolute || l == Quantile }
+
 // Set names the set of radius R that holds the coefficients w. They form a matrix
 // with a row for each feature and a column for each output of the [Model].
 type Set string
@@ -177,7 +179,7 @@ func (o *Options) validateSet() error {
 
 func (o *Options) validateMethod() error {
 	method := o.Solver.Method
-	nonsmooth := o.Loss == Hinge || o.Loss == Absolute || o.Loss == Quantile
+	nonsmooth := o.Loss.kinked()
 	saddle := method == cgs.SaddlePoint || method == cgs.SaddleStochastic
 	switch {
 	case o.Solver.Warm != nil:

@@ -15,6 +15,8 @@ type path struct {
 	// delay is the number of steps until the most telling feature has a chance. It
 	// is large where that feature's units are small.
 	delay int
+	// null is the mean loss of the model that ignores the features.
+	null float64
 }
 
 // newPath starts at the penalty that just keeps every coefficient at zero, or at a
@@ -53,7 +55,7 @@ func (f *fit) newPath() (path, error) {
 	if !(correlation > 1e-12*slopes) {
 		return path{}, nil
 	}
-	p := path{penalized: f.Set.takesPenalty(), delay: int(stepsPerDecade * math.Log10(hardest/telling))}
+	p := path{null: value, penalized: f.Set.takesPenalty(), delay: int(stepsPerDecade * math.Log10(hardest/telling))}
 	if p.penalized {
 		first, err := f.shape.dualNorm(g)
 		p.first = first
@@ -71,6 +73,17 @@ func (p path) at(k int) strength {
 		factor = 1 / factor
 	}
 	return strength{p.first * factor, p.penalized}
+}
+
+// bend returns the width to which the folds round a loss's kink: small beside the
+// held-out error so far, and a power of two, so that it seldom changes. They then
+// follow the path in a step or two, where the kink itself would take dozens.
+func (p path) bend(points []PathPoint) float64 {
+	least := p.null
+	for _, point := range points {
+		least = min(least, point.Error)
+	}
+	return math.Exp2(math.Floor(math.Log2(max(least, 1e-6*p.null) / 4)))
 }
 
 // done reports whether the path has gone far enough: four decades, or until the

@@ -12,10 +12,6 @@ import (
 	"github.com/cgs-go/cgs/linear/internal/risk"
 )
 
-// foldTolerance is the relative gap to which the folds are fitted. For a smooth
-// loss the error itself is then far smaller.
-const foldTolerance = 5e-3
-
 // fold is the risk on one split's training rows, with the rows that it holds out.
 type fold struct {
 	design.Fold
@@ -55,7 +51,7 @@ func (f *fit) walk(ctx context.Context, path path) error {
 	}
 	var chosen [][]float64
 	for !path.done(f.state.Path) {
-		point, err := f.validate(ctx, folds, path.at(len(f.state.Path)))
+		point, err := f.validate(ctx, folds, path.at(len(f.state.Path)), path.bend(f.state.Path))
 		if err != nil || f.cut != nil {
 			return err
 		}
@@ -81,7 +77,7 @@ func (f *fit) walk(ctx context.Context, path path) error {
 func (f *fit) folds() ([]fold, error) {
 	var folds []fold
 	for _, split := range f.whole.Folds(f.Folds, f.whole.Count, f.Solver.Seed) {
-		folds = append(folds, fold{split, f.risk(f.whole.Data, split.Train, split.TrainRows)})
+		folds = append(folds, fold{split, f.whole.On(f.whole.Part(split.Train, split.TrainRows))})
 	}
 	if len(f.state.Points) == 0 {
 		for _, fold := range folds {
@@ -101,12 +97,12 @@ func (f *fit) folds() ([]fold, error) {
 
 // validate fits every fold at one strength and measures the error on its held-out
 // rows. It sets f.cut if the time or the context ends first.
-func (f *fit) validate(ctx context.Context, folds []fold, at strength) (PathPoint, error) {
-	settings := cgs.Settings{Tolerance: foldTolerance, MaxIterations: 200, TimeLimit: f.Solver.TimeLimit, Threads: f.Solver.Threads}
+func (f *fit) validate(ctx context.Context, folds []fold, at strength, bend float64) (PathPoint, error) {
 	var loss, rows, count float64
 	for k, fold := range folds {
-		res, err := f.minimize(ctx, fold.risk, at, f.state.Points[k], settings)
-		if res == nil || res.Status == cgs.Failed {
+		fold.risk.Round(bend)
+		res, err := f.approach(ctx, fold.risk, at, f.state.Points[k])
+		if err != nil {
 			return PathPoint{}, fmt.Errorf("cross-validation: %w", err)
 		}
 		f.state.Points[k] = res.X

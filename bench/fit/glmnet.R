@@ -43,7 +43,7 @@ timed <- function(s, f, ...) {
   call <- c(list(quote(storages[[s$storage]]), quote(response), family = family, standardize = FALSE, thresh = s$thresh, ...), type)
   invisible(gc())
   started <- Sys.time()
-  s$model <- suppressWarnings(do.call(f, call))
+  s$cpu <- sum(system.time(s$model <- suppressWarnings(do.call(f, call)), gcFirst = FALSE)[1:2])
   s$seconds <- as.numeric(Sys.time() - started, units = "secs")
   s
 }
@@ -98,4 +98,4 @@ if (is.infinite(best$seconds)) {
   quit()
 }
 for (again in seq_len(min(8, floor(3 / best$seconds)))) best$seconds <- min(best$seconds, attempt(best)$seconds)
-cat(sprintf("%f %s, %s, thresh %.0e, %s\n", best$seconds, best$storage, best$type, best$thresh, best$note))
+cat(sprintf("%f CPU %.3f s, %s, %s, thresh %.0e, %s\n", best$seconds, best$cpu, best$storage, best$type, best$thresh, best$note))

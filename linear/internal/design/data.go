@@ -36,6 +36,18 @@ func (d *Data) rowHashes() []uint64 {
 	return d.hashes
 }
 
+// lot returns a random number for row i. It is the row's hash once cross-validation
+// has paid for those, so that the choice of a model is the same for any workers.
+func (d *Data) lot(i int32) uint64 {
+	if d.hashes != nil {
+		return d.hashes[i]
+	}
+	return mix(uint64(i/neighbours) + 1)
+}
+
+// neighbours is the number of rows that share a lot, since they are quicker to read together.
+const neighbours = 4
+
 func hashEntries(columns []int32, values []float64) (h uint64) {
 	if columns == nil {
 		for j, v := range values {
@@ -64,7 +76,7 @@ func mix(x uint64) uint64 {
 
 // Buffers returns the targets of a batch of rows, and two slices as long as its margins.
 func (d *Data) Buffers(b Batch, margins int, s *Scratch) (targets, first, second []float64) {
-	s.targets, s.spare = resized(s.targets, len(b.Rows)*d.Width), resized(s.spare, 2*margins)
+	s.targets, s.spare = floats(s.targets, len(b.Rows)*d.Width), floats(s.spare, 2*margins)
 	b.Gather(s.targets, d.Targets)
 	return s.targets, s.spare[:margins], s.spare[margins:]
 }

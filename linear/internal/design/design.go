@@ -1,9 +1,6 @@
 package design
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Design is the linear map from the solver's coefficients to the margins of the
 // rows. Feature j enters it as (value − centre[j])·scale[j].
@@ -20,7 +17,7 @@ type Design struct {
 
 	standardized  bool
 	centre, scale []float64
-	raw, sum      []float64
+	raw, sum      []float64 // of a pass
 	position      []int32
 	samples       map[int]sample
 }
@@ -31,7 +28,7 @@ func New(data *Data, rows Selection, count float64, outputs int, intercept, stan
 	m := data.Matrix
 	d := &Design{
 		Data: data, Rows: rows, Count: count, Moments: data.Team.Moments(m, rows), Outputs: outputs, samples: map[int]sample{},
-		standardized: standardize, centre: make([]float64, m.Cols), scale: make([]float64, m.Cols),
+		standardized: standardize, centre: floats(nil, m.Cols), scale: floats(nil, m.Cols),
 	}
 	largest := 0.0
 	for j, column := range d.Moments {
@@ -55,6 +52,14 @@ func New(data *Data, rows Selection, count float64, outputs int, intercept, stan
 	return d
 }
 
+// Part returns the design of some of the rows, of which all workers have count. It
+// has its own centres and scales, but an intercept means the same in both.
+func (d *Design) Part(rows Selection, count float64) *Design {
+	part := New(d.Data, rows, count, d.Outputs, d.Constant != 0, d.standardized)
+	part.Constant = d.Constant
+	return part
+}
+
 // Coefficients returns the number of coefficients, without the intercepts.
 func (d *Design) Coefficients() int { return d.Matrix.Cols * d.Outputs }
 
@@ -69,7 +74,7 @@ func (d *Design) Dim() int {
 // ToTable returns the coefficients and intercepts of x in the table's units.
 func (d *Design) ToTable(x []float64) (coefficients, intercepts []float64) {
 	raw := make([]float64, d.Coefficients()+d.Outputs)
-	d.expand(raw, x)
+	d.expand(raw, x, d.Outputs)
 	coefficients, intercepts = raw[:d.Coefficients():d.Coefficients()], raw[d.Coefficients():]
 	for c, w := range x[:len(coefficients)] {
 		// The weight of a constant column has no effect, but may count in the set.
@@ -84,95 +89,34 @@ func (d *Design) ToTable(x []float64) (coefficients, intercepts []float64) {
 	return coefficients, intercepts
 }
 
-// expand stores in raw the weights of the stored columns and of a column of ones.
-func (d *Design) expand(raw, x []float64) {
-	n := d.Coefficients()
+// expand stores in raw the weights of the stored columns and of a column of ones,
+// in rows that are stride apart.
+func (d *Design) expand(raw, x []float64, stride int) {
 	for k := range d.Outputs {
 		offset := 0.0
 		if d.Constant != 0 {
-			offset = d.Constant * x[n+k]
+			offset = d.Constant * x[d.Coefficients()+k]
 		}
 		for j, scale := range d.scale {
 			w := x[j*d.Outputs+k] * scale
-			raw[j*d.Outputs+k] = w
+			raw[j*stride+k] = w
 			offset -= d.centre[j] * w
 		}
-		raw[n+k] = offset
+		raw[len(d.scale)*stride+k] = offset
 	}
 }
 
 // contract is the transpose of expand.
-func (d *Design) contract(g, raw []float64) {
-	n := d.Coefficients()
-	for k, total := range raw[n : n+d.Outputs] {
+func (d *Design) contract(g, raw []float64, stride int) {
+	for k, total := range raw[len(d.scale)*stride:][:d.Outputs] {
 		for j, scale := range d.scale {
-			g[j*d.Outputs+k] = scale * (raw[j*d.Outputs+k] - d.centre[j]*total)
+			g[j*d.Outputs+k] = scale * (raw[j*stride+k] - d.centre[j]*total)
 		}
 		if d.Constant != 0 {
-			g[n+k] = d.Constant * total
+			g[d.Coefficients()+k] = d.Constant * total
 		}
 	}
 }
-
-// Visitor replaces the margins z of a batch, which has a column for each output,
-// by their multipliers. It may add to totals. Threads call it concurrently.
-type Visitor func(z, totals []float64, b Batch, s *Scratch)
-
-// Pass reads each selected row once. It computes the margins at x, lets visit turn
-// them into multipliers, and stores the weighted sum of multiplier times row in g,
-// unless that is nil. It stores in totals what visit added on all workers.
-func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
-	n, outputs, m := d.Coefficients(), d.Outputs, d.Matrix
-	d.raw = resized(d.raw, n+outputs)
-	d.expand(d.raw, x)
-	null := !slices.ContainsFunc(d.raw[:n], func(w float64) bool { return w != 0 })
-	head := 0
-	if g != nil {
-		head = len(d.raw)
-	}
-	d.sum = resized(d.sum, head+len(totals))
-	d.Team.reduce(d.sum, rows, m.batchRows(), outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
-		s.margins = resized(s.margins, len(b.Rows)*outputs)
-		z := s.margins
-		var block Matrix
-		if !null || g != nil {
-			block = m.gather(b.Rows, &s.rows)
-		}
-		if null {
-			clear(z)
-		} else {
-			block.mul(z, d.raw, outputs)
-		}
-		for k, offset := range d.raw[n:] {
-			for i := k; i < len(z); i += outputs {
-				z[i] += offset
-			}
-		}
-		visit(z, sum[head:], b, s)
-		if g == nil {
-			return
-		}
-		block.addTMul(sum, b.Weight, z, outputs, s)
-		for k := range outputs {
-			total := 0.0
-			for i := k; i < len(z); i += outputs {
-				total += z[i]
-			}
-			sum[n+k] += b.Weight * total
-		}
-	})
-	copy(totals, d.sum[head:])
-	if g != nil {
-		d.contract(g, d.sum)
-	}
-}
-
-// rowWork is the cost of a row in multiply-adds, its loss included.
-func (m *Matrix) rowWork() int { return 8 + m.entries()/max(1, m.Rows) }
-
-// batchRows is the number of rows that stay in the cache between the two halves
-// of a pass.
-func (m *Matrix) batchRows() int { return min(max(1<<13/m.rowWork(), 8), 256) }
 
 // SquaredNorm returns the squared norm of row i as the design sees it. The base is
 // that of a row of zeros, from [Design.BaseNorm].

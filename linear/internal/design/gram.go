@@ -2,7 +2,6 @@ package design
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 )
@@ -37,9 +36,9 @@ func (d *Design) Gram(s Subset, rows Selection, c Curvature) kernel.Dense {
 func (d *Design) sparseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
 	ones := len(s.Features) // the slot of a column of ones
 	width, position := ones+1, d.positions(s.Features)
-	raw := make([]float64, width*width)
+	raw := floats(nil, width*width)
 	d.Team.reduce(raw, rows, 256, d.Matrix.rowWork()+int(d.sparseGramCost(s)), func(sum []float64, b Batch, scratch *Scratch) {
-		scratch.columns, scratch.product = resized(scratch.columns, width), resized(scratch.product, width)
+		scratch.columns, scratch.product = resized(scratch.columns, width), floats(scratch.product, width)
 		slots, kept := scratch.columns, scratch.product
 		for _, i := range b.Rows {
 			count := d.Matrix.keepEntries(slots, kept, int(i), position)
@@ -113,7 +112,7 @@ func (d *Design) denseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
 	}
 	centre, scale := d.frame(s.Features)
 	position := d.positions(s.Features)
-	raw := make([]float64, size*size)
+	raw := floats(nil, size*size)
 	d.Team.reduce(raw, rows, 256, int(d.denseGramCost(s, c.Coupled)), func(sum []float64, b Batch, scratch *Scratch) {
 		scratch.plain = scratch.plain.Resized(len(b.Rows), len(centre))
 		for r, i := range b.Rows {
@@ -127,7 +126,12 @@ func (d *Design) denseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
 				from, to := scratch.plain.Row(r), scratch.scaled.Row(r)
 				for k := lo; k < hi; k++ {
 					weight, to := weigh(c.Values[int(i)*d.Outputs+k]), to[bounds[k]-first:]
-					for a, slot := range slots[bounds[k]:bounds[k+1]] {
+					own := slots[bounds[k]:bounds[k+1]]
+					if n := len(own); n > 0 && own[n-1] == n-1 { // They are the first n columns.
+						kernel.Combine(to[:n], weight, from[:n], 0, from[:n])
+						continue
+					}
+					for a, slot := range own {
 						to[a] = weight * from[slot]
 					}
 				}
@@ -145,8 +149,8 @@ func (d *Design) denseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
 		}
 	})
 	h := kernel.NewDense(size, size)
-	for a, row := range slices.Collect(slices.Chunk(raw, max(size, 1))) {
-		for b, v := range row {
+	for a := range size {
+		for b, v := range raw[a*size:][:size] {
 			h.Set(order[a], order[b], v*(scale[slots[a]]*scale[slots[b]]))
 		}
 	}
@@ -163,6 +167,8 @@ func (m *Matrix) centredRow(dst []float64, i int, features []int, position []int
 				dst[at] += values[e]
 			}
 		}
+	} else if len(features) == len(values) {
+		kernel.Combine(dst[:len(values)], 1, values, -1, centre[:len(values)])
 	} else {
 		for at, j := range features {
 			dst[at] = values[j] - centre[at]

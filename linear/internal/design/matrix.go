@@ -1,8 +1,6 @@
 package design
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs/internal/kernel"
@@ -57,14 +55,8 @@ func (m *Matrix) entries() int {
 // gather returns the given rows: a view if they are consecutive, and otherwise a
 // copy in buffer.
 func (m *Matrix) gather(rows []int32, buffer *Matrix) Matrix {
-	if first := int(rows[0]); consecutive(rows) {
-		view := *m
-		if view.Rows = len(rows); m.Sparse {
-			view.start = m.start[first : first+len(rows)+1]
-		} else {
-			view.values = m.values[first*m.stride:]
-		}
-		return view
+	if consecutive(rows) {
+		return m.slice(int(rows[0]), len(rows))
 	}
 	b := Matrix{Rows: len(rows), Cols: m.Cols, Sparse: m.Sparse, stride: m.Cols}
 	b.values, b.index, b.start = buffer.values[:0], buffer.index[:0], append(buffer.start[:0], 0)
@@ -77,7 +69,22 @@ func (m *Matrix) gather(rows []int32, buffer *Matrix) Matrix {
 	return b
 }
 
+// slice returns a view of count rows from first on.
+func (m *Matrix) slice(first, count int) Matrix {
+	view := *m
+	if view.Rows = count; m.Sparse {
+		view.start = m.start[first : first+count+1]
+	} else {
+		view.values = m.values[first*m.stride:]
+	}
+	return view
+}
+
+// consecutive reports whether each row follows the one before it.
 func consecutive(rows []int32) bool {
+	if int(rows[len(rows)-1]-rows[0]) != len(rows)-1 {
+		return false
+	}
 	for k, i := range rows {
 		if i != rows[0]+int32(k) {
 			return false
@@ -100,52 +107,18 @@ func packed(data []float64, rows, cols int) kernel.Dense {
 	return kernel.Dense{Rows: rows, Cols: cols, Stride: cols, Data: data[:rows*cols]}
 }
 
-// mul sets z = m·w, where both have the given number of columns.
-func (m *Matrix) mul(z, w []float64, outputs int) {
-	switch {
-	case m.Sparse && outputs == 1:
-		serial.SparseMulVec(z, m.pattern(), m.values, w[:m.Cols])
-	case m.Sparse:
-		serial.SparseMul(packed(z, m.Rows, outputs), 1, m.pattern(), m.values, packed(w, m.Cols, outputs), 0)
-	case outputs == 1:
-		serial.MulVec(z, m.dense(), w[:m.Cols])
-	default:
-		serial.Mul(packed(z, m.Rows, outputs), 1, m.dense(), packed(w, m.Cols, outputs), 0)
-	}
-}
-
-// addTMul adds alpha·mᵀr to g, where both have the given number of columns.
-func (m *Matrix) addTMul(g []float64, alpha float64, r []float64, outputs int, s *Scratch) {
-	switch {
-	case m.Sparse && outputs == 1:
-		for i, weight := range r {
-			columns, values := m.Row(i)
-			weight *= alpha
-			for e, j := range columns {
-				g[j] += weight * values[e]
+// keepDense stores in dst the given columns of the dense m.
+func (m *Matrix) keepDense(dst *Matrix, columns []int, threads kernel.Threads) {
+	kept := packed(floats(dst.values, m.Rows*len(columns)), m.Rows, len(columns))
+	threads.Split(m.Rows, 1+minWork/max(1, len(columns)), func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			from, to := m.values[i*m.stride:], kept.Row(i)[:len(columns)]
+			for at, j := range columns {
+				to[at] = from[j]
 			}
 		}
-	case m.Sparse:
-		serial.SparseTMul(packed(g, m.Cols, outputs), alpha, m.pattern(), m.values, packed(r, m.Rows, outputs), 1)
-	case outputs == 1:
-		s.product = resized(s.product, m.Cols)
-		serial.TMulVec(s.product, m.dense(), r)
-		kernel.Axpy(g[:m.Cols], alpha, s.product)
-	default:
-		serial.TMul(packed(g, m.Cols, outputs), alpha, m.dense(), packed(r, m.Rows, outputs), 1)
-	}
-}
-
-// keepDense stores in dst the given columns of the dense m.
-func (m *Matrix) keepDense(dst *Matrix, columns []int) {
-	values := resized(dst.values, m.Rows*len(columns))[:0]
-	for i := range m.Rows {
-		_, row := m.Row(i)
-		for _, j := range columns {
-			values = append(values, row[j])
-		}
-	}
-	*dst = Matrix{Rows: m.Rows, Cols: len(columns), values: values, stride: len(columns)}
+	})
+	*dst = Matrix{Rows: m.Rows, Cols: len(columns), values: kept.Data, stride: len(columns)}
 }
 
 // keepSparse stores in dst the entries of the sparse m whose column has a
@@ -167,7 +140,7 @@ func (m *Matrix) keepSparse(dst *Matrix, position []int32, cols int, threads ker
 	for i := range m.Rows {
 		start[i+1] += start[i]
 	}
-	index, values := resized(dst.index, start[m.Rows]), resized(dst.values, start[m.Rows])
+	index, values := resized(dst.index, start[m.Rows]), floats(dst.values, start[m.Rows])
 	threads.Split(m.Rows, grain, func(_, lo, hi int) {
 		from := m.start[lo]
 		for to, end := start[lo], start[hi]; to < end; from++ {
@@ -179,5 +152,22 @@ func (m *Matrix) keepSparse(dst *Matrix, position []int32, cols int, threads ker
 	*dst = Matrix{Rows: m.Rows, Cols: cols, Sparse: true, values: values, start: start, index: index}
 }
 
-// resized returns a slice of length n, in the storage of s if that suffices.
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+// resized returns a slice of length n, in the storage of s if that suffices, and
+// otherwise with room to grow. Its contents are undefined.
+func resized[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n, withRoom(n, cap(s)))
+	}
+	return s[:n]
+}
+
+// floats is resized with the kernels' alignment.
+func floats(s []float64, n int) []float64 {
+	if n > cap(s) {
+		s = kernel.Floats(withRoom(n, cap(s)))
+	}
+	return s[:n]
+}
+
+// withRoom returns the capacity for n elements, in place of one that is too small.
+func withRoom(n, had int) int { return n + min(n/4, had) }

@@ -3,6 +3,8 @@ package design
 import (
 	"math"
 	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Moments describes a column over a selection of rows.
@@ -16,12 +18,15 @@ type Moments struct {
 
 // powerSums holds a column's weighted sums of 1, d and d² over its stored entries,
 // where d is the distance from some origin.
-type powerSums = [3]float64
+type powerSums = [powers]float64
+
+const powers = 3
 
 // Moments describes every column of m. It takes one pass, and a second if some
 // column's spread is too small beside its mean to survive the rounding.
 func (t *Team) Moments(m *Matrix, rows Selection) []Moments {
-	moments := t.momentsAbout(m, rows, make([]float64, m.Cols))
+	moments := make([]Moments, m.Cols)
+	t.momentsAbout(moments, m, rows, nil)
 	if !slices.ContainsFunc(moments, func(c Moments) bool { return c.Mean != 0 && c.Variance <= 1e-4*c.Mean*c.Mean }) {
 		return moments
 	}
@@ -29,50 +34,82 @@ func (t *Team) Moments(m *Matrix, rows Selection) []Moments {
 	for j, column := range moments {
 		means[j] = column.Mean
 	}
-	return t.momentsAbout(m, rows, means)
-}
-
-func (t *Team) momentsAbout(m *Matrix, rows Selection, origins []float64) []Moments {
-	const width = len(powerSums{})
-	sums := make([]float64, width*m.Cols)
-	t.reduce(sums, rows, m.batchRows(), width*m.rowWork(), func(sum []float64, b Batch, _ *Scratch) {
-		if !m.Sparse {
-			m.addDensePowers(sum, b, origins)
-			return
-		}
-		for _, i := range b.Rows {
-			columns, values := m.Row(int(i))
-			for e, j := range columns {
-				d, s := values[e]-origins[j], (*powerSums)(sum[width*int(j):])
-				s[0] += b.Weight
-				s[1] += b.Weight * d
-				s[2] += b.Weight * d * d
-			}
-		}
-	})
-	moments := make([]Moments, m.Cols)
-	for j, origin := range origins {
-		moments[j] = finishMoments(origin, powerSums(sums[width*j:]))
-	}
+	t.momentsAbout(moments, m, rows, means)
 	return moments
 }
 
-// addDensePowers takes four rows at a time, which saves most of the stores.
-func (m *Matrix) addDensePowers(sum []float64, b Batch, origins []float64) {
-	for group := range slices.Chunk(b.Rows, 4) {
-		rows := [4][]float64{origins, origins, origins, origins} // a missing row adds nothing
-		for k, i := range group {
-			_, rows[k] = m.Row(int(i))
+// momentsAbout measures from the origins, or from zero if they are nil.
+func (t *Team) momentsAbout(moments []Moments, m *Matrix, rows Selection, origins []float64) {
+	sums := floats(nil, powers*m.Cols)
+	t.reduce(sums, rows, m.batchRows(), powers*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+		s.margins = floats(s.margins, len(b.Rows))
+		for r := range s.margins {
+			s.margins[r] = b.Weight
 		}
-		r0, r1, r2, r3 := rows[0][:len(origins)], rows[1][:len(origins)], rows[2][:len(origins)], rows[3][:len(origins)]
-		weight := b.Weight * float64(len(group))
-		for j, origin := range origins {
-			d0, d1, d2, d3 := r0[j]-origin, r1[j]-origin, r2[j]-origin, r3[j]-origin
-			s := (*powerSums)(sum[len(powerSums{})*j:])
-			s[0] += weight
-			s[1] += b.Weight * (d0 + d1 + d2 + d3)
-			s[2] += b.Weight * (d0*d0 + d1*d1 + d2*d2 + d3*d3)
+		m.addPowers(sum, b.Rows, s.margins, origins, s)
+	})
+	for j := range moments {
+		origin := 0.0
+		if origins != nil {
+			origin = origins[j]
 		}
+		moments[j] = finishMoments(origin, powerSums(sums[powers*j:]))
+	}
+}
+
+// addPowers adds to each column's powerSums those of the weighted rows. Nil origins
+// are zero.
+func (m *Matrix) addPowers(sums []float64, rows []int32, weights, origins []float64, s *Scratch) {
+	if !m.Sparse {
+		m.addDensePowers(sums, rows, weights, origins, s)
+		return
+	}
+	for r, i := range rows {
+		columns, values := m.Row(int(i))
+		weight, values := weights[r], values[:len(columns)]
+		for e, j := range columns {
+			d, sum := values[e], (*powerSums)(sums[powers*int(j):])
+			if origins != nil {
+				d -= origins[j]
+			}
+			sum[0] += weight
+			sum[1] += weight * d
+			sum[2] += weight * d * d
+		}
+	}
+}
+
+// addDensePowers leaves all but the squaring to the vector kernels.
+func (m *Matrix) addDensePowers(sums []float64, rows []int32, weights, origins []float64, s *Scratch) {
+	s.plain, s.product = s.plain.Resized(len(rows), m.Cols), floats(s.product, 2*m.Cols)
+	first, second, total := s.product[:m.Cols], s.product[m.Cols:], 0.0
+	for r, i := range rows {
+		if _, row := m.Row(int(i)); origins == nil {
+			copy(s.plain.Row(r), row)
+		} else {
+			kernel.Combine(s.plain.Row(r), 1, row, -1, origins)
+		}
+		total += weights[r]
+	}
+	serial.TMulVec(first, s.plain, weights)
+	for r := range rows {
+		squareEach(s.plain.Row(r))
+	}
+	serial.TMulVec(second, s.plain, weights)
+	for j := range first {
+		sum := (*powerSums)(sums[powers*j:])
+		sum[0] += total
+		sum[1] += first[j]
+		sum[2] += second[j]
+	}
+}
+
+func squareEach(x []float64) {
+	for ; len(x) >= 4; x = x[4:] {
+		x[0], x[1], x[2], x[3] = x[0]*x[0], x[1]*x[1], x[2]*x[2], x[3]*x[3]
+	}
+	for j, v := range x {
+		x[j] = v * v
 	}
 }
 

@@ -25,7 +25,7 @@ func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
 		if d.Matrix.Sparse {
 			d.Matrix.keepSparse(&o.columns, d.positions(s.Features), features, d.Team.Threads)
 		} else {
-			d.Matrix.keepDense(&o.columns, s.Features)
+			d.Matrix.keepDense(&o.columns, s.Features, d.Team.Threads)
 		}
 		centre, scale := d.frame(s.Features)
 		o.design.Data = &Data{Team: d.Team, Matrix: &o.columns}
@@ -34,9 +34,12 @@ func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
 			o.at[a] = s.slots[a]*d.Outputs + coordinate%d.Outputs
 		}
 	}
-	o.in, o.out = resized(o.in, o.design.Dim()), resized(o.out, o.design.Dim())
+	o.in, o.out = floats(o.in, o.design.Dim()), floats(o.out, o.design.Dim())
 	clear(o.in)
 }
+
+// Reweigh changes the curvature, and keeps the rows and coordinates.
+func (o *Operator) Reweigh(c Curvature) { o.curvature = c }
 
 // Apply stores the product with v in dst.
 func (o *Operator) Apply(dst, v []float64) {
@@ -45,12 +48,14 @@ func (o *Operator) Apply(dst, v []float64) {
 	}
 	outputs := o.design.Outputs
 	o.design.Pass(o.out, nil, o.in, o.rows, func(z, _ []float64, b Batch, _ *Scratch) {
-		for r, i := range b.Rows {
-			if outputs == 1 {
+		if outputs == 1 {
+			for r, i := range b.Rows {
 				z[r] *= o.curvature.Values[i]
-			} else {
-				o.curvature.apply(z[r*outputs:][:outputs], i)
 			}
+			return
+		}
+		for r, i := range b.Rows {
+			o.curvature.apply(z[r*outputs:][:outputs], i)
 		}
 	})
 	for a, at := range o.at {
@@ -61,35 +66,32 @@ func (o *Operator) Apply(dst, v []float64) {
 // Diagonal returns the Hessian's diagonal.
 func (o *Operator) Diagonal() []float64 {
 	d := &o.design
-	m, outputs, n := d.Matrix, d.Outputs, d.Coefficients()
-	// For each coefficient, the weighted sums of h and h·(value − centre)² over the
-	// stored entries; then for each output, that of h over all rows.
-	sums := make([]float64, 2*n+outputs)
-	d.Team.reduce(sums, o.rows, m.batchRows(), 2*outputs*m.rowWork(), func(sum []float64, b Batch, _ *Scratch) {
-		for _, i := range b.Rows {
-			columns, values := m.Row(int(i))
-			for k, h := range o.curvature.Values[int(i)*outputs:][:outputs] {
+	m, outputs := d.Matrix, d.Outputs
+	// Each output has the powerSums of every column, and then its total curvature.
+	width := powers*m.Cols + 1
+	sums := make([]float64, outputs*width)
+	d.Team.reduce(sums, o.rows, m.batchRows(), powers*outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+		s.margins = floats(s.margins, len(b.Rows))
+		for k := range outputs {
+			total := 0.0
+			for r, i := range b.Rows {
+				h := o.curvature.Values[int(i)*outputs+k]
 				if o.curvature.Coupled {
 					h *= 1 - h
 				}
-				h *= b.Weight
-				sum[2*n+k] += h
-				for j, v := range values {
-					if columns != nil {
-						j = int(columns[j])
-					}
-					pair := (*[2]float64)(sum[2*(j*outputs+k):])
-					pair[0] += h
-					pair[1] += h * square(v-d.centre[j])
-				}
+				s.margins[r] = b.Weight * h
+				total += b.Weight * h
 			}
+			m.addPowers(sum[k*width:], b.Rows, s.margins, d.centre, s)
+			sum[(k+1)*width-1] += total
 		}
 	})
 	diagonal := make([]float64, len(o.at))
 	for a, at := range o.at {
-		total := sums[2*n+at%outputs]
-		if j := at / outputs; j < m.Cols {
-			diagonal[a] = square(d.scale[j]) * (sums[2*at+1] + max(total-sums[2*at], 0)*square(d.centre[j]))
+		own := sums[at%outputs*width:][:width]
+		if j, total := at/outputs, own[width-1]; j < m.Cols {
+			stored := powerSums(own[powers*j:])
+			diagonal[a] = square(d.scale[j]) * (stored[2] + max(total-stored[0], 0)*square(d.centre[j]))
 		} else {
 			diagonal[a] = square(d.Constant) * total
 		}

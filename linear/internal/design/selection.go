@@ -11,6 +11,10 @@ type Batch struct {
 // Gather copies the batch's rows of all, which has as many columns as part, to part.
 func (b Batch) Gather(part, all []float64) {
 	width := len(part) / len(b.Rows)
+	if consecutive(b.Rows) {
+		copy(part, all[int(b.Rows[0])*width:])
+		return
+	}
 	for k := range width {
 		for r, i := range b.Rows {
 			part[r*width+k] = all[int(i)*width+k]
@@ -21,6 +25,10 @@ func (b Batch) Gather(part, all []float64) {
 // Scatter is the inverse of Gather.
 func (b Batch) Scatter(all, part []float64) {
 	width := len(part) / len(b.Rows)
+	if consecutive(b.Rows) {
+		copy(all[int(b.Rows[0])*width:], part)
+		return
+	}
 	for k := range width {
 		for r, i := range b.Rows {
 			all[int(i)*width+k] = part[r*width+k]

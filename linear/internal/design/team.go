@@ -22,7 +22,7 @@ type Team struct {
 type Scratch struct {
 	targets, spare        []float64
 	sum, margins, product []float64
-	rows                  Matrix
+	rows, gathered        Matrix
 	columns               []int32
 	plain, scaled, gram   kernel.Dense
 }
@@ -72,7 +72,7 @@ func (t *Team) reduce(sum []float64, rows Selection, size, rowWork int, visit fu
 	t.Threads.Run(parts, func(part int) {
 		s, own := t.scratch[part], sum
 		if part > 0 {
-			s.sum = resized(s.sum, len(sum))
+			s.sum = floats(s.sum, len(sum))
 			own = s.sum
 		}
 		clear(own)

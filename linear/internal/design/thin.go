@@ -18,16 +18,37 @@ func (d *Design) Thin(s Subset, stride int) Selection {
 	return d.Rows
 }
 
+// Pilot returns the design of a small sample whose optimum is near that of all the
+// rows, or nil if there are too few rows for that to save time.
+func (d *Design) Pilot() *Design {
+	const rowsPerCoordinate, fewest, leastStride = 150, 4000, 8
+	stride := 1
+	for d.Count >= float64(2*stride)*max(fewest, rowsPerCoordinate*float64(d.Dim())) {
+		stride *= 2
+	}
+	if stride < leastStride {
+		return nil
+	}
+	features := make([]int, d.Matrix.Cols)
+	for j := range features {
+		features[j] = j
+	}
+	thin := d.sample(stride)
+	if !d.represents(thin, features) {
+		return nil
+	}
+	return d.Part(thin.rows, d.Count/float64(stride))
+}
+
 func (d *Design) sample(stride int) sample {
 	thin, ok := d.samples[stride]
 	if ok {
 		return thin
 	}
-	hashes := d.rowHashes()
 	for _, b := range d.Rows {
 		kept := make([]int32, 0, len(b.Rows)/stride*9/8)
 		for _, i := range b.Rows {
-			if hashes[i]>>20&uint64(stride-1) == 0 {
+			if d.lot(i)>>20&uint64(stride-1) == 0 {
 				kept = append(kept, i)
 			}
 		}

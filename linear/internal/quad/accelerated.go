@@ -15,7 +15,8 @@ type Hessian struct {
 }
 
 // Accelerated solves a Problem roughly, by accelerated proximal steps that are
-// scaled by the Hessian's diagonal. It remembers its step length.
+// scaled by the Hessian's diagonal, and by its leading direction where that stands
+// out. It remembers what it has learnt of the spectrum.
 type Accelerated struct {
 	// Reduction is the factor by which the proximal step must shrink.
 	Reduction   float64
@@ -23,7 +24,10 @@ type Accelerated struct {
 	// Products is the number that the last Solve took.
 	Products int
 
-	lipschitz float64 // of the Hessian, against its diagonal
+	lipschitz float64 // of the Hessian less the spike, against the diagonal
+	// spiked means that the Hessian seems to have one large eigenvalue, and broad
+	// that it has turned out to have several.
+	spiked, broad bool
 }
 
 // iterate is a point with the Hessian's product with its distance from u.
@@ -34,34 +38,36 @@ func newIterate(u []float64) iterate { return iterate{slices.Clone(u), make([]fl
 // Solve returns a point x with a low objective, and ⟨x − u, H(x − u)⟩. It returns
 // early once stop reports true.
 func (a *Accelerated) Solve(p *Problem, h Hessian, stop func() bool) (x []float64, moved float64, err error) {
-	diagonal := p.preconditioner(h.Diagonal)
+	m := newMetric(p, h.Diagonal)
 	at, ahead, next := newIterate(p.U), newIterate(p.U), newIterate(p.U)
-	work, weights := make([]float64, len(p.U)), make([]float64, len(p.U))
+	work, most := make([]float64, len(p.U)), float64(len(p.U))
 	a.lipschitz = max(1, a.lipschitz/2)
 	first, steps, done := 0.0, 0.0, false
 	for a.Products = 0; a.Products < a.MaxProducts && !done && !stop(); a.Products++ {
-		for j, d := range diagonal {
-			weights[j] = p.Beta * a.lipschitz * d
-			work[j] = ahead.x[j] - (p.G[j]+p.Beta*ahead.product[j])/weights[j]
+		if a.spiked && m.spike == nil {
+			a.Products += m.findSpike(h)
+			first, steps = 0, 0
 		}
-		if err := p.prox(next.x, work, weights); err != nil {
+		kernel.Combine(work, 1, p.G, p.Beta, ahead.product)
+		if err := m.step(next.x, ahead.x, work, a.lipschitz); err != nil {
 			return nil, 0, err
 		}
 		kernel.Residual(work, next.x, p.U)
 		h.Apply(next.product, work)
 
 		var length, curvature, against float64
-		for j, d := range diagonal {
-			step := next.x[j] - ahead.x[j]
-			length += d * step * step
-			curvature += step * (next.product[j] - ahead.product[j])
-			against -= d * step * (next.x[j] - at.x[j])
+		for j, d := range m.diagonal {
+			work[j] = next.x[j] - ahead.x[j]
+			length += d * work[j] * work[j]
+			curvature += work[j] * (next.product[j] - ahead.product[j])
+			against -= d * work[j] * (next.x[j] - at.x[j])
 		}
-		if curvature > a.lipschitz*length && length > 0 && a.lipschitz < float64(len(diagonal)) {
-			a.lipschitz = max(1.5*a.lipschitz, min(1.1*curvature/length, float64(len(diagonal))))
+		along := m.along(work)
+		if curvature -= along * along; curvature > a.lipschitz*length && length > 0 && a.lipschitz < most {
+			a.raise(max(1.5*a.lipschitz, min(1.1*curvature/length, most)), m)
 			continue
 		}
-		if against > 0 {
+		if a.lipschitz*against > along*(m.along(next.x)-m.along(at.x)) {
 			steps = 0
 		}
 		momentum := steps / (steps + 3)
@@ -69,7 +75,7 @@ func (a *Accelerated) Solve(p *Problem, h Hessian, stop func() bool) (x []float6
 		kernel.Combine(ahead.product, 1+momentum, next.product, -momentum, at.product)
 		at, next, steps = next, at, steps+1
 
-		residual := a.lipschitz * a.lipschitz * length
+		residual := a.lipschitz * (a.lipschitz*length + along*along)
 		first = max(first, residual)
 		done = !(residual > a.Reduction*a.Reduction*first)
 	}
@@ -77,17 +83,14 @@ func (a *Accelerated) Solve(p *Problem, h Hessian, stop func() bool) (x []float6
 	return at.x, max(0, kernel.Dot(work, at.product)), nil
 }
 
-// preconditioner returns the positive diagonal that the set's prox can use.
-func (p *Problem) preconditioner(diagonal []float64) []float64 {
-	diagonal = positive(diagonal)
-	if _, ok := p.Set.(Isotropic); ok {
-		shared := diagonal[:p.coefficients()]
-		largest := slices.Max(shared)
-		for j := range shared {
-			shared[j] = largest
-		}
+// raise answers a step that met more curvature than the metric allowed for.
+func (a *Accelerated) raise(lipschitz float64, m *metric) {
+	switch a.lipschitz = lipschitz; {
+	case m.spike != nil && lipschitz > m.height/2:
+		a.spiked, a.broad = false, true
+	case m.spike == nil && lipschitz > spikeHeight && !a.broad && !m.isotropic:
+		a.spiked, a.lipschitz = true, 1
 	}
-	return diagonal
 }
 
 // positive returns a copy of a Hessian's diagonal, in which the entries of unused
@@ -104,12 +107,4 @@ func positive(diagonal []float64) []float64 {
 		raised[j] = max(d, cmp.Or(least, 1))
 	}
 	return raised
-}
-
-func (p *Problem) prox(x, v, w []float64) error {
-	n := p.coefficients()
-	for k, lo := range p.Lower {
-		x[n+k] = min(max(v[n+k], lo), p.Upper[k])
-	}
-	return p.Set.Prox(x[:n], v[:n], w[:n])
 }

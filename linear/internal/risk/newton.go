@@ -25,6 +25,8 @@ type newton struct {
 
 	// drift estimates the relative change of the curvature since hessian was built.
 	drift float64
+	// settled means that the hessian of the last step still serves.
+	settled bool
 	// caution is loss.Batch.Caution. It falls while whole steps succeed.
 	caution float64
 	// maxStride limits the thinning of the rows. It falls if the steps shrink slowly.
@@ -36,6 +38,10 @@ type newton struct {
 // Projections returns the number of projections and exact solves in all slides so far.
 func (r *Risk) Projections() int { return r.newton.projections }
 
+// Decrement returns the squared length, in the Hessian's metric, that the last step would
+// have had if nothing had shortened it. That is about twice what it gained.
+func (r *Risk) Decrement() float64 { return r.newton.moved * r.newton.beta * r.newton.beta }
+
 // Newton implements slide.Newtonian. The curvature is that of the last gradient.
 func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
 	n := &r.newton
@@ -46,11 +52,15 @@ func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64
 	}
 	w, g := x[:r.Coefficients()], g[:r.Coefficients()]
 	const maxDrift = 0.05
-	if n.drift > maxDrift || !n.hessian.explicit || !subset(n.region.working(w, g, 0), n.hessian.Coordinates) {
+	curvature := design.Curvature{Values: n.rows.curvature, Coupled: r.coupled}
+	n.settled = n.drift <= maxDrift && subset(n.region.working(w, g, 0), n.hessian.Coordinates)
+	if n.settled && (n.hessian.explicit || !r.worthStoring(n.hessian.Subset, n.products)) {
+		n.hessian.operator.Reweigh(curvature)
+	} else {
 		const slack = 0.3
 		s := r.Subset(n.region.working(w, g, slack))
 		explicit := r.worthStoring(s, n.products)
-		n.hessian.build(r.Design, s, n.thinned(s, explicit), design.Curvature{Values: n.rows.curvature, Coupled: r.coupled}, r.ridge, explicit)
+		n.hessian.build(r.Design, s, n.thinned(s, explicit), curvature, r.ridge, explicit)
 		n.drift = 0
 	}
 	return n, r.Failure()
@@ -125,6 +135,9 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved float64, err error) {
 	h, a := &n.hessian, &n.accelerated
 	a.Reduction, a.MaxProducts = 0.1, 300
+	if n.settled { // The model is now good enough to be worth solving well.
+		a.Reduction = 0.01
+	}
 	if h.explicit {
 		if x, moved = n.active.Solve(p, h.matrix, stop); x != nil {
 			n.projections++
@@ -135,7 +148,7 @@ func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved fl
 	x, moved, err = a.Solve(p, quad.Hessian{Apply: h.apply, Diagonal: h.diagonal}, stop)
 	n.projections += a.Products
 	if !h.explicit {
-		n.products = max(typicalProducts, float64(a.Products))
+		n.products = max(typicalProducts/2, float64(a.Products))
 	}
 	return x, moved, err
 }

@@ -22,6 +22,8 @@ type Risk struct {
 	ridge float64
 
 	coupled bool // whether the loss is Softmax
+	// rounding, if positive, is a smoothing that has become part of a loss with a kink.
+	rounding float64
 	// last is the latest exact gradient.
 	last   evaluation
 	newton newton
@@ -47,9 +49,20 @@ type expansion struct{ curvature, base []float64 }
 func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 	r := &Risk{Design: d, loss: l, ridge: ridge}
 	_, r.coupled = l.(loss.Softmax)
-	r.last.grad = make([]float64, d.Dim())
+	r.last.grad = kernel.Floats(d.Dim())
 	r.newton = newton{Risk: r, caution: 1, maxStride: math.MaxInt, products: typicalProducts}
 	return r
+}
+
+// On returns the same risk on the rows of another design.
+func (r *Risk) On(d *design.Design) *Risk { return New(d, r.loss, r.ridge) }
+
+// Round replaces the loss's kink, if it has one, by a bend of about the given width.
+// [Risk.Error] still measures the true loss.
+func (r *Risk) Round(width float64) {
+	if l, ok := r.loss.(loss.Piecewise); ok {
+		r.rounding = width / l.HalfWidth()
+	}
 }
 
 // Objective returns r as a cgs.Saddle if the loss has a kink, and otherwise as a
@@ -57,6 +70,9 @@ func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 func (r *Risk) Objective(region Region) cgs.Objective {
 	r.newton.begin(region)
 	r.last.current = false
+	if r.rounding > 0 {
+		return r
+	}
 	if l, ok := r.loss.(loss.Piecewise); ok {
 		return saddle{r, l}
 	}
@@ -64,10 +80,10 @@ func (r *Risk) Objective(region Region) cgs.Objective {
 }
 
 // Gradient implements cgs.Objective.
-func (r *Risk) Gradient(grad, x []float64) float64 { return r.differentiate(grad, x, 0).Loss }
+func (r *Risk) Gradient(grad, x []float64) float64 { return r.differentiate(grad, x, r.rounding).Loss }
 
 // Value implements cgs.Valuer.
-func (r *Risk) Value(x []float64) float64 { return r.pass(nil, x, r.Rows, 0, false).Loss }
+func (r *Risk) Value(x []float64) float64 { return r.pass(nil, x, r.Rows, r.rounding, false).Loss }
 
 // Error returns the mean loss at x on other rows, without the ridge.
 func (r *Risk) Error(x []float64, rows design.Selection) float64 {
@@ -101,9 +117,9 @@ func (r *Risk) differentiate(grad, x []float64, tau float64) loss.Sums {
 	if tau != last.tau || !slices.Equal(x, last.x) {
 		last.x, last.tau = append(last.x[:0], x...), tau
 		if size := r.Matrix.Rows * r.Outputs; last.rows.curvature == nil {
-			last.rows.curvature = make([]float64, size)
+			last.rows.curvature = kernel.Floats(size)
 			if _, kinked := r.loss.(loss.Piecewise); kinked {
-				last.rows.base = make([]float64, size)
+				last.rows.base = make([]float64, size) // not nil, even for no rows
 			}
 		}
 		last.Sums, last.taken = r.pass(last.grad, x, r.Rows, tau, true), false
@@ -116,6 +132,9 @@ func (r *Risk) differentiate(grad, x []float64, tau float64) loss.Sums {
 // pass adds the ridge to meanLoss.
 func (r *Risk) pass(grad, x []float64, rows design.Selection, tau float64, keep bool) loss.Sums {
 	s := r.meanLoss(grad, x, rows, tau, keep)
+	if r.rounding > 0 {
+		s.Loss = s.Smoothed
+	}
 	if r.ridge == 0 {
 		return s
 	}

@@ -35,11 +35,11 @@ type candidate struct {
 // is g: those that are not zero, and those that are pulled hardest. A pull counts if
 // it is within the share slack of what it takes to leave zero.
 func (r *Region) working(w, g []float64, slack float64) []int {
-	const fewest = 100
 	blocks := len(w)
 	if r.Groups != nil {
 		blocks = len(r.Groups)
 	}
+	fewest := max(100, int(math.Sqrt(float64(blocks))))
 	var chosen []int
 	threshold := math.Inf(1)
 	for b := range blocks {
@@ -53,7 +53,13 @@ func (r *Region) working(w, g []float64, slack float64) []int {
 		threshold = -math.MaxFloat64
 	}
 	if len(chosen) < blocks {
+		spare := max(100, len(chosen)/4) // for those that are only near the threshold
 		for _, c := range r.strongest(w, g, blocks, threshold-slack*math.Abs(threshold), max(fewest, len(chosen))) {
+			if c.pull <= threshold {
+				if spare--; spare < 0 {
+					break
+				}
+			}
 			chosen = append(chosen, c.block)
 		}
 	}
@@ -75,12 +81,14 @@ func (r *Region) working(w, g []float64, slack float64) []int {
 }
 
 // strongest returns at most limit of the blocks that are zero and pulled harder than
-// the threshold.
+// the threshold, the hardest first.
 func (r *Region) strongest(w, g []float64, blocks int, threshold float64, limit int) []candidate {
 	var found []candidate
 	prune := func() {
 		slices.SortFunc(found, func(a, b candidate) int { return cmp.Or(cmp.Compare(b.pull, a.pull), a.block-b.block) })
-		found, threshold = found[:limit], found[limit-1].pull
+		if len(found) > limit {
+			found, threshold = found[:limit], found[limit-1].pull
+		}
 	}
 	for b := range blocks {
 		if pull := r.pull(g, b); pull > threshold && !r.active(w, b) {
@@ -89,9 +97,7 @@ func (r *Region) strongest(w, g []float64, blocks int, threshold float64, limit 
 			}
 		}
 	}
-	if len(found) > limit {
-		prune()
-	}
+	prune()
 	return found
 }
 

@@ -1,0 +1,187 @@
+package design
+
+import (
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
+
+// Visitor replaces the margins z of a batch, which has a column for each output,
+// by their multipliers. It may add to totals. Threads call it concurrently.
+type Visitor func(z, totals []float64, b Batch, s *Scratch)
+
+// Pass reads each selected row once. It computes the margins at x, lets visit turn
+// them into multipliers, and stores the weighted sum of multiplier times row in g,
+// unless that is nil. It stores in totals what visit added on all workers.
+func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
+	m, outputs, stride := d.Matrix, d.Outputs, d.stride()
+	n := m.Cols * stride
+	d.raw = floats(d.raw, n+stride)
+	d.expand(d.raw, x, stride)
+	null := !slices.ContainsFunc(x[:d.Coefficients()], func(w float64) bool { return w != 0 })
+	head := 0
+	if g != nil {
+		head = len(d.raw)
+	}
+	d.sum = floats(d.sum, head+len(totals))
+	d.Team.reduce(d.sum, rows, m.batchRows(), outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+		s.margins = floats(s.margins, len(b.Rows)*outputs)
+		z, block := s.margins, block{m, b.Rows, outputs, stride, s}
+		if null {
+			clear(z)
+		} else {
+			block.mul(z, d.raw)
+		}
+		for k, offset := range d.raw[n:][:outputs] {
+			for i := k; i < len(z) && offset != 0; i += outputs {
+				z[i] += offset
+			}
+		}
+		visit(z, sum[head:], b, s)
+		if g == nil {
+			return
+		}
+		kernel.Scale(z, b.Weight)
+		block.addTMul(sum, z, !null)
+		for k := range outputs {
+			total := 0.0
+			for i := k; i < len(z); i += outputs {
+				total += z[i]
+			}
+			sum[n+k] += total
+		}
+	})
+	copy(totals, d.sum[head:])
+	if g != nil {
+		d.contract(g, d.sum, stride)
+	}
+}
+
+// stride returns the distance between the weights of two features in a pass. Whole
+// vectors are updated several times faster than parts of them, while they fit the cache.
+func (d *Design) stride() int {
+	const lanes, cached = 8, 1 << 14
+	if d.Outputs == 1 || d.Matrix.Cols > cached {
+		return d.Outputs
+	}
+	return (d.Outputs + lanes - 1) / lanes * lanes
+}
+
+// rowWork is the cost of a row in multiply-adds, its loss included.
+func (m *Matrix) rowWork() int { return 8 + m.entries()/max(1, m.Rows) }
+
+// batchRows is the number of rows that stay in the cache between the two halves
+// of a pass.
+func (m *Matrix) batchRows() int { return min(max(1<<13/m.rowWork(), 8), 256) &^ 3 }
+
+// block is a batch of rows that is multiplied with weights for each output. The
+// weights of two features are stride apart.
+type block struct {
+	*Matrix
+	rows            []int32
+	outputs, stride int
+	scratch         *Scratch
+}
+
+// mul sets z to the rows times w.
+func (b *block) mul(z, w []float64) {
+	switch {
+	case b.outputs > 1:
+		b.mulSeveral(z, w)
+	case b.Sparse:
+		for r, i := range b.rows {
+			lo, hi := b.start[i], b.start[i+1]
+			z[r] = sparseDot(b.index[lo:hi], b.values[lo:hi], w)
+		}
+	case consecutive(b.rows):
+		view := b.slice(int(b.rows[0]), len(b.rows))
+		serial.MulVec(z, view.dense(), w[:b.Cols])
+	default:
+		for r, i := range b.rows {
+			_, row := b.Row(int(i))
+			z[r] = kernel.Dot(row, w[:b.Cols])
+		}
+	}
+}
+
+// addTMul adds the transposed rows times z to g. It may reuse the work of mul, if
+// that came before.
+func (b *block) addTMul(g, z []float64, afterMul bool) {
+	switch s := b.scratch; {
+	case b.outputs > 1:
+		b.addTMulSeveral(g, z, afterMul)
+	case b.Sparse:
+		for r, i := range b.rows {
+			lo, hi := b.start[i], b.start[i+1]
+			sparseAxpy(g, z[r], b.index[lo:hi], b.values[lo:hi])
+		}
+	case consecutive(b.rows):
+		view := b.slice(int(b.rows[0]), len(b.rows))
+		s.product = floats(s.product, b.Cols)
+		serial.TMulVec(s.product, view.dense(), z)
+		kernel.Axpy(g[:b.Cols], 1, s.product)
+	default:
+		for r, i := range b.rows {
+			_, row := b.Row(int(i))
+			kernel.Axpy(g[:b.Cols], z[r], row)
+		}
+	}
+}
+
+func (b *block) mulSeveral(z, w []float64) {
+	s := b.scratch
+	s.gathered = b.gather(b.rows, &s.rows)
+	s.product = floats(s.product, len(b.rows)*b.stride)
+	m, padded, weights := &s.gathered, packed(s.product, len(b.rows), b.stride), packed(w, b.Cols, b.stride)
+	if m.Sparse {
+		serial.SparseMul(padded, 1, m.pattern(), m.values, weights, 0)
+	} else {
+		serial.Mul(padded, 1, m.dense(), weights, 0)
+	}
+	restride(z, b.outputs, s.product, b.stride, b.outputs)
+}
+
+func (b *block) addTMulSeveral(g, z []float64, gathered bool) {
+	s := b.scratch
+	if !gathered {
+		s.gathered = b.gather(b.rows, &s.rows)
+	}
+	s.product = floats(s.product, len(b.rows)*b.stride)
+	clear(s.product)
+	restride(s.product, b.stride, z, b.outputs, b.outputs)
+	m, padded, sums := &s.gathered, packed(s.product, len(b.rows), b.stride), packed(g, b.Cols, b.stride)
+	if m.Sparse {
+		serial.SparseTMul(sums, 1, m.pattern(), m.values, padded, 1)
+	} else {
+		serial.TMul(sums, 1, m.dense(), padded, 1)
+	}
+}
+
+// restride copies the first columns of one matrix to another with another stride.
+func restride(dst []float64, to int, src []float64, from, columns int) {
+	for k := range columns {
+		for i, j := k, k; j < len(src); i, j = i+to, j+from {
+			dst[i] = src[j]
+		}
+	}
+}
+
+func sparseDot(index []int32, values, w []float64) float64 {
+	var even, odd float64
+	values = values[:len(index)]
+	for e := 1; e < len(index); e += 2 {
+		even += values[e-1] * w[index[e-1]]
+		odd += values[e] * w[index[e]]
+	}
+	if last := len(index) - 1; last&1 == 0 {
+		even += values[last] * w[index[last]]
+	}
+	return even + odd
+}
+
+func sparseAxpy(g []float64, alpha float64, index []int32, values []float64) {
+	values = values[:len(index)]
+	for e, j := range index {
+		g[j] += alpha * values[e]
+	}
+}
