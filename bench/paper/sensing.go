@@ -1,0 +1,101 @@
+package paper
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/generate"
+	"github.com/cgs-go/cgs/objective"
+	"github.com/cgs-go/cgs/set"
+)
+
+func (b *bench) families() (families []generate.Family) {
+	for _, family := range []generate.Family{generate.Normal, generate.Uniform} {
+		if b.wants(string(family)) {
+			families = append(families, family)
+		}
+	}
+	return families
+}
+
+func (b *bench) sensingInstances(family generate.Family) []generate.Sensing {
+	if b.Quick {
+		return []generate.Sensing{{Name: "small", Size: 50, Measurements: 100, Density: 0.6, Family: family}}
+	}
+	return generate.SensingInstances(family)
+}
+
+// sensing is least squares over the spectrahedron, in memory.
+type sensing struct {
+	generate.Sensing
+	data    *generate.SensingProblem
+	problem cgs.Problem
+	// setUp is the time that the objective's constructor took.
+	setUp     time.Duration
+	lipschitz float64
+}
+
+func newSensing(s generate.Sensing) (*sensing, error) {
+	data, err := s.Build()
+	if err != nil {
+		return nil, err
+	}
+	started := time.Now()
+	problem := cgs.Problem{Objective: objective.LeastSquares(data.A, data.B), Set: set.Spectrahedron(s.Size, 1)}
+	in := &sensing{Sensing: s, data: data, problem: problem, setUp: time.Since(started)}
+	in.lipschitz = problem.Objective.(cgs.Smooth).Lipschitz()
+	return in, nil
+}
+
+// outcome is how a run to some accuracy ended.
+type outcome struct{ cgs.Summary }
+
+// solve brings f down to the target. Only cgs uses c, and it is given L. A short run
+// is repeated, and the fastest counts.
+func (b *bench) solve(ctx context.Context, in *sensing, method cgs.Method, c, target float64) (best outcome, err error) {
+	settings := cgs.Settings{Method: method, StopAt: new(target / 2), TimeLimit: b.Limit, Threads: b.Threads}
+	if method == cgs.CGS {
+		settings.Constants = cgs.Constants{Lipschitz: in.lipschitz, SlideFactor: c}
+	}
+	for repeat, started := 0, time.Now(); repeat == 0 || repeat < 5 && time.Since(started) < b.Limit/25; repeat++ {
+		res, err := cgs.Minimize(ctx, in.problem, &settings)
+		if err != nil {
+			return best, fmt.Errorf("%s, %s: %w", in.Name, method, err)
+		}
+		if repeat == 0 || res.Elapsed < best.Elapsed {
+			best = outcome{res.Summary}
+		}
+	}
+	return best, nil
+}
+
+func (o outcome) reached() bool { return o.Status == cgs.Converged }
+
+func (o outcome) String() string {
+	if !o.reached() {
+		return fmt.Sprintf("stopped at f = %.2g", 2*o.Objective)
+	}
+	return fmt.Sprintf("%d in %s s", o.Gradients, number(o.Elapsed.Seconds()))
+}
+
+// ratio shows how many times our cost the rival's is. If the rival was stopped,
+// that is a lower bound.
+func ratio(theirs, ours float64, theyReached, weReached bool) string {
+	switch {
+	case !weReached:
+		return absent
+	case !theyReached:
+		return "> " + number(theirs/ours)
+	}
+	return number(theirs / ours)
+}
+
+func (o outcome) timeOver(ours outcome) string {
+	return ratio(o.Elapsed.Seconds(), ours.Elapsed.Seconds(), o.reached(), ours.reached())
+}
+
+func (o outcome) gradientsOver(ours outcome) string {
+	return ratio(float64(o.Gradients), float64(ours.Gradients), o.reached(), ours.reached())
+}
