@@ -2295,9 +2295,9 @@ skip27:
 	VZEROUPPER
 	RET
 
-// func gatherAVX2(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, alpha float64, beta float64)
+// func gatherAVX2(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, fetch int, alpha float64, beta float64)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-192
+TEXT ·gatherAVX2(SB), NOSPLIT, $0-200
 	MOVQ         own_base+0(FP), AX
 	MOVQ         other_base+32(FP), BX
 	MOVQ         otherStride+56(FP), CX
@@ -2317,280 +2317,802 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-192
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip2
 	CMPQ         R10, $+1
-	JLT          skip2
+	JLT          skip3
 
-loop3:
+loop4:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done5
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip5
 
-entry4:
+loop6:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop6
+
+skip5:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done8
+
+entry7:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done5
+	JGE          done8
 	IMULQ        CX, R13
 	ADDQ         BX, R13
-	VBROADCASTSD (R8)(R11*8), Y1
-	VMASKMOVPD   (R13), Y15, Y2
-	VFMADD231PD  Y2, Y1, Y0
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y0
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry4
+	JGE          done8
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done8
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done8
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry7
 
-done5:
+done8:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y1
-	MOVQ         beta+184(FP), R13
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip7
-	VMULPD       Y1, Y0, Y0
-	VMASKMOVPD   Y0, Y15, (AX)
-	JMP          stored6
+	JNE          skip10
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	JMP          stored9
 
-skip7:
-	VBROADCASTSD beta+184(FP), Y2
-	VMULPD       Y1, Y0, Y0
-	VMASKMOVPD   (AX), Y15, Y3
-	VFMADD231PD  Y2, Y3, Y0
-	VMASKMOVPD   Y0, Y15, (AX)
+skip10:
+	VBROADCASTSD beta+192(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      (AX), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPD      Y0, (AX)
 
-stored6:
+stored9:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop3
+	JGE  loop4
+
+skip3:
+	VZEROUPPER
+	RET
 
 skip2:
+	CMPQ R10, $+1
+	JLT  skip11
+
+loop12:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip13
+
+loop14:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop14
+
+skip13:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done16
+
+entry15:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMASKMOVPD   (R13), Y15, Y5
+	VFMADD231PD  Y5, Y4, Y0
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done16
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMASKMOVPD   (R13), Y15, Y5
+	VFMADD231PD  Y5, Y4, Y1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done16
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMASKMOVPD   (R13), Y15, Y5
+	VFMADD231PD  Y5, Y4, Y2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done16
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMASKMOVPD   (R13), Y15, Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry15
+
+done16:
+	MOVQ         R11, (DX)
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y0, Y0
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip18
+	VMULPD       Y4, Y0, Y0
+	VMASKMOVPD   Y0, Y15, (AX)
+	JMP          stored17
+
+skip18:
+	VBROADCASTSD beta+192(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMASKMOVPD   (AX), Y15, Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMASKMOVPD   Y0, Y15, (AX)
+
+stored17:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop12
+
+skip11:
 	VZEROUPPER
 	RET
 
 skip1:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip8
+	JGE          skip19
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip20
 	CMPQ         R10, $+1
-	JLT          skip9
+	JLT          skip21
 
-loop10:
+loop22:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done12
-
-entry11:
-	MOVL         (DI)(R11*4), R13
-	CMPQ         R13, R9
-	JGE          done12
-	IMULQ        CX, R13
-	ADDQ         BX, R13
-	VBROADCASTSD (R8)(R11*8), Y2
-	VMOVUPD      (R13), Y3
-	VFMADD231PD  Y3, Y2, Y0
-	VMASKMOVPD   32(R13), Y15, Y3
-	VFMADD231PD  Y3, Y2, Y1
-	ADDQ         $+1, R11
-	CMPQ         R11, R12
-	JLT          entry11
-
-done12:
-	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y2
-	MOVQ         beta+184(FP), R13
-	SHLQ         $0x01, R13
-	CMPQ         R13, $+0
-	JNE          skip14
-	VMULPD       Y2, Y0, Y0
-	VMOVUPD      Y0, (AX)
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPD   Y1, Y15, 32(AX)
-	JMP          stored13
-
-skip14:
-	VBROADCASTSD beta+184(FP), Y3
-	VMULPD       Y2, Y0, Y0
-	VMOVUPD      (AX), Y4
-	VFMADD231PD  Y3, Y4, Y0
-	VMOVUPD      Y0, (AX)
-	VMULPD       Y2, Y1, Y1
-	VMASKMOVPD   32(AX), Y15, Y4
-	VFMADD231PD  Y3, Y4, Y1
-	VMASKMOVPD   Y1, Y15, 32(AX)
-
-stored13:
-	ADDQ ownStride+24(FP), AX
-	ADDQ $+8, DX
-	ADDQ $+8, SI
-	SUBQ $+1, R10
-	CMPQ R10, $+1
-	JGE  loop10
-
-skip9:
-	VZEROUPPER
-	RET
-
-skip8:
-	SUBQ         $+4, R13
-	CMPQ         R13, $+5
-	JGE          skip15
-	VMOVQ        R13, X15
-	VPBROADCASTQ X15, Y15
-	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
-	CMPQ         R10, $+1
-	JLT          skip16
-
-loop17:
-	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done19
-
-entry18:
-	MOVL         (DI)(R11*4), R13
-	CMPQ         R13, R9
-	JGE          done19
-	IMULQ        CX, R13
-	ADDQ         BX, R13
-	VBROADCASTSD (R8)(R11*8), Y3
-	VMOVUPD      (R13), Y4
-	VFMADD231PD  Y4, Y3, Y0
-	VMOVUPD      32(R13), Y4
-	VFMADD231PD  Y4, Y3, Y1
-	VMASKMOVPD   64(R13), Y15, Y4
-	VFMADD231PD  Y4, Y3, Y2
-	ADDQ         $+1, R11
-	CMPQ         R11, R12
-	JLT          entry18
-
-done19:
-	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y3
-	MOVQ         beta+184(FP), R13
-	SHLQ         $0x01, R13
-	CMPQ         R13, $+0
-	JNE          skip21
-	VMULPD       Y3, Y0, Y0
-	VMOVUPD      Y0, (AX)
-	VMULPD       Y3, Y1, Y1
-	VMOVUPD      Y1, 32(AX)
-	VMULPD       Y3, Y2, Y2
-	VMASKMOVPD   Y2, Y15, 64(AX)
-	JMP          stored20
-
-skip21:
-	VBROADCASTSD beta+184(FP), Y4
-	VMULPD       Y3, Y0, Y0
-	VMOVUPD      (AX), Y5
-	VFMADD231PD  Y4, Y5, Y0
-	VMOVUPD      Y0, (AX)
-	VMULPD       Y3, Y1, Y1
-	VMOVUPD      32(AX), Y5
-	VFMADD231PD  Y4, Y5, Y1
-	VMOVUPD      Y1, 32(AX)
-	VMULPD       Y3, Y2, Y2
-	VMASKMOVPD   64(AX), Y15, Y5
-	VFMADD231PD  Y4, Y5, Y2
-	VMASKMOVPD   Y2, Y15, 64(AX)
-
-stored20:
-	ADDQ ownStride+24(FP), AX
-	ADDQ $+8, DX
-	ADDQ $+8, SI
-	SUBQ $+1, R10
-	CMPQ R10, $+1
-	JGE  loop17
-
-skip16:
-	VZEROUPPER
-	RET
-
-skip15:
-	SUBQ         $+4, R13
-	CMPQ         R13, $+5
-	JGE          skip22
-	VMOVQ        R13, X15
-	VPBROADCASTQ X15, Y15
-	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
-	CMPQ         R10, $+1
-	JLT          skip23
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip23
 
 loop24:
-	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done26
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop24
+
+skip23:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done26
 
 entry25:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
 	JGE          done26
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VMOVUPD      32(R13), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done26
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done26
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VMOVUPD      32(R13), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry25
+
+done26:
+	MOVQ         R11, (DX)
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip28
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	JMP          stored27
+
+skip28:
+	VBROADCASTSD beta+192(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      (AX), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      32(AX), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      Y1, 32(AX)
+
+stored27:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop22
+
+skip21:
+	VZEROUPPER
+	RET
+
+skip20:
+	CMPQ R10, $+1
+	JLT  skip29
+
+loop30:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip31
+
+loop32:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop32
+
+skip31:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done34
+
+entry33:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done34
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VMASKMOVPD   32(R13), Y15, Y5
+	VFMADD231PD  Y5, Y4, Y1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done34
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done34
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VMASKMOVPD   32(R13), Y15, Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry33
+
+done34:
+	MOVQ         R11, (DX)
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip36
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y1, Y1
+	VMASKMOVPD   Y1, Y15, 32(AX)
+	JMP          stored35
+
+skip36:
+	VBROADCASTSD beta+192(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      (AX), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y1, Y1
+	VMASKMOVPD   32(AX), Y15, Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMASKMOVPD   Y1, Y15, 32(AX)
+
+stored35:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop30
+
+skip29:
+	VZEROUPPER
+	RET
+
+skip19:
+	SUBQ         $+4, R13
+	CMPQ         R13, $+5
+	JGE          skip37
+	VMOVQ        R13, X15
+	VPBROADCASTQ X15, Y15
+	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip38
+	CMPQ         R10, $+1
+	JLT          skip39
+
+loop40:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip41
+
+loop42:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop42
+
+skip41:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done44
+
+entry43:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done44
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	VMOVUPD      64(R13), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done44
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done44
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VMOVUPD      64(R13), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry43
+
+done44:
+	MOVQ         R11, (DX)
+	VADDPD       Y3, Y0, Y0
+	VADDPD       Y4, Y1, Y1
+	VADDPD       Y5, Y2, Y2
+	VBROADCASTSD alpha+184(FP), Y6
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip46
+	VMULPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	JMP          stored45
+
+skip46:
+	VBROADCASTSD beta+192(FP), Y7
+	VMULPD       Y6, Y0, Y0
+	VMOVUPD      (AX), Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      32(AX), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      64(AX), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPD      Y2, 64(AX)
+
+stored45:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop40
+
+skip39:
+	VZEROUPPER
+	RET
+
+skip38:
+	CMPQ R10, $+1
+	JLT  skip47
+
+loop48:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip49
+
+loop50:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop50
+
+skip49:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done52
+
+entry51:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done52
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	VMASKMOVPD   64(R13), Y15, Y7
+	VFMADD231PD  Y7, Y6, Y2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done52
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done52
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VMASKMOVPD   64(R13), Y15, Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry51
+
+done52:
+	MOVQ         R11, (DX)
+	VADDPD       Y3, Y0, Y0
+	VADDPD       Y4, Y1, Y1
+	VADDPD       Y5, Y2, Y2
+	VBROADCASTSD alpha+184(FP), Y6
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip54
+	VMULPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y6, Y2, Y2
+	VMASKMOVPD   Y2, Y15, 64(AX)
+	JMP          stored53
+
+skip54:
+	VBROADCASTSD beta+192(FP), Y7
+	VMULPD       Y6, Y0, Y0
+	VMOVUPD      (AX), Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      32(AX), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y6, Y2, Y2
+	VMASKMOVPD   64(AX), Y15, Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMASKMOVPD   Y2, Y15, 64(AX)
+
+stored53:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop48
+
+skip47:
+	VZEROUPPER
+	RET
+
+skip37:
+	SUBQ         $+4, R13
+	CMPQ         R13, $+5
+	JGE          skip55
+	VMOVQ        R13, X15
+	VPBROADCASTQ X15, Y15
+	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip56
+	CMPQ         R10, $+1
+	JLT          skip57
+
+loop58:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip59
+
+loop60:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop60
+
+skip59:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done62
+
+entry61:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done62
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VMOVUPD      32(R13), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	VMOVUPD      64(R13), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VMOVUPD      96(R13), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry61
+
+done62:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip64
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y4, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	JMP          stored63
+
+skip64:
+	VBROADCASTSD beta+192(FP), Y5
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      (AX), Y6
+	VFMADD231PD  Y5, Y6, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y4, Y1, Y1
+	VMOVUPD      32(AX), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y4, Y2, Y2
+	VMOVUPD      64(AX), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y4, Y3, Y3
+	VMOVUPD      96(AX), Y6
+	VFMADD231PD  Y5, Y6, Y3
+	VMOVUPD      Y3, 96(AX)
+
+stored63:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop58
+
+skip57:
+	VZEROUPPER
+	RET
+
+skip56:
+	CMPQ R10, $+1
+	JLT  skip65
+
+loop66:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip67
+
+loop68:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop68
+
+skip67:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done70
+
+entry69:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done70
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y4
@@ -2604,15 +3126,15 @@ entry25:
 	VFMADD231PD  Y5, Y4, Y3
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry25
+	JLT          entry69
 
-done26:
+done70:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y4
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip28
+	JNE          skip72
 	VMULPD       Y4, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y4, Y1, Y1
@@ -2621,10 +3143,10 @@ done26:
 	VMOVUPD      Y2, 64(AX)
 	VMULPD       Y4, Y3, Y3
 	VMASKMOVPD   Y3, Y15, 96(AX)
-	JMP          stored27
+	JMP          stored71
 
-skip28:
-	VBROADCASTSD beta+184(FP), Y5
+skip72:
+	VBROADCASTSD beta+192(FP), Y5
 	VMULPD       Y4, Y0, Y0
 	VMOVUPD      (AX), Y6
 	VFMADD231PD  Y5, Y6, Y0
@@ -2642,57 +3164,173 @@ skip28:
 	VFMADD231PD  Y5, Y6, Y3
 	VMASKMOVPD   Y3, Y15, 96(AX)
 
-stored27:
+stored71:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop24
+	JGE  loop66
 
-skip23:
+skip65:
 	VZEROUPPER
 	RET
 
-skip22:
+skip55:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip29
+	JGE          skip73
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip74
 	CMPQ         R10, $+1
-	JLT          skip30
+	JLT          skip75
 
-loop31:
+loop76:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done33
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip77
 
-entry32:
+loop78:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop78
+
+skip77:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done80
+
+entry79:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done33
+	JGE          done80
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y5
+	VMOVUPD      (R13), Y6
+	VFMADD231PD  Y6, Y5, Y0
+	VMOVUPD      32(R13), Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VMOVUPD      64(R13), Y6
+	VFMADD231PD  Y6, Y5, Y2
+	VMOVUPD      96(R13), Y6
+	VFMADD231PD  Y6, Y5, Y3
+	VMOVUPD      128(R13), Y6
+	VFMADD231PD  Y6, Y5, Y4
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry79
+
+done80:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y5
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip82
+	VMULPD       Y5, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y5, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y5, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y5, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	JMP          stored81
+
+skip82:
+	VBROADCASTSD beta+192(FP), Y6
+	VMULPD       Y5, Y0, Y0
+	VMOVUPD      (AX), Y7
+	VFMADD231PD  Y6, Y7, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      32(AX), Y7
+	VFMADD231PD  Y6, Y7, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y5, Y2, Y2
+	VMOVUPD      64(AX), Y7
+	VFMADD231PD  Y6, Y7, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y5, Y3, Y3
+	VMOVUPD      96(AX), Y7
+	VFMADD231PD  Y6, Y7, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y5, Y4, Y4
+	VMOVUPD      128(AX), Y7
+	VFMADD231PD  Y6, Y7, Y4
+	VMOVUPD      Y4, 128(AX)
+
+stored81:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop76
+
+skip75:
+	VZEROUPPER
+	RET
+
+skip74:
+	CMPQ R10, $+1
+	JLT  skip83
+
+loop84:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip85
+
+loop86:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop86
+
+skip85:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done88
+
+entry87:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done88
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y5
@@ -2708,15 +3346,15 @@ entry32:
 	VFMADD231PD  Y6, Y5, Y4
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry32
+	JLT          entry87
 
-done33:
+done88:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y5
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y5
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip35
+	JNE          skip90
 	VMULPD       Y5, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y5, Y1, Y1
@@ -2727,10 +3365,10 @@ done33:
 	VMOVUPD      Y3, 96(AX)
 	VMULPD       Y5, Y4, Y4
 	VMASKMOVPD   Y4, Y15, 128(AX)
-	JMP          stored34
+	JMP          stored89
 
-skip35:
-	VBROADCASTSD beta+184(FP), Y6
+skip90:
+	VBROADCASTSD beta+192(FP), Y6
 	VMULPD       Y5, Y0, Y0
 	VMOVUPD      (AX), Y7
 	VFMADD231PD  Y6, Y7, Y0
@@ -2752,58 +3390,183 @@ skip35:
 	VFMADD231PD  Y6, Y7, Y4
 	VMASKMOVPD   Y4, Y15, 128(AX)
 
-stored34:
+stored89:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop31
+	JGE  loop84
 
-skip30:
+skip83:
 	VZEROUPPER
 	RET
 
-skip29:
+skip73:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip36
+	JGE          skip91
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip92
 	CMPQ         R10, $+1
-	JLT          skip37
+	JLT          skip93
 
-loop38:
+loop94:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done40
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip95
 
-entry39:
+loop96:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop96
+
+skip95:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done98
+
+entry97:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done40
+	JGE          done98
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	VMOVUPD      64(R13), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VMOVUPD      96(R13), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	VMOVUPD      128(R13), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VMOVUPD      160(R13), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry97
+
+done98:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y6
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip100
+	VMULPD       Y6, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y6, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y6, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y6, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	JMP          stored99
+
+skip100:
+	VBROADCASTSD beta+192(FP), Y7
+	VMULPD       Y6, Y0, Y0
+	VMOVUPD      (AX), Y8
+	VFMADD231PD  Y7, Y8, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      32(AX), Y8
+	VFMADD231PD  Y7, Y8, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y6, Y2, Y2
+	VMOVUPD      64(AX), Y8
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y6, Y3, Y3
+	VMOVUPD      96(AX), Y8
+	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y6, Y4, Y4
+	VMOVUPD      128(AX), Y8
+	VFMADD231PD  Y7, Y8, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y6, Y5, Y5
+	VMOVUPD      160(AX), Y8
+	VFMADD231PD  Y7, Y8, Y5
+	VMOVUPD      Y5, 160(AX)
+
+stored99:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop94
+
+skip93:
+	VZEROUPPER
+	RET
+
+skip92:
+	CMPQ R10, $+1
+	JLT  skip101
+
+loop102:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip103
+
+loop104:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop104
+
+skip103:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done106
+
+entry105:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done106
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y6
@@ -2821,15 +3584,15 @@ entry39:
 	VFMADD231PD  Y7, Y6, Y5
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry39
+	JLT          entry105
 
-done40:
+done106:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y6
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y6
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip42
+	JNE          skip108
 	VMULPD       Y6, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y6, Y1, Y1
@@ -2842,10 +3605,10 @@ done40:
 	VMOVUPD      Y4, 128(AX)
 	VMULPD       Y6, Y5, Y5
 	VMASKMOVPD   Y5, Y15, 160(AX)
-	JMP          stored41
+	JMP          stored107
 
-skip42:
-	VBROADCASTSD beta+184(FP), Y7
+skip108:
+	VBROADCASTSD beta+192(FP), Y7
 	VMULPD       Y6, Y0, Y0
 	VMOVUPD      (AX), Y8
 	VFMADD231PD  Y7, Y8, Y0
@@ -2871,60 +3634,195 @@ skip42:
 	VFMADD231PD  Y7, Y8, Y5
 	VMASKMOVPD   Y5, Y15, 160(AX)
 
-stored41:
+stored107:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop38
+	JGE  loop102
 
-skip37:
+skip101:
 	VZEROUPPER
 	RET
 
-skip36:
+skip91:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip43
+	JGE          skip109
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip110
 	CMPQ         R10, $+1
-	JLT          skip44
+	JLT          skip111
 
-loop45:
+loop112:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done47
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip113
 
-entry46:
+loop114:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop114
+
+skip113:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done116
+
+entry115:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done47
+	JGE          done116
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y7
+	VMOVUPD      (R13), Y8
+	VFMADD231PD  Y8, Y7, Y0
+	VMOVUPD      32(R13), Y8
+	VFMADD231PD  Y8, Y7, Y1
+	VMOVUPD      64(R13), Y8
+	VFMADD231PD  Y8, Y7, Y2
+	VMOVUPD      96(R13), Y8
+	VFMADD231PD  Y8, Y7, Y3
+	VMOVUPD      128(R13), Y8
+	VFMADD231PD  Y8, Y7, Y4
+	VMOVUPD      160(R13), Y8
+	VFMADD231PD  Y8, Y7, Y5
+	VMOVUPD      192(R13), Y8
+	VFMADD231PD  Y8, Y7, Y6
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry115
+
+done116:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y7
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip118
+	VMULPD       Y7, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y7, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y7, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y7, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y7, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y7, Y6, Y6
+	VMOVUPD      Y6, 192(AX)
+	JMP          stored117
+
+skip118:
+	VBROADCASTSD beta+192(FP), Y8
+	VMULPD       Y7, Y0, Y0
+	VMOVUPD      (AX), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y7, Y1, Y1
+	VMOVUPD      32(AX), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y7, Y2, Y2
+	VMOVUPD      64(AX), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y7, Y3, Y3
+	VMOVUPD      96(AX), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y7, Y4, Y4
+	VMOVUPD      128(AX), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      160(AX), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y7, Y6, Y6
+	VMOVUPD      192(AX), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPD      Y6, 192(AX)
+
+stored117:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop112
+
+skip111:
+	VZEROUPPER
+	RET
+
+skip110:
+	CMPQ R10, $+1
+	JLT  skip119
+
+loop120:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip121
+
+loop122:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop122
+
+skip121:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done124
+
+entry123:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done124
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y7
@@ -2944,15 +3842,15 @@ entry46:
 	VFMADD231PD  Y8, Y7, Y6
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry46
+	JLT          entry123
 
-done47:
+done124:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y7
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y7
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip49
+	JNE          skip126
 	VMULPD       Y7, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y7, Y1, Y1
@@ -2967,10 +3865,10 @@ done47:
 	VMOVUPD      Y5, 160(AX)
 	VMULPD       Y7, Y6, Y6
 	VMASKMOVPD   Y6, Y15, 192(AX)
-	JMP          stored48
+	JMP          stored125
 
-skip49:
-	VBROADCASTSD beta+184(FP), Y8
+skip126:
+	VBROADCASTSD beta+192(FP), Y8
 	VMULPD       Y7, Y0, Y0
 	VMOVUPD      (AX), Y9
 	VFMADD231PD  Y8, Y9, Y0
@@ -3000,61 +3898,205 @@ skip49:
 	VFMADD231PD  Y8, Y9, Y6
 	VMASKMOVPD   Y6, Y15, 192(AX)
 
-stored48:
+stored125:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop45
+	JGE  loop120
 
-skip44:
+skip119:
 	VZEROUPPER
 	RET
 
-skip43:
+skip109:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip50
+	JGE          skip127
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip128
 	CMPQ         R10, $+1
-	JLT          skip51
+	JLT          skip129
 
-loop52:
+loop130:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done54
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip131
 
-entry53:
+loop132:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop132
+
+skip131:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done134
+
+entry133:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done54
+	JGE          done134
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y8
+	VMOVUPD      (R13), Y9
+	VFMADD231PD  Y9, Y8, Y0
+	VMOVUPD      32(R13), Y9
+	VFMADD231PD  Y9, Y8, Y1
+	VMOVUPD      64(R13), Y9
+	VFMADD231PD  Y9, Y8, Y2
+	VMOVUPD      96(R13), Y9
+	VFMADD231PD  Y9, Y8, Y3
+	VMOVUPD      128(R13), Y9
+	VFMADD231PD  Y9, Y8, Y4
+	VMOVUPD      160(R13), Y9
+	VFMADD231PD  Y9, Y8, Y5
+	VMOVUPD      192(R13), Y9
+	VFMADD231PD  Y9, Y8, Y6
+	VMOVUPD      224(R13), Y9
+	VFMADD231PD  Y9, Y8, Y7
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry133
+
+done134:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y8
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip136
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y8, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      Y7, 224(AX)
+	JMP          stored135
+
+skip136:
+	VBROADCASTSD beta+192(FP), Y9
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      (AX), Y10
+	VFMADD231PD  Y9, Y10, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y8, Y1, Y1
+	VMOVUPD      32(AX), Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y8, Y2, Y2
+	VMOVUPD      64(AX), Y10
+	VFMADD231PD  Y9, Y10, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      96(AX), Y10
+	VFMADD231PD  Y9, Y10, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      128(AX), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y8, Y5, Y5
+	VMOVUPD      160(AX), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y8, Y6, Y6
+	VMOVUPD      192(AX), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y8, Y7, Y7
+	VMOVUPD      224(AX), Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VMOVUPD      Y7, 224(AX)
+
+stored135:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop130
+
+skip129:
+	VZEROUPPER
+	RET
+
+skip128:
+	CMPQ R10, $+1
+	JLT  skip137
+
+loop138:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip139
+
+loop140:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop140
+
+skip139:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done142
+
+entry141:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done142
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y8
@@ -3076,15 +4118,15 @@ entry53:
 	VFMADD231PD  Y9, Y8, Y7
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry53
+	JLT          entry141
 
-done54:
+done142:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y8
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y8
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip56
+	JNE          skip144
 	VMULPD       Y8, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y8, Y1, Y1
@@ -3101,10 +4143,10 @@ done54:
 	VMOVUPD      Y6, 192(AX)
 	VMULPD       Y8, Y7, Y7
 	VMASKMOVPD   Y7, Y15, 224(AX)
-	JMP          stored55
+	JMP          stored143
 
-skip56:
-	VBROADCASTSD beta+184(FP), Y9
+skip144:
+	VBROADCASTSD beta+192(FP), Y9
 	VMULPD       Y8, Y0, Y0
 	VMOVUPD      (AX), Y10
 	VFMADD231PD  Y9, Y10, Y0
@@ -3138,63 +4180,217 @@ skip56:
 	VFMADD231PD  Y9, Y10, Y7
 	VMASKMOVPD   Y7, Y15, 224(AX)
 
-stored55:
+stored143:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop52
+	JGE  loop138
 
-skip51:
+skip137:
 	VZEROUPPER
 	RET
 
-skip50:
+skip127:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip57
+	JGE          skip145
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip146
 	CMPQ         R10, $+1
-	JLT          skip58
+	JLT          skip147
 
-loop59:
+loop148:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done61
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip149
 
-entry60:
+loop150:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop150
+
+skip149:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done152
+
+entry151:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done61
+	JGE          done152
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y9
+	VMOVUPD      (R13), Y10
+	VFMADD231PD  Y10, Y9, Y0
+	VMOVUPD      32(R13), Y10
+	VFMADD231PD  Y10, Y9, Y1
+	VMOVUPD      64(R13), Y10
+	VFMADD231PD  Y10, Y9, Y2
+	VMOVUPD      96(R13), Y10
+	VFMADD231PD  Y10, Y9, Y3
+	VMOVUPD      128(R13), Y10
+	VFMADD231PD  Y10, Y9, Y4
+	VMOVUPD      160(R13), Y10
+	VFMADD231PD  Y10, Y9, Y5
+	VMOVUPD      192(R13), Y10
+	VFMADD231PD  Y10, Y9, Y6
+	VMOVUPD      224(R13), Y10
+	VFMADD231PD  Y10, Y9, Y7
+	VMOVUPD      256(R13), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry151
+
+done152:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y9
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip154
+	VMULPD       Y9, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y9, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y9, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y9, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y9, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y9, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y9, Y6, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y9, Y7, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      Y8, 256(AX)
+	JMP          stored153
+
+skip154:
+	VBROADCASTSD beta+192(FP), Y10
+	VMULPD       Y9, Y0, Y0
+	VMOVUPD      (AX), Y11
+	VFMADD231PD  Y10, Y11, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y9, Y1, Y1
+	VMOVUPD      32(AX), Y11
+	VFMADD231PD  Y10, Y11, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y9, Y2, Y2
+	VMOVUPD      64(AX), Y11
+	VFMADD231PD  Y10, Y11, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y9, Y3, Y3
+	VMOVUPD      96(AX), Y11
+	VFMADD231PD  Y10, Y11, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y9, Y4, Y4
+	VMOVUPD      128(AX), Y11
+	VFMADD231PD  Y10, Y11, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y9, Y5, Y5
+	VMOVUPD      160(AX), Y11
+	VFMADD231PD  Y10, Y11, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y9, Y6, Y6
+	VMOVUPD      192(AX), Y11
+	VFMADD231PD  Y10, Y11, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y9, Y7, Y7
+	VMOVUPD      224(AX), Y11
+	VFMADD231PD  Y10, Y11, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y9, Y8, Y8
+	VMOVUPD      256(AX), Y11
+	VFMADD231PD  Y10, Y11, Y8
+	VMOVUPD      Y8, 256(AX)
+
+stored153:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop148
+
+skip147:
+	VZEROUPPER
+	RET
+
+skip146:
+	CMPQ R10, $+1
+	JLT  skip155
+
+loop156:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip157
+
+loop158:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop158
+
+skip157:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done160
+
+entry159:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done160
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y9
@@ -3218,15 +4414,15 @@ entry60:
 	VFMADD231PD  Y10, Y9, Y8
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry60
+	JLT          entry159
 
-done61:
+done160:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y9
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y9
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip63
+	JNE          skip162
 	VMULPD       Y9, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y9, Y1, Y1
@@ -3245,10 +4441,10 @@ done61:
 	VMOVUPD      Y7, 224(AX)
 	VMULPD       Y9, Y8, Y8
 	VMASKMOVPD   Y8, Y15, 256(AX)
-	JMP          stored62
+	JMP          stored161
 
-skip63:
-	VBROADCASTSD beta+184(FP), Y10
+skip162:
+	VBROADCASTSD beta+192(FP), Y10
 	VMULPD       Y9, Y0, Y0
 	VMOVUPD      (AX), Y11
 	VFMADD231PD  Y10, Y11, Y0
@@ -3286,64 +4482,227 @@ skip63:
 	VFMADD231PD  Y10, Y11, Y8
 	VMASKMOVPD   Y8, Y15, 256(AX)
 
-stored62:
+stored161:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop59
+	JGE  loop156
 
-skip58:
+skip155:
 	VZEROUPPER
 	RET
 
-skip57:
+skip145:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip64
+	JGE          skip163
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip164
 	CMPQ         R10, $+1
-	JLT          skip65
+	JLT          skip165
 
-loop66:
+loop166:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done68
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip167
 
-entry67:
+loop168:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop168
+
+skip167:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done170
+
+entry169:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done68
+	JGE          done170
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y10
+	VMOVUPD      (R13), Y11
+	VFMADD231PD  Y11, Y10, Y0
+	VMOVUPD      32(R13), Y11
+	VFMADD231PD  Y11, Y10, Y1
+	VMOVUPD      64(R13), Y11
+	VFMADD231PD  Y11, Y10, Y2
+	VMOVUPD      96(R13), Y11
+	VFMADD231PD  Y11, Y10, Y3
+	VMOVUPD      128(R13), Y11
+	VFMADD231PD  Y11, Y10, Y4
+	VMOVUPD      160(R13), Y11
+	VFMADD231PD  Y11, Y10, Y5
+	VMOVUPD      192(R13), Y11
+	VFMADD231PD  Y11, Y10, Y6
+	VMOVUPD      224(R13), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      256(R13), Y11
+	VFMADD231PD  Y11, Y10, Y8
+	VMOVUPD      288(R13), Y11
+	VFMADD231PD  Y11, Y10, Y9
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry169
+
+done170:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y10
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip172
+	VMULPD       Y10, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y10, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y10, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y10, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y10, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y10, Y6, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y10, Y7, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y10, Y8, Y8
+	VMOVUPD      Y8, 256(AX)
+	VMULPD       Y10, Y9, Y9
+	VMOVUPD      Y9, 288(AX)
+	JMP          stored171
+
+skip172:
+	VBROADCASTSD beta+192(FP), Y11
+	VMULPD       Y10, Y0, Y0
+	VMOVUPD      (AX), Y12
+	VFMADD231PD  Y11, Y12, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y10, Y1, Y1
+	VMOVUPD      32(AX), Y12
+	VFMADD231PD  Y11, Y12, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      64(AX), Y12
+	VFMADD231PD  Y11, Y12, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y10, Y3, Y3
+	VMOVUPD      96(AX), Y12
+	VFMADD231PD  Y11, Y12, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y10, Y4, Y4
+	VMOVUPD      128(AX), Y12
+	VFMADD231PD  Y11, Y12, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y10, Y5, Y5
+	VMOVUPD      160(AX), Y12
+	VFMADD231PD  Y11, Y12, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y10, Y6, Y6
+	VMOVUPD      192(AX), Y12
+	VFMADD231PD  Y11, Y12, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y10, Y7, Y7
+	VMOVUPD      224(AX), Y12
+	VFMADD231PD  Y11, Y12, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y10, Y8, Y8
+	VMOVUPD      256(AX), Y12
+	VFMADD231PD  Y11, Y12, Y8
+	VMOVUPD      Y8, 256(AX)
+	VMULPD       Y10, Y9, Y9
+	VMOVUPD      288(AX), Y12
+	VFMADD231PD  Y11, Y12, Y9
+	VMOVUPD      Y9, 288(AX)
+
+stored171:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop166
+
+skip165:
+	VZEROUPPER
+	RET
+
+skip164:
+	CMPQ R10, $+1
+	JLT  skip173
+
+loop174:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip175
+
+loop176:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop176
+
+skip175:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done178
+
+entry177:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done178
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y10
@@ -3369,15 +4728,15 @@ entry67:
 	VFMADD231PD  Y11, Y10, Y9
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry67
+	JLT          entry177
 
-done68:
+done178:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y10
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y10
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip70
+	JNE          skip180
 	VMULPD       Y10, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y10, Y1, Y1
@@ -3398,10 +4757,10 @@ done68:
 	VMOVUPD      Y8, 256(AX)
 	VMULPD       Y10, Y9, Y9
 	VMASKMOVPD   Y9, Y15, 288(AX)
-	JMP          stored69
+	JMP          stored179
 
-skip70:
-	VBROADCASTSD beta+184(FP), Y11
+skip180:
+	VBROADCASTSD beta+192(FP), Y11
 	VMULPD       Y10, Y0, Y0
 	VMOVUPD      (AX), Y12
 	VFMADD231PD  Y11, Y12, Y0
@@ -3443,66 +4802,239 @@ skip70:
 	VFMADD231PD  Y11, Y12, Y9
 	VMASKMOVPD   Y9, Y15, 288(AX)
 
-stored69:
+stored179:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop66
+	JGE  loop174
 
-skip65:
+skip173:
 	VZEROUPPER
 	RET
 
-skip64:
+skip163:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip71
+	JGE          skip181
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip182
 	CMPQ         R10, $+1
-	JLT          skip72
+	JLT          skip183
 
-loop73:
+loop184:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done75
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip185
 
-entry74:
+loop186:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop186
+
+skip185:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done188
+
+entry187:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done75
+	JGE          done188
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y11
+	VMOVUPD      (R13), Y12
+	VFMADD231PD  Y12, Y11, Y0
+	VMOVUPD      32(R13), Y12
+	VFMADD231PD  Y12, Y11, Y1
+	VMOVUPD      64(R13), Y12
+	VFMADD231PD  Y12, Y11, Y2
+	VMOVUPD      96(R13), Y12
+	VFMADD231PD  Y12, Y11, Y3
+	VMOVUPD      128(R13), Y12
+	VFMADD231PD  Y12, Y11, Y4
+	VMOVUPD      160(R13), Y12
+	VFMADD231PD  Y12, Y11, Y5
+	VMOVUPD      192(R13), Y12
+	VFMADD231PD  Y12, Y11, Y6
+	VMOVUPD      224(R13), Y12
+	VFMADD231PD  Y12, Y11, Y7
+	VMOVUPD      256(R13), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VMOVUPD      288(R13), Y12
+	VFMADD231PD  Y12, Y11, Y9
+	VMOVUPD      320(R13), Y12
+	VFMADD231PD  Y12, Y11, Y10
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry187
+
+done188:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y11
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip190
+	VMULPD       Y11, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y11, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y11, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y11, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y11, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y11, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y11, Y6, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y11, Y7, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y11, Y8, Y8
+	VMOVUPD      Y8, 256(AX)
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 288(AX)
+	VMULPD       Y11, Y10, Y10
+	VMOVUPD      Y10, 320(AX)
+	JMP          stored189
+
+skip190:
+	VBROADCASTSD beta+192(FP), Y12
+	VMULPD       Y11, Y0, Y0
+	VMOVUPD      (AX), Y13
+	VFMADD231PD  Y12, Y13, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y11, Y1, Y1
+	VMOVUPD      32(AX), Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y11, Y2, Y2
+	VMOVUPD      64(AX), Y13
+	VFMADD231PD  Y12, Y13, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y11, Y3, Y3
+	VMOVUPD      96(AX), Y13
+	VFMADD231PD  Y12, Y13, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y11, Y4, Y4
+	VMOVUPD      128(AX), Y13
+	VFMADD231PD  Y12, Y13, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y11, Y5, Y5
+	VMOVUPD      160(AX), Y13
+	VFMADD231PD  Y12, Y13, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y11, Y6, Y6
+	VMOVUPD      192(AX), Y13
+	VFMADD231PD  Y12, Y13, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y11, Y7, Y7
+	VMOVUPD      224(AX), Y13
+	VFMADD231PD  Y12, Y13, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y11, Y8, Y8
+	VMOVUPD      256(AX), Y13
+	VFMADD231PD  Y12, Y13, Y8
+	VMOVUPD      Y8, 256(AX)
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      288(AX), Y13
+	VFMADD231PD  Y12, Y13, Y9
+	VMOVUPD      Y9, 288(AX)
+	VMULPD       Y11, Y10, Y10
+	VMOVUPD      320(AX), Y13
+	VFMADD231PD  Y12, Y13, Y10
+	VMOVUPD      Y10, 320(AX)
+
+stored189:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop184
+
+skip183:
+	VZEROUPPER
+	RET
+
+skip182:
+	CMPQ R10, $+1
+	JLT  skip191
+
+loop192:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip193
+
+loop194:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop194
+
+skip193:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done196
+
+entry195:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done196
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y11
@@ -3530,15 +5062,15 @@ entry74:
 	VFMADD231PD  Y12, Y11, Y10
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry74
+	JLT          entry195
 
-done75:
+done196:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y11
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y11
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip77
+	JNE          skip198
 	VMULPD       Y11, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y11, Y1, Y1
@@ -3561,10 +5093,10 @@ done75:
 	VMOVUPD      Y9, 288(AX)
 	VMULPD       Y11, Y10, Y10
 	VMASKMOVPD   Y10, Y15, 320(AX)
-	JMP          stored76
+	JMP          stored197
 
-skip77:
-	VBROADCASTSD beta+184(FP), Y12
+skip198:
+	VBROADCASTSD beta+192(FP), Y12
 	VMULPD       Y11, Y0, Y0
 	VMOVUPD      (AX), Y13
 	VFMADD231PD  Y12, Y13, Y0
@@ -3610,67 +5142,249 @@ skip77:
 	VFMADD231PD  Y12, Y13, Y10
 	VMASKMOVPD   Y10, Y15, 320(AX)
 
-stored76:
+stored197:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop73
+	JGE  loop192
 
-skip72:
+skip191:
 	VZEROUPPER
 	RET
 
-skip71:
+skip181:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip78
+	JGE          skip199
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip200
 	CMPQ         R10, $+1
-	JLT          skip79
+	JLT          skip201
 
-loop80:
+loop202:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done82
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip203
 
-entry81:
+loop204:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop204
+
+skip203:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done206
+
+entry205:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done82
+	JGE          done206
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y12
+	VMOVUPD      (R13), Y13
+	VFMADD231PD  Y13, Y12, Y0
+	VMOVUPD      32(R13), Y13
+	VFMADD231PD  Y13, Y12, Y1
+	VMOVUPD      64(R13), Y13
+	VFMADD231PD  Y13, Y12, Y2
+	VMOVUPD      96(R13), Y13
+	VFMADD231PD  Y13, Y12, Y3
+	VMOVUPD      128(R13), Y13
+	VFMADD231PD  Y13, Y12, Y4
+	VMOVUPD      160(R13), Y13
+	VFMADD231PD  Y13, Y12, Y5
+	VMOVUPD      192(R13), Y13
+	VFMADD231PD  Y13, Y12, Y6
+	VMOVUPD      224(R13), Y13
+	VFMADD231PD  Y13, Y12, Y7
+	VMOVUPD      256(R13), Y13
+	VFMADD231PD  Y13, Y12, Y8
+	VMOVUPD      288(R13), Y13
+	VFMADD231PD  Y13, Y12, Y9
+	VMOVUPD      320(R13), Y13
+	VFMADD231PD  Y13, Y12, Y10
+	VMOVUPD      352(R13), Y13
+	VFMADD231PD  Y13, Y12, Y11
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry205
+
+done206:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Y12
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip208
+	VMULPD       Y12, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y12, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y12, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y12, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y12, Y4, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y12, Y5, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y12, Y6, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y12, Y7, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y12, Y8, Y8
+	VMOVUPD      Y8, 256(AX)
+	VMULPD       Y12, Y9, Y9
+	VMOVUPD      Y9, 288(AX)
+	VMULPD       Y12, Y10, Y10
+	VMOVUPD      Y10, 320(AX)
+	VMULPD       Y12, Y11, Y11
+	VMOVUPD      Y11, 352(AX)
+	JMP          stored207
+
+skip208:
+	VBROADCASTSD beta+192(FP), Y13
+	VMULPD       Y12, Y0, Y0
+	VMOVUPD      (AX), Y14
+	VFMADD231PD  Y13, Y14, Y0
+	VMOVUPD      Y0, (AX)
+	VMULPD       Y12, Y1, Y1
+	VMOVUPD      32(AX), Y14
+	VFMADD231PD  Y13, Y14, Y1
+	VMOVUPD      Y1, 32(AX)
+	VMULPD       Y12, Y2, Y2
+	VMOVUPD      64(AX), Y14
+	VFMADD231PD  Y13, Y14, Y2
+	VMOVUPD      Y2, 64(AX)
+	VMULPD       Y12, Y3, Y3
+	VMOVUPD      96(AX), Y14
+	VFMADD231PD  Y13, Y14, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMULPD       Y12, Y4, Y4
+	VMOVUPD      128(AX), Y14
+	VFMADD231PD  Y13, Y14, Y4
+	VMOVUPD      Y4, 128(AX)
+	VMULPD       Y12, Y5, Y5
+	VMOVUPD      160(AX), Y14
+	VFMADD231PD  Y13, Y14, Y5
+	VMOVUPD      Y5, 160(AX)
+	VMULPD       Y12, Y6, Y6
+	VMOVUPD      192(AX), Y14
+	VFMADD231PD  Y13, Y14, Y6
+	VMOVUPD      Y6, 192(AX)
+	VMULPD       Y12, Y7, Y7
+	VMOVUPD      224(AX), Y14
+	VFMADD231PD  Y13, Y14, Y7
+	VMOVUPD      Y7, 224(AX)
+	VMULPD       Y12, Y8, Y8
+	VMOVUPD      256(AX), Y14
+	VFMADD231PD  Y13, Y14, Y8
+	VMOVUPD      Y8, 256(AX)
+	VMULPD       Y12, Y9, Y9
+	VMOVUPD      288(AX), Y14
+	VFMADD231PD  Y13, Y14, Y9
+	VMOVUPD      Y9, 288(AX)
+	VMULPD       Y12, Y10, Y10
+	VMOVUPD      320(AX), Y14
+	VFMADD231PD  Y13, Y14, Y10
+	VMOVUPD      Y10, 320(AX)
+	VMULPD       Y12, Y11, Y11
+	VMOVUPD      352(AX), Y14
+	VFMADD231PD  Y13, Y14, Y11
+	VMOVUPD      Y11, 352(AX)
+
+stored207:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop202
+
+skip201:
+	VZEROUPPER
+	RET
+
+skip200:
+	CMPQ R10, $+1
+	JLT  skip209
+
+loop210:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip211
+
+loop212:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop212
+
+skip211:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done214
+
+entry213:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done214
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y12
@@ -3700,15 +5414,15 @@ entry81:
 	VFMADD231PD  Y13, Y12, Y11
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry81
+	JLT          entry213
 
-done82:
+done214:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Y12
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Y12
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip84
+	JNE          skip216
 	VMULPD       Y12, Y0, Y0
 	VMOVUPD      Y0, (AX)
 	VMULPD       Y12, Y1, Y1
@@ -3733,10 +5447,10 @@ done82:
 	VMOVUPD      Y10, 320(AX)
 	VMULPD       Y12, Y11, Y11
 	VMASKMOVPD   Y11, Y15, 352(AX)
-	JMP          stored83
+	JMP          stored215
 
-skip84:
-	VBROADCASTSD beta+184(FP), Y13
+skip216:
+	VBROADCASTSD beta+192(FP), Y13
 	VMULPD       Y12, Y0, Y0
 	VMOVUPD      (AX), Y14
 	VFMADD231PD  Y13, Y14, Y0
@@ -3786,26 +5500,26 @@ skip84:
 	VFMADD231PD  Y13, Y14, Y11
 	VMASKMOVPD   Y11, Y15, 352(AX)
 
-stored83:
+stored215:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop80
+	JGE  loop210
 
-skip79:
+skip209:
 	VZEROUPPER
 	RET
 
-skip78:
+skip199:
 	SUBQ $+4, R13
 	VZEROUPPER
 	RET
 
-// func scatterAVX2(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, alpha float64, beta float64)
+// func scatterAVX2(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, fetch int, alpha float64, beta float64)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·scatterAVX2(SB), NOSPLIT, $0-192
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-200
 	MOVQ         own_base+0(FP), AX
 	MOVQ         other_base+32(FP), BX
 	MOVQ         otherStride+56(FP), CX
@@ -3825,33 +5539,97 @@ TEXT ·scatterAVX2(SB), NOSPLIT, $0-192
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip2
 	CMPQ         R10, $+1
-	JLT          skip2
+	JLT          skip3
 
-loop3:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
-	VMASKMOVPD   (AX), Y15, Y0
-	VBROADCASTSD alpha+176(FP), Y1
+loop4:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip5
+
+loop6:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop6
+
+skip5:
+	VMOVUPD      (AX), Y0
+	VBROADCASTSD alpha+184(FP), Y1
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done5
+	JGE          done8
 
-entry4:
+entry7:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done5
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y2
+	VMULPD       Y1, Y2, Y2
+	VMOVUPD      (R13), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, (R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry7
+
+done8:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	VZEROUPPER
+	RET
+
+skip2:
+	CMPQ R10, $+1
+	JLT  skip9
+
+loop10:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip11
+
+loop12:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop12
+
+skip11:
+	VMASKMOVPD   (AX), Y15, Y0
+	VBROADCASTSD alpha+184(FP), Y1
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done14
+
+entry13:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done14
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y2
@@ -3861,56 +5639,124 @@ entry4:
 	VMASKMOVPD   Y3, Y15, (R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry4
+	JLT          entry13
 
-done5:
+done14:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop3
+	JGE  loop10
 
-skip2:
+skip9:
 	VZEROUPPER
 	RET
 
 skip1:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip6
+	JGE          skip15
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip16
 	CMPQ         R10, $+1
-	JLT          skip7
+	JLT          skip17
 
-loop8:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop18:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip19
+
+loop20:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop20
+
+skip19:
 	VMOVUPD      (AX), Y0
-	VMASKMOVPD   32(AX), Y15, Y1
-	VBROADCASTSD alpha+176(FP), Y2
+	VMOVUPD      32(AX), Y1
+	VBROADCASTSD alpha+184(FP), Y2
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done10
+	JGE          done22
 
-entry9:
+entry21:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done10
+	JGE          done22
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y3
+	VMULPD       Y2, Y3, Y3
+	VMOVUPD      (R13), Y4
+	VFMADD231PD  Y0, Y3, Y4
+	VMOVUPD      Y4, (R13)
+	VMOVUPD      32(R13), Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VMOVUPD      Y4, 32(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry21
+
+done22:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop18
+
+skip17:
+	VZEROUPPER
+	RET
+
+skip16:
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip25
+
+loop26:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop26
+
+skip25:
+	VMOVUPD      (AX), Y0
+	VMASKMOVPD   32(AX), Y15, Y1
+	VBROADCASTSD alpha+184(FP), Y2
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done28
+
+entry27:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done28
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y3
@@ -3923,58 +5769,131 @@ entry9:
 	VMASKMOVPD   Y4, Y15, 32(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry9
+	JLT          entry27
 
-done10:
+done28:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop8
+	JGE  loop24
 
-skip7:
+skip23:
 	VZEROUPPER
 	RET
 
-skip6:
+skip15:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip11
+	JGE          skip29
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip30
 	CMPQ         R10, $+1
-	JLT          skip12
+	JLT          skip31
 
-loop13:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop32:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip33
+
+loop34:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop34
+
+skip33:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
-	VMASKMOVPD   64(AX), Y15, Y2
-	VBROADCASTSD alpha+176(FP), Y3
+	VMOVUPD      64(AX), Y2
+	VBROADCASTSD alpha+184(FP), Y3
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done15
+	JGE          done36
 
-entry14:
+entry35:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done15
+	JGE          done36
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y4
+	VMULPD       Y3, Y4, Y4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPD      Y5, (R13)
+	VMOVUPD      32(R13), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPD      Y5, 32(R13)
+	VMOVUPD      64(R13), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPD      Y5, 64(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry35
+
+done36:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop32
+
+skip31:
+	VZEROUPPER
+	RET
+
+skip30:
+	CMPQ R10, $+1
+	JLT  skip37
+
+loop38:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip39
+
+loop40:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop40
+
+skip39:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMASKMOVPD   64(AX), Y15, Y2
+	VBROADCASTSD alpha+184(FP), Y3
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done42
+
+entry41:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done42
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y4
@@ -3990,59 +5909,136 @@ entry14:
 	VMASKMOVPD   Y5, Y15, 64(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry14
+	JLT          entry41
 
-done15:
+done42:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop13
+	JGE  loop38
 
-skip12:
+skip37:
 	VZEROUPPER
 	RET
 
-skip11:
+skip29:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip16
+	JGE          skip43
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip44
 	CMPQ         R10, $+1
-	JLT          skip17
+	JLT          skip45
 
-loop18:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop46:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip47
+
+loop48:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop48
+
+skip47:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VBROADCASTSD alpha+184(FP), Y4
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done50
+
+entry49:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done50
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y5
+	VMULPD       Y4, Y5, Y5
+	VMOVUPD      (R13), Y6
+	VFMADD231PD  Y0, Y5, Y6
+	VMOVUPD      Y6, (R13)
+	VMOVUPD      32(R13), Y6
+	VFMADD231PD  Y1, Y5, Y6
+	VMOVUPD      Y6, 32(R13)
+	VMOVUPD      64(R13), Y6
+	VFMADD231PD  Y2, Y5, Y6
+	VMOVUPD      Y6, 64(R13)
+	VMOVUPD      96(R13), Y6
+	VFMADD231PD  Y3, Y5, Y6
+	VMOVUPD      Y6, 96(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry49
+
+done50:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop46
+
+skip45:
+	VZEROUPPER
+	RET
+
+skip44:
+	CMPQ R10, $+1
+	JLT  skip51
+
+loop52:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip53
+
+loop54:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop54
+
+skip53:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
 	VMASKMOVPD   96(AX), Y15, Y3
-	VBROADCASTSD alpha+176(FP), Y4
+	VBROADCASTSD alpha+184(FP), Y4
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done20
+	JGE          done56
 
-entry19:
+entry55:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done20
+	JGE          done56
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y5
@@ -4061,61 +6057,143 @@ entry19:
 	VMASKMOVPD   Y6, Y15, 96(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry19
+	JLT          entry55
 
-done20:
+done56:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop18
+	JGE  loop52
 
-skip17:
+skip51:
 	VZEROUPPER
 	RET
 
-skip16:
+skip43:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip21
+	JGE          skip57
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip58
 	CMPQ         R10, $+1
-	JLT          skip22
+	JLT          skip59
 
-loop23:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop60:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip61
+
+loop62:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop62
+
+skip61:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VBROADCASTSD alpha+184(FP), Y5
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done64
+
+entry63:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done64
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y6
+	VMULPD       Y5, Y6, Y6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y0, Y6, Y7
+	VMOVUPD      Y7, (R13)
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y1, Y6, Y7
+	VMOVUPD      Y7, 32(R13)
+	VMOVUPD      64(R13), Y7
+	VFMADD231PD  Y2, Y6, Y7
+	VMOVUPD      Y7, 64(R13)
+	VMOVUPD      96(R13), Y7
+	VFMADD231PD  Y3, Y6, Y7
+	VMOVUPD      Y7, 96(R13)
+	VMOVUPD      128(R13), Y7
+	VFMADD231PD  Y4, Y6, Y7
+	VMOVUPD      Y7, 128(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry63
+
+done64:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop60
+
+skip59:
+	VZEROUPPER
+	RET
+
+skip58:
+	CMPQ R10, $+1
+	JLT  skip65
+
+loop66:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip67
+
+loop68:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop68
+
+skip67:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
 	VMOVUPD      96(AX), Y3
 	VMASKMOVPD   128(AX), Y15, Y4
-	VBROADCASTSD alpha+176(FP), Y5
+	VBROADCASTSD alpha+184(FP), Y5
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done25
+	JGE          done70
 
-entry24:
+entry69:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done25
+	JGE          done70
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y6
@@ -4137,62 +6215,148 @@ entry24:
 	VMASKMOVPD   Y7, Y15, 128(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry24
+	JLT          entry69
 
-done25:
+done70:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop23
+	JGE  loop66
 
-skip22:
+skip65:
 	VZEROUPPER
 	RET
 
-skip21:
+skip57:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip26
+	JGE          skip71
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip72
 	CMPQ         R10, $+1
-	JLT          skip27
+	JLT          skip73
 
-loop28:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop74:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip75
+
+loop76:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop76
+
+skip75:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VBROADCASTSD alpha+184(FP), Y6
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done78
+
+entry77:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done78
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y7
+	VMULPD       Y6, Y7, Y7
+	VMOVUPD      (R13), Y8
+	VFMADD231PD  Y0, Y7, Y8
+	VMOVUPD      Y8, (R13)
+	VMOVUPD      32(R13), Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VMOVUPD      Y8, 32(R13)
+	VMOVUPD      64(R13), Y8
+	VFMADD231PD  Y2, Y7, Y8
+	VMOVUPD      Y8, 64(R13)
+	VMOVUPD      96(R13), Y8
+	VFMADD231PD  Y3, Y7, Y8
+	VMOVUPD      Y8, 96(R13)
+	VMOVUPD      128(R13), Y8
+	VFMADD231PD  Y4, Y7, Y8
+	VMOVUPD      Y8, 128(R13)
+	VMOVUPD      160(R13), Y8
+	VFMADD231PD  Y5, Y7, Y8
+	VMOVUPD      Y8, 160(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry77
+
+done78:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop74
+
+skip73:
+	VZEROUPPER
+	RET
+
+skip72:
+	CMPQ R10, $+1
+	JLT  skip79
+
+loop80:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip81
+
+loop82:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop82
+
+skip81:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
 	VMOVUPD      96(AX), Y3
 	VMOVUPD      128(AX), Y4
 	VMASKMOVPD   160(AX), Y15, Y5
-	VBROADCASTSD alpha+176(FP), Y6
+	VBROADCASTSD alpha+184(FP), Y6
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done30
+	JGE          done84
 
-entry29:
+entry83:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done30
+	JGE          done84
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y7
@@ -4217,47 +6381,138 @@ entry29:
 	VMASKMOVPD   Y8, Y15, 160(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry29
+	JLT          entry83
 
-done30:
+done84:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop28
+	JGE  loop80
 
-skip27:
+skip79:
 	VZEROUPPER
 	RET
 
-skip26:
+skip71:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip31
+	JGE          skip85
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip86
 	CMPQ         R10, $+1
-	JLT          skip32
+	JLT          skip87
 
-loop33:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop88:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip89
+
+loop90:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop90
+
+skip89:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VBROADCASTSD alpha+184(FP), Y7
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done92
+
+entry91:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done92
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y8
+	VMULPD       Y7, Y8, Y8
+	VMOVUPD      (R13), Y9
+	VFMADD231PD  Y0, Y8, Y9
+	VMOVUPD      Y9, (R13)
+	VMOVUPD      32(R13), Y9
+	VFMADD231PD  Y1, Y8, Y9
+	VMOVUPD      Y9, 32(R13)
+	VMOVUPD      64(R13), Y9
+	VFMADD231PD  Y2, Y8, Y9
+	VMOVUPD      Y9, 64(R13)
+	VMOVUPD      96(R13), Y9
+	VFMADD231PD  Y3, Y8, Y9
+	VMOVUPD      Y9, 96(R13)
+	VMOVUPD      128(R13), Y9
+	VFMADD231PD  Y4, Y8, Y9
+	VMOVUPD      Y9, 128(R13)
+	VMOVUPD      160(R13), Y9
+	VFMADD231PD  Y5, Y8, Y9
+	VMOVUPD      Y9, 160(R13)
+	VMOVUPD      192(R13), Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VMOVUPD      Y9, 192(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry91
+
+done92:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop88
+
+skip87:
+	VZEROUPPER
+	RET
+
+skip86:
+	CMPQ R10, $+1
+	JLT  skip93
+
+loop94:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip95
+
+loop96:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop96
+
+skip95:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
@@ -4265,16 +6520,16 @@ loop33:
 	VMOVUPD      128(AX), Y4
 	VMOVUPD      160(AX), Y5
 	VMASKMOVPD   192(AX), Y15, Y6
-	VBROADCASTSD alpha+176(FP), Y7
+	VBROADCASTSD alpha+184(FP), Y7
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done35
+	JGE          done98
 
-entry34:
+entry97:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done35
+	JGE          done98
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y8
@@ -4302,47 +6557,142 @@ entry34:
 	VMASKMOVPD   Y9, Y15, 192(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry34
+	JLT          entry97
 
-done35:
+done98:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop33
+	JGE  loop94
 
-skip32:
+skip93:
 	VZEROUPPER
 	RET
 
-skip31:
+skip85:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip36
+	JGE          skip99
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip100
 	CMPQ         R10, $+1
-	JLT          skip37
+	JLT          skip101
 
-loop38:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop102:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip103
+
+loop104:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop104
+
+skip103:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VMOVUPD      224(AX), Y7
+	VBROADCASTSD alpha+184(FP), Y8
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done106
+
+entry105:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done106
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y9
+	VMULPD       Y8, Y9, Y9
+	VMOVUPD      (R13), Y10
+	VFMADD231PD  Y0, Y9, Y10
+	VMOVUPD      Y10, (R13)
+	VMOVUPD      32(R13), Y10
+	VFMADD231PD  Y1, Y9, Y10
+	VMOVUPD      Y10, 32(R13)
+	VMOVUPD      64(R13), Y10
+	VFMADD231PD  Y2, Y9, Y10
+	VMOVUPD      Y10, 64(R13)
+	VMOVUPD      96(R13), Y10
+	VFMADD231PD  Y3, Y9, Y10
+	VMOVUPD      Y10, 96(R13)
+	VMOVUPD      128(R13), Y10
+	VFMADD231PD  Y4, Y9, Y10
+	VMOVUPD      Y10, 128(R13)
+	VMOVUPD      160(R13), Y10
+	VFMADD231PD  Y5, Y9, Y10
+	VMOVUPD      Y10, 160(R13)
+	VMOVUPD      192(R13), Y10
+	VFMADD231PD  Y6, Y9, Y10
+	VMOVUPD      Y10, 192(R13)
+	VMOVUPD      224(R13), Y10
+	VFMADD231PD  Y7, Y9, Y10
+	VMOVUPD      Y10, 224(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry105
+
+done106:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop102
+
+skip101:
+	VZEROUPPER
+	RET
+
+skip100:
+	CMPQ R10, $+1
+	JLT  skip107
+
+loop108:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip109
+
+loop110:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop110
+
+skip109:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
@@ -4351,16 +6701,16 @@ loop38:
 	VMOVUPD      160(AX), Y5
 	VMOVUPD      192(AX), Y6
 	VMASKMOVPD   224(AX), Y15, Y7
-	VBROADCASTSD alpha+176(FP), Y8
+	VBROADCASTSD alpha+184(FP), Y8
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done40
+	JGE          done112
 
-entry39:
+entry111:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done40
+	JGE          done112
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y9
@@ -4391,48 +6741,148 @@ entry39:
 	VMASKMOVPD   Y10, Y15, 224(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry39
+	JLT          entry111
 
-done40:
+done112:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop38
+	JGE  loop108
 
-skip37:
+skip107:
 	VZEROUPPER
 	RET
 
-skip36:
+skip99:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip41
+	JGE          skip113
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip114
 	CMPQ         R10, $+1
-	JLT          skip42
+	JLT          skip115
 
-loop43:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop116:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip117
+
+loop118:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop118
+
+skip117:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VMOVUPD      224(AX), Y7
+	VMOVUPD      256(AX), Y8
+	VBROADCASTSD alpha+184(FP), Y9
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done120
+
+entry119:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done120
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y10
+	VMULPD       Y9, Y10, Y10
+	VMOVUPD      (R13), Y11
+	VFMADD231PD  Y0, Y10, Y11
+	VMOVUPD      Y11, (R13)
+	VMOVUPD      32(R13), Y11
+	VFMADD231PD  Y1, Y10, Y11
+	VMOVUPD      Y11, 32(R13)
+	VMOVUPD      64(R13), Y11
+	VFMADD231PD  Y2, Y10, Y11
+	VMOVUPD      Y11, 64(R13)
+	VMOVUPD      96(R13), Y11
+	VFMADD231PD  Y3, Y10, Y11
+	VMOVUPD      Y11, 96(R13)
+	VMOVUPD      128(R13), Y11
+	VFMADD231PD  Y4, Y10, Y11
+	VMOVUPD      Y11, 128(R13)
+	VMOVUPD      160(R13), Y11
+	VFMADD231PD  Y5, Y10, Y11
+	VMOVUPD      Y11, 160(R13)
+	VMOVUPD      192(R13), Y11
+	VFMADD231PD  Y6, Y10, Y11
+	VMOVUPD      Y11, 192(R13)
+	VMOVUPD      224(R13), Y11
+	VFMADD231PD  Y7, Y10, Y11
+	VMOVUPD      Y11, 224(R13)
+	VMOVUPD      256(R13), Y11
+	VFMADD231PD  Y8, Y10, Y11
+	VMOVUPD      Y11, 256(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry119
+
+done120:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop116
+
+skip115:
+	VZEROUPPER
+	RET
+
+skip114:
+	CMPQ R10, $+1
+	JLT  skip121
+
+loop122:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip123
+
+loop124:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop124
+
+skip123:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
@@ -4442,16 +6892,16 @@ loop43:
 	VMOVUPD      192(AX), Y6
 	VMOVUPD      224(AX), Y7
 	VMASKMOVPD   256(AX), Y15, Y8
-	VBROADCASTSD alpha+176(FP), Y9
+	VBROADCASTSD alpha+184(FP), Y9
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done45
+	JGE          done126
 
-entry44:
+entry125:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done45
+	JGE          done126
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y10
@@ -4485,48 +6935,152 @@ entry44:
 	VMASKMOVPD   Y11, Y15, 256(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry44
+	JLT          entry125
 
-done45:
+done126:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop43
+	JGE  loop122
 
-skip42:
+skip121:
 	VZEROUPPER
 	RET
 
-skip41:
+skip113:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip46
+	JGE          skip127
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip128
 	CMPQ         R10, $+1
-	JLT          skip47
+	JLT          skip129
 
-loop48:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop130:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip131
+
+loop132:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop132
+
+skip131:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VMOVUPD      224(AX), Y7
+	VMOVUPD      256(AX), Y8
+	VMOVUPD      288(AX), Y9
+	VBROADCASTSD alpha+184(FP), Y10
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done134
+
+entry133:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done134
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y11
+	VMULPD       Y10, Y11, Y11
+	VMOVUPD      (R13), Y12
+	VFMADD231PD  Y0, Y11, Y12
+	VMOVUPD      Y12, (R13)
+	VMOVUPD      32(R13), Y12
+	VFMADD231PD  Y1, Y11, Y12
+	VMOVUPD      Y12, 32(R13)
+	VMOVUPD      64(R13), Y12
+	VFMADD231PD  Y2, Y11, Y12
+	VMOVUPD      Y12, 64(R13)
+	VMOVUPD      96(R13), Y12
+	VFMADD231PD  Y3, Y11, Y12
+	VMOVUPD      Y12, 96(R13)
+	VMOVUPD      128(R13), Y12
+	VFMADD231PD  Y4, Y11, Y12
+	VMOVUPD      Y12, 128(R13)
+	VMOVUPD      160(R13), Y12
+	VFMADD231PD  Y5, Y11, Y12
+	VMOVUPD      Y12, 160(R13)
+	VMOVUPD      192(R13), Y12
+	VFMADD231PD  Y6, Y11, Y12
+	VMOVUPD      Y12, 192(R13)
+	VMOVUPD      224(R13), Y12
+	VFMADD231PD  Y7, Y11, Y12
+	VMOVUPD      Y12, 224(R13)
+	VMOVUPD      256(R13), Y12
+	VFMADD231PD  Y8, Y11, Y12
+	VMOVUPD      Y12, 256(R13)
+	VMOVUPD      288(R13), Y12
+	VFMADD231PD  Y9, Y11, Y12
+	VMOVUPD      Y12, 288(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry133
+
+done134:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop130
+
+skip129:
+	VZEROUPPER
+	RET
+
+skip128:
+	CMPQ R10, $+1
+	JLT  skip135
+
+loop136:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip137
+
+loop138:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop138
+
+skip137:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
@@ -4537,16 +7091,16 @@ loop48:
 	VMOVUPD      224(AX), Y7
 	VMOVUPD      256(AX), Y8
 	VMASKMOVPD   288(AX), Y15, Y9
-	VBROADCASTSD alpha+176(FP), Y10
+	VBROADCASTSD alpha+184(FP), Y10
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done50
+	JGE          done140
 
-entry49:
+entry139:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done50
+	JGE          done140
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y11
@@ -4583,49 +7137,158 @@ entry49:
 	VMASKMOVPD   Y12, Y15, 288(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry49
+	JLT          entry139
 
-done50:
+done140:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop48
+	JGE  loop136
 
-skip47:
+skip135:
 	VZEROUPPER
 	RET
 
-skip46:
+skip127:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip51
+	JGE          skip141
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip142
 	CMPQ         R10, $+1
-	JLT          skip52
+	JLT          skip143
 
-loop53:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop144:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip145
+
+loop146:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop146
+
+skip145:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VMOVUPD      224(AX), Y7
+	VMOVUPD      256(AX), Y8
+	VMOVUPD      288(AX), Y9
+	VMOVUPD      320(AX), Y10
+	VBROADCASTSD alpha+184(FP), Y11
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done148
+
+entry147:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done148
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y12
+	VMULPD       Y11, Y12, Y12
+	VMOVUPD      (R13), Y13
+	VFMADD231PD  Y0, Y12, Y13
+	VMOVUPD      Y13, (R13)
+	VMOVUPD      32(R13), Y13
+	VFMADD231PD  Y1, Y12, Y13
+	VMOVUPD      Y13, 32(R13)
+	VMOVUPD      64(R13), Y13
+	VFMADD231PD  Y2, Y12, Y13
+	VMOVUPD      Y13, 64(R13)
+	VMOVUPD      96(R13), Y13
+	VFMADD231PD  Y3, Y12, Y13
+	VMOVUPD      Y13, 96(R13)
+	VMOVUPD      128(R13), Y13
+	VFMADD231PD  Y4, Y12, Y13
+	VMOVUPD      Y13, 128(R13)
+	VMOVUPD      160(R13), Y13
+	VFMADD231PD  Y5, Y12, Y13
+	VMOVUPD      Y13, 160(R13)
+	VMOVUPD      192(R13), Y13
+	VFMADD231PD  Y6, Y12, Y13
+	VMOVUPD      Y13, 192(R13)
+	VMOVUPD      224(R13), Y13
+	VFMADD231PD  Y7, Y12, Y13
+	VMOVUPD      Y13, 224(R13)
+	VMOVUPD      256(R13), Y13
+	VFMADD231PD  Y8, Y12, Y13
+	VMOVUPD      Y13, 256(R13)
+	VMOVUPD      288(R13), Y13
+	VFMADD231PD  Y9, Y12, Y13
+	VMOVUPD      Y13, 288(R13)
+	VMOVUPD      320(R13), Y13
+	VFMADD231PD  Y10, Y12, Y13
+	VMOVUPD      Y13, 320(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry147
+
+done148:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop144
+
+skip143:
+	VZEROUPPER
+	RET
+
+skip142:
+	CMPQ R10, $+1
+	JLT  skip149
+
+loop150:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip151
+
+loop152:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop152
+
+skip151:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
@@ -4637,16 +7300,16 @@ loop53:
 	VMOVUPD      256(AX), Y8
 	VMOVUPD      288(AX), Y9
 	VMASKMOVPD   320(AX), Y15, Y10
-	VBROADCASTSD alpha+176(FP), Y11
+	VBROADCASTSD alpha+184(FP), Y11
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done55
+	JGE          done154
 
-entry54:
+entry153:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done55
+	JGE          done154
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y12
@@ -4686,49 +7349,162 @@ entry54:
 	VMASKMOVPD   Y13, Y15, 320(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry54
+	JLT          entry153
 
-done55:
+done154:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop53
+	JGE  loop150
 
-skip52:
+skip149:
 	VZEROUPPER
 	RET
 
-skip51:
+skip141:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip56
+	JGE          skip155
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip156
 	CMPQ         R10, $+1
-	JLT          skip57
+	JLT          skip157
 
-loop58:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop158:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip159
+
+loop160:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop160
+
+skip159:
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      128(AX), Y4
+	VMOVUPD      160(AX), Y5
+	VMOVUPD      192(AX), Y6
+	VMOVUPD      224(AX), Y7
+	VMOVUPD      256(AX), Y8
+	VMOVUPD      288(AX), Y9
+	VMOVUPD      320(AX), Y10
+	VMOVUPD      352(AX), Y11
+	VBROADCASTSD alpha+184(FP), Y12
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done162
+
+entry161:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done162
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Y13
+	VMULPD       Y12, Y13, Y13
+	VMOVUPD      (R13), Y14
+	VFMADD231PD  Y0, Y13, Y14
+	VMOVUPD      Y14, (R13)
+	VMOVUPD      32(R13), Y14
+	VFMADD231PD  Y1, Y13, Y14
+	VMOVUPD      Y14, 32(R13)
+	VMOVUPD      64(R13), Y14
+	VFMADD231PD  Y2, Y13, Y14
+	VMOVUPD      Y14, 64(R13)
+	VMOVUPD      96(R13), Y14
+	VFMADD231PD  Y3, Y13, Y14
+	VMOVUPD      Y14, 96(R13)
+	VMOVUPD      128(R13), Y14
+	VFMADD231PD  Y4, Y13, Y14
+	VMOVUPD      Y14, 128(R13)
+	VMOVUPD      160(R13), Y14
+	VFMADD231PD  Y5, Y13, Y14
+	VMOVUPD      Y14, 160(R13)
+	VMOVUPD      192(R13), Y14
+	VFMADD231PD  Y6, Y13, Y14
+	VMOVUPD      Y14, 192(R13)
+	VMOVUPD      224(R13), Y14
+	VFMADD231PD  Y7, Y13, Y14
+	VMOVUPD      Y14, 224(R13)
+	VMOVUPD      256(R13), Y14
+	VFMADD231PD  Y8, Y13, Y14
+	VMOVUPD      Y14, 256(R13)
+	VMOVUPD      288(R13), Y14
+	VFMADD231PD  Y9, Y13, Y14
+	VMOVUPD      Y14, 288(R13)
+	VMOVUPD      320(R13), Y14
+	VFMADD231PD  Y10, Y13, Y14
+	VMOVUPD      Y14, 320(R13)
+	VMOVUPD      352(R13), Y14
+	VFMADD231PD  Y11, Y13, Y14
+	VMOVUPD      Y14, 352(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry161
+
+done162:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop158
+
+skip157:
+	VZEROUPPER
+	RET
+
+skip156:
+	CMPQ R10, $+1
+	JLT  skip163
+
+loop164:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip165
+
+loop166:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop166
+
+skip165:
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	VMOVUPD      64(AX), Y2
@@ -4741,16 +7517,16 @@ loop58:
 	VMOVUPD      288(AX), Y9
 	VMOVUPD      320(AX), Y10
 	VMASKMOVPD   352(AX), Y15, Y11
-	VBROADCASTSD alpha+176(FP), Y12
+	VBROADCASTSD alpha+184(FP), Y12
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done60
+	JGE          done168
 
-entry59:
+entry167:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done60
+	JGE          done168
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Y13
@@ -4793,29 +7569,29 @@ entry59:
 	VMASKMOVPD   Y14, Y15, 352(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry59
+	JLT          entry167
 
-done60:
+done168:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop58
+	JGE  loop164
 
-skip57:
+skip163:
 	VZEROUPPER
 	RET
 
-skip56:
+skip155:
 	SUBQ $+4, R13
 	VZEROUPPER
 	RET
 
-// func sampleAVX2(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, alpha float64, beta float64)
+// func sampleAVX2(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, fetch int, alpha float64, beta float64)
 // Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·sampleAVX2(SB), NOSPLIT, $0-192
+TEXT ·sampleAVX2(SB), NOSPLIT, $0-200
 	MOVQ         own_base+0(FP), AX
 	MOVQ         other_base+32(FP), BX
 	MOVQ         otherStride+56(FP), CX
@@ -4835,33 +7611,106 @@ TEXT ·sampleAVX2(SB), NOSPLIT, $0-192
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip2
 	CMPQ         R10, $+1
-	JLT          skip2
+	JLT          skip3
 
-loop3:
+loop4:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip5
+
+loop6:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop6
+
+skip5:
+	VMOVUPD (AX), Y0
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done8
+
+entry7:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X1, X1, X1
+	VMOVUPD      (R13), Y2
+	VFMADD231PD  Y2, Y0, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDPD       X2, X1, X1
+	CMPQ         R14, $+0
+	JEQ          skip9
+	VBROADCASTSD (R8)(R11*8), Y2
+	VADDPD       Y2, Y1, Y1
+
+skip9:
+	VMOVSD X1, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry7
+
+done8:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	VZEROUPPER
+	RET
+
+skip2:
+	CMPQ R10, $+1
+	JLT  skip10
+
+loop11:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip12
+
+loop13:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop13
+
+skip12:
 	VMASKMOVPD (AX), Y15, Y0
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done5
+	JGE        done15
 
-entry4:
+entry14:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done5
+	JGE          done15
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X1, X1, X1
@@ -4872,64 +7721,142 @@ entry4:
 	VUNPCKHPD    X1, X1, X2
 	VADDPD       X2, X1, X1
 	CMPQ         R14, $+0
-	JEQ          skip6
+	JEQ          skip16
 	VBROADCASTSD (R8)(R11*8), Y2
 	VADDPD       Y2, Y1, Y1
 
-skip6:
+skip16:
 	VMOVSD X1, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry4
+	JLT    entry14
 
-done5:
+done15:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop3
+	JGE  loop11
 
-skip2:
+skip10:
 	VZEROUPPER
 	RET
 
 skip1:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip7
+	JGE          skip17
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip18
 	CMPQ         R10, $+1
-	JLT          skip8
+	JLT          skip19
 
-loop9:
+loop20:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip21
+
+loop22:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop22
+
+skip21:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done24
+
+entry23:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done24
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VMOVUPD      (R13), Y4
+	VFMADD231PD  Y4, Y0, Y2
+	VMOVUPD      32(R13), Y4
+	VFMADD231PD  Y4, Y1, Y3
+	VADDPD       Y3, Y2, Y2
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPD       X4, X2, X2
+	VUNPCKHPD    X2, X2, X4
+	VADDPD       X4, X2, X2
+	CMPQ         R14, $+0
+	JEQ          skip25
+	VBROADCASTSD (R8)(R11*8), Y4
+	VADDPD       Y4, Y2, Y2
+
+skip25:
+	VMOVSD X2, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry23
+
+done24:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop20
+
+skip19:
+	VZEROUPPER
+	RET
+
+skip18:
+	CMPQ R10, $+1
+	JLT  skip26
+
+loop27:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip28
+
+loop29:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop29
+
+skip28:
 	VMOVUPD    (AX), Y0
 	VMASKMOVPD 32(AX), Y15, Y1
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done11
+	JGE        done31
 
-entry10:
+entry30:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done11
+	JGE          done31
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X2, X2, X2
@@ -4944,66 +7871,148 @@ entry10:
 	VUNPCKHPD    X2, X2, X4
 	VADDPD       X4, X2, X2
 	CMPQ         R14, $+0
-	JEQ          skip12
+	JEQ          skip32
 	VBROADCASTSD (R8)(R11*8), Y4
 	VADDPD       Y4, Y2, Y2
 
-skip12:
+skip32:
 	VMOVSD X2, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry10
+	JLT    entry30
 
-done11:
+done31:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop9
+	JGE  loop27
 
-skip8:
+skip26:
 	VZEROUPPER
 	RET
 
-skip7:
+skip17:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip13
+	JGE          skip33
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip34
 	CMPQ         R10, $+1
-	JLT          skip14
+	JLT          skip35
 
-loop15:
+loop36:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip37
+
+loop38:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop38
+
+skip37:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done40
+
+entry39:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done40
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VMOVUPD      (R13), Y5
+	VFMADD231PD  Y5, Y0, Y3
+	VMOVUPD      32(R13), Y5
+	VFMADD231PD  Y5, Y1, Y4
+	VMOVUPD      64(R13), Y5
+	VFMADD231PD  Y5, Y2, Y3
+	VADDPD       Y4, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X5
+	VADDPD       X5, X3, X3
+	VUNPCKHPD    X3, X3, X5
+	VADDPD       X5, X3, X3
+	CMPQ         R14, $+0
+	JEQ          skip41
+	VBROADCASTSD (R8)(R11*8), Y5
+	VADDPD       Y5, Y3, Y3
+
+skip41:
+	VMOVSD X3, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry39
+
+done40:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop36
+
+skip35:
+	VZEROUPPER
+	RET
+
+skip34:
+	CMPQ R10, $+1
+	JLT  skip42
+
+loop43:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip44
+
+loop45:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop45
+
+skip44:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMASKMOVPD 64(AX), Y15, Y2
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done17
+	JGE        done47
 
-entry16:
+entry46:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done17
+	JGE          done47
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X3, X3, X3
@@ -5020,67 +8029,152 @@ entry16:
 	VUNPCKHPD    X3, X3, X5
 	VADDPD       X5, X3, X3
 	CMPQ         R14, $+0
-	JEQ          skip18
+	JEQ          skip48
 	VBROADCASTSD (R8)(R11*8), Y5
 	VADDPD       Y5, Y3, Y3
 
-skip18:
+skip48:
 	VMOVSD X3, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry16
+	JLT    entry46
 
-done17:
+done47:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop15
+	JGE  loop43
 
-skip14:
+skip42:
 	VZEROUPPER
 	RET
 
-skip13:
+skip33:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip19
+	JGE          skip49
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip50
 	CMPQ         R10, $+1
-	JLT          skip20
+	JLT          skip51
 
-loop21:
+loop52:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip53
+
+loop54:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop54
+
+skip53:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done56
+
+entry55:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done56
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VMOVUPD      (R13), Y6
+	VFMADD231PD  Y6, Y0, Y4
+	VMOVUPD      32(R13), Y6
+	VFMADD231PD  Y6, Y1, Y5
+	VMOVUPD      64(R13), Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VMOVUPD      96(R13), Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VADDPD       Y5, Y4, Y4
+	VEXTRACTF128 $0x01, Y4, X6
+	VADDPD       X6, X4, X4
+	VUNPCKHPD    X4, X4, X6
+	VADDPD       X6, X4, X4
+	CMPQ         R14, $+0
+	JEQ          skip57
+	VBROADCASTSD (R8)(R11*8), Y6
+	VADDPD       Y6, Y4, Y4
+
+skip57:
+	VMOVSD X4, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry55
+
+done56:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop52
+
+skip51:
+	VZEROUPPER
+	RET
+
+skip50:
+	CMPQ R10, $+1
+	JLT  skip58
+
+loop59:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip60
+
+loop61:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop61
+
+skip60:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
 	VMASKMOVPD 96(AX), Y15, Y3
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done23
+	JGE        done63
 
-entry22:
+entry62:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done23
+	JGE          done63
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X4, X4, X4
@@ -5099,69 +8193,158 @@ entry22:
 	VUNPCKHPD    X4, X4, X6
 	VADDPD       X6, X4, X4
 	CMPQ         R14, $+0
-	JEQ          skip24
+	JEQ          skip64
 	VBROADCASTSD (R8)(R11*8), Y6
 	VADDPD       Y6, Y4, Y4
 
-skip24:
+skip64:
 	VMOVSD X4, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry22
+	JLT    entry62
 
-done23:
+done63:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop21
+	JGE  loop59
 
-skip20:
+skip58:
 	VZEROUPPER
 	RET
 
-skip19:
+skip49:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip25
+	JGE          skip65
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip66
 	CMPQ         R10, $+1
-	JLT          skip26
+	JLT          skip67
 
-loop27:
+loop68:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip69
+
+loop70:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop70
+
+skip69:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done72
+
+entry71:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done72
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VMOVUPD      (R13), Y7
+	VFMADD231PD  Y7, Y0, Y5
+	VMOVUPD      32(R13), Y7
+	VFMADD231PD  Y7, Y1, Y6
+	VMOVUPD      64(R13), Y7
+	VFMADD231PD  Y7, Y2, Y5
+	VMOVUPD      96(R13), Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VMOVUPD      128(R13), Y7
+	VFMADD231PD  Y7, Y4, Y5
+	VADDPD       Y6, Y5, Y5
+	VEXTRACTF128 $0x01, Y5, X7
+	VADDPD       X7, X5, X5
+	VUNPCKHPD    X5, X5, X7
+	VADDPD       X7, X5, X5
+	CMPQ         R14, $+0
+	JEQ          skip73
+	VBROADCASTSD (R8)(R11*8), Y7
+	VADDPD       Y7, Y5, Y5
+
+skip73:
+	VMOVSD X5, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry71
+
+done72:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop68
+
+skip67:
+	VZEROUPPER
+	RET
+
+skip66:
+	CMPQ R10, $+1
+	JLT  skip74
+
+loop75:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip76
+
+loop77:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop77
+
+skip76:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
 	VMOVUPD    96(AX), Y3
 	VMASKMOVPD 128(AX), Y15, Y4
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done29
+	JGE        done79
 
-entry28:
+entry78:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done29
+	JGE          done79
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X5, X5, X5
@@ -5182,70 +8365,162 @@ entry28:
 	VUNPCKHPD    X5, X5, X7
 	VADDPD       X7, X5, X5
 	CMPQ         R14, $+0
-	JEQ          skip30
+	JEQ          skip80
 	VBROADCASTSD (R8)(R11*8), Y7
 	VADDPD       Y7, Y5, Y5
 
-skip30:
+skip80:
 	VMOVSD X5, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry28
+	JLT    entry78
 
-done29:
+done79:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop27
+	JGE  loop75
 
-skip26:
+skip74:
 	VZEROUPPER
 	RET
 
-skip25:
+skip65:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip31
+	JGE          skip81
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip82
 	CMPQ         R10, $+1
-	JLT          skip32
+	JLT          skip83
 
-loop33:
+loop84:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip85
+
+loop86:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop86
+
+skip85:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done88
+
+entry87:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done88
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	VMOVUPD      (R13), Y8
+	VFMADD231PD  Y8, Y0, Y6
+	VMOVUPD      32(R13), Y8
+	VFMADD231PD  Y8, Y1, Y7
+	VMOVUPD      64(R13), Y8
+	VFMADD231PD  Y8, Y2, Y6
+	VMOVUPD      96(R13), Y8
+	VFMADD231PD  Y8, Y3, Y7
+	VMOVUPD      128(R13), Y8
+	VFMADD231PD  Y8, Y4, Y6
+	VMOVUPD      160(R13), Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VADDPD       Y7, Y6, Y6
+	VEXTRACTF128 $0x01, Y6, X8
+	VADDPD       X8, X6, X6
+	VUNPCKHPD    X6, X6, X8
+	VADDPD       X8, X6, X6
+	CMPQ         R14, $+0
+	JEQ          skip89
+	VBROADCASTSD (R8)(R11*8), Y8
+	VADDPD       Y8, Y6, Y6
+
+skip89:
+	VMOVSD X6, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry87
+
+done88:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop84
+
+skip83:
+	VZEROUPPER
+	RET
+
+skip82:
+	CMPQ R10, $+1
+	JLT  skip90
+
+loop91:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip92
+
+loop93:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop93
+
+skip92:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
 	VMOVUPD    96(AX), Y3
 	VMOVUPD    128(AX), Y4
 	VMASKMOVPD 160(AX), Y15, Y5
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done35
+	JGE        done95
 
-entry34:
+entry94:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done35
+	JGE          done95
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X6, X6, X6
@@ -5268,55 +8543,151 @@ entry34:
 	VUNPCKHPD    X6, X6, X8
 	VADDPD       X8, X6, X6
 	CMPQ         R14, $+0
-	JEQ          skip36
+	JEQ          skip96
 	VBROADCASTSD (R8)(R11*8), Y8
 	VADDPD       Y8, Y6, Y6
 
-skip36:
+skip96:
 	VMOVSD X6, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry34
+	JLT    entry94
 
-done35:
+done95:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop33
+	JGE  loop91
 
-skip32:
+skip90:
 	VZEROUPPER
 	RET
 
-skip31:
+skip81:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip37
+	JGE          skip97
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip98
 	CMPQ         R10, $+1
-	JLT          skip38
+	JLT          skip99
 
-loop39:
+loop100:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip101
+
+loop102:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop102
+
+skip101:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done104
+
+entry103:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done104
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X7, X7, X7
+	VXORPD       X8, X8, X8
+	VMOVUPD      (R13), Y9
+	VFMADD231PD  Y9, Y0, Y7
+	VMOVUPD      32(R13), Y9
+	VFMADD231PD  Y9, Y1, Y8
+	VMOVUPD      64(R13), Y9
+	VFMADD231PD  Y9, Y2, Y7
+	VMOVUPD      96(R13), Y9
+	VFMADD231PD  Y9, Y3, Y8
+	VMOVUPD      128(R13), Y9
+	VFMADD231PD  Y9, Y4, Y7
+	VMOVUPD      160(R13), Y9
+	VFMADD231PD  Y9, Y5, Y8
+	VMOVUPD      192(R13), Y9
+	VFMADD231PD  Y9, Y6, Y7
+	VADDPD       Y8, Y7, Y7
+	VEXTRACTF128 $0x01, Y7, X9
+	VADDPD       X9, X7, X7
+	VUNPCKHPD    X7, X7, X9
+	VADDPD       X9, X7, X7
+	CMPQ         R14, $+0
+	JEQ          skip105
+	VBROADCASTSD (R8)(R11*8), Y9
+	VADDPD       Y9, Y7, Y7
+
+skip105:
+	VMOVSD X7, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry103
+
+done104:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop100
+
+skip99:
+	VZEROUPPER
+	RET
+
+skip98:
+	CMPQ R10, $+1
+	JLT  skip106
+
+loop107:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip108
+
+loop109:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop109
+
+skip108:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -5324,16 +8695,16 @@ loop39:
 	VMOVUPD    128(AX), Y4
 	VMOVUPD    160(AX), Y5
 	VMASKMOVPD 192(AX), Y15, Y6
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done41
+	JGE        done111
 
-entry40:
+entry110:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done41
+	JGE          done111
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X7, X7, X7
@@ -5358,55 +8729,154 @@ entry40:
 	VUNPCKHPD    X7, X7, X9
 	VADDPD       X9, X7, X7
 	CMPQ         R14, $+0
-	JEQ          skip42
+	JEQ          skip112
 	VBROADCASTSD (R8)(R11*8), Y9
 	VADDPD       Y9, Y7, Y7
 
-skip42:
+skip112:
 	VMOVSD X7, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry40
+	JLT    entry110
 
-done41:
+done111:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop39
+	JGE  loop107
 
-skip38:
+skip106:
 	VZEROUPPER
 	RET
 
-skip37:
+skip97:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip43
+	JGE          skip113
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip114
 	CMPQ         R10, $+1
-	JLT          skip44
+	JLT          skip115
 
-loop45:
+loop116:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip117
+
+loop118:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop118
+
+skip117:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done120
+
+entry119:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done120
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X8, X8, X8
+	VXORPD       X9, X9, X9
+	VMOVUPD      (R13), Y10
+	VFMADD231PD  Y10, Y0, Y8
+	VMOVUPD      32(R13), Y10
+	VFMADD231PD  Y10, Y1, Y9
+	VMOVUPD      64(R13), Y10
+	VFMADD231PD  Y10, Y2, Y8
+	VMOVUPD      96(R13), Y10
+	VFMADD231PD  Y10, Y3, Y9
+	VMOVUPD      128(R13), Y10
+	VFMADD231PD  Y10, Y4, Y8
+	VMOVUPD      160(R13), Y10
+	VFMADD231PD  Y10, Y5, Y9
+	VMOVUPD      192(R13), Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VMOVUPD      224(R13), Y10
+	VFMADD231PD  Y10, Y7, Y9
+	VADDPD       Y9, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X10
+	VADDPD       X10, X8, X8
+	VUNPCKHPD    X8, X8, X10
+	VADDPD       X10, X8, X8
+	CMPQ         R14, $+0
+	JEQ          skip121
+	VBROADCASTSD (R8)(R11*8), Y10
+	VADDPD       Y10, Y8, Y8
+
+skip121:
+	VMOVSD X8, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry119
+
+done120:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop116
+
+skip115:
+	VZEROUPPER
+	RET
+
+skip114:
+	CMPQ R10, $+1
+	JLT  skip122
+
+loop123:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip124
+
+loop125:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop125
+
+skip124:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -5415,16 +8885,16 @@ loop45:
 	VMOVUPD    160(AX), Y5
 	VMOVUPD    192(AX), Y6
 	VMASKMOVPD 224(AX), Y15, Y7
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done47
+	JGE        done127
 
-entry46:
+entry126:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done47
+	JGE          done127
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X8, X8, X8
@@ -5451,56 +8921,159 @@ entry46:
 	VUNPCKHPD    X8, X8, X10
 	VADDPD       X10, X8, X8
 	CMPQ         R14, $+0
-	JEQ          skip48
+	JEQ          skip128
 	VBROADCASTSD (R8)(R11*8), Y10
 	VADDPD       Y10, Y8, Y8
 
-skip48:
+skip128:
 	VMOVSD X8, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry46
+	JLT    entry126
 
-done47:
+done127:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop45
+	JGE  loop123
 
-skip44:
+skip122:
 	VZEROUPPER
 	RET
 
-skip43:
+skip113:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip49
+	JGE          skip129
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip130
 	CMPQ         R10, $+1
-	JLT          skip50
+	JLT          skip131
 
-loop51:
+loop132:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip133
+
+loop134:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop134
+
+skip133:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	VMOVUPD 256(AX), Y8
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done136
+
+entry135:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done136
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X9, X9, X9
+	VXORPD       X10, X10, X10
+	VMOVUPD      (R13), Y11
+	VFMADD231PD  Y11, Y0, Y9
+	VMOVUPD      32(R13), Y11
+	VFMADD231PD  Y11, Y1, Y10
+	VMOVUPD      64(R13), Y11
+	VFMADD231PD  Y11, Y2, Y9
+	VMOVUPD      96(R13), Y11
+	VFMADD231PD  Y11, Y3, Y10
+	VMOVUPD      128(R13), Y11
+	VFMADD231PD  Y11, Y4, Y9
+	VMOVUPD      160(R13), Y11
+	VFMADD231PD  Y11, Y5, Y10
+	VMOVUPD      192(R13), Y11
+	VFMADD231PD  Y11, Y6, Y9
+	VMOVUPD      224(R13), Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VMOVUPD      256(R13), Y11
+	VFMADD231PD  Y11, Y8, Y9
+	VADDPD       Y10, Y9, Y9
+	VEXTRACTF128 $0x01, Y9, X11
+	VADDPD       X11, X9, X9
+	VUNPCKHPD    X9, X9, X11
+	VADDPD       X11, X9, X9
+	CMPQ         R14, $+0
+	JEQ          skip137
+	VBROADCASTSD (R8)(R11*8), Y11
+	VADDPD       Y11, Y9, Y9
+
+skip137:
+	VMOVSD X9, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry135
+
+done136:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop132
+
+skip131:
+	VZEROUPPER
+	RET
+
+skip130:
+	CMPQ R10, $+1
+	JLT  skip138
+
+loop139:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip140
+
+loop141:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop141
+
+skip140:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -5510,16 +9083,16 @@ loop51:
 	VMOVUPD    192(AX), Y6
 	VMOVUPD    224(AX), Y7
 	VMASKMOVPD 256(AX), Y15, Y8
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done53
+	JGE        done143
 
-entry52:
+entry142:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done53
+	JGE          done143
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X9, X9, X9
@@ -5548,56 +9121,162 @@ entry52:
 	VUNPCKHPD    X9, X9, X11
 	VADDPD       X11, X9, X9
 	CMPQ         R14, $+0
-	JEQ          skip54
+	JEQ          skip144
 	VBROADCASTSD (R8)(R11*8), Y11
 	VADDPD       Y11, Y9, Y9
 
-skip54:
+skip144:
 	VMOVSD X9, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry52
+	JLT    entry142
 
-done53:
+done143:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop51
+	JGE  loop139
 
-skip50:
+skip138:
 	VZEROUPPER
 	RET
 
-skip49:
+skip129:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip55
+	JGE          skip145
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip146
 	CMPQ         R10, $+1
-	JLT          skip56
+	JLT          skip147
 
-loop57:
+loop148:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip149
+
+loop150:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop150
+
+skip149:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	VMOVUPD 256(AX), Y8
+	VMOVUPD 288(AX), Y9
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done152
+
+entry151:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done152
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X10, X10, X10
+	VXORPD       X11, X11, X11
+	VMOVUPD      (R13), Y12
+	VFMADD231PD  Y12, Y0, Y10
+	VMOVUPD      32(R13), Y12
+	VFMADD231PD  Y12, Y1, Y11
+	VMOVUPD      64(R13), Y12
+	VFMADD231PD  Y12, Y2, Y10
+	VMOVUPD      96(R13), Y12
+	VFMADD231PD  Y12, Y3, Y11
+	VMOVUPD      128(R13), Y12
+	VFMADD231PD  Y12, Y4, Y10
+	VMOVUPD      160(R13), Y12
+	VFMADD231PD  Y12, Y5, Y11
+	VMOVUPD      192(R13), Y12
+	VFMADD231PD  Y12, Y6, Y10
+	VMOVUPD      224(R13), Y12
+	VFMADD231PD  Y12, Y7, Y11
+	VMOVUPD      256(R13), Y12
+	VFMADD231PD  Y12, Y8, Y10
+	VMOVUPD      288(R13), Y12
+	VFMADD231PD  Y12, Y9, Y11
+	VADDPD       Y11, Y10, Y10
+	VEXTRACTF128 $0x01, Y10, X12
+	VADDPD       X12, X10, X10
+	VUNPCKHPD    X10, X10, X12
+	VADDPD       X12, X10, X10
+	CMPQ         R14, $+0
+	JEQ          skip153
+	VBROADCASTSD (R8)(R11*8), Y12
+	VADDPD       Y12, Y10, Y10
+
+skip153:
+	VMOVSD X10, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry151
+
+done152:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop148
+
+skip147:
+	VZEROUPPER
+	RET
+
+skip146:
+	CMPQ R10, $+1
+	JLT  skip154
+
+loop155:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip156
+
+loop157:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop157
+
+skip156:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -5608,16 +9287,16 @@ loop57:
 	VMOVUPD    224(AX), Y7
 	VMOVUPD    256(AX), Y8
 	VMASKMOVPD 288(AX), Y15, Y9
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done59
+	JGE        done159
 
-entry58:
+entry158:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done59
+	JGE          done159
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X10, X10, X10
@@ -5648,57 +9327,167 @@ entry58:
 	VUNPCKHPD    X10, X10, X12
 	VADDPD       X12, X10, X10
 	CMPQ         R14, $+0
-	JEQ          skip60
+	JEQ          skip160
 	VBROADCASTSD (R8)(R11*8), Y12
 	VADDPD       Y12, Y10, Y10
 
-skip60:
+skip160:
 	VMOVSD X10, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry58
+	JLT    entry158
 
-done59:
+done159:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop57
+	JGE  loop155
 
-skip56:
+skip154:
 	VZEROUPPER
 	RET
 
-skip55:
+skip145:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip61
+	JGE          skip161
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip162
 	CMPQ         R10, $+1
-	JLT          skip62
+	JLT          skip163
 
-loop63:
+loop164:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip165
+
+loop166:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop166
+
+skip165:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	VMOVUPD 256(AX), Y8
+	VMOVUPD 288(AX), Y9
+	VMOVUPD 320(AX), Y10
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done168
+
+entry167:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done168
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X11, X11, X11
+	VXORPD       X12, X12, X12
+	VMOVUPD      (R13), Y13
+	VFMADD231PD  Y13, Y0, Y11
+	VMOVUPD      32(R13), Y13
+	VFMADD231PD  Y13, Y1, Y12
+	VMOVUPD      64(R13), Y13
+	VFMADD231PD  Y13, Y2, Y11
+	VMOVUPD      96(R13), Y13
+	VFMADD231PD  Y13, Y3, Y12
+	VMOVUPD      128(R13), Y13
+	VFMADD231PD  Y13, Y4, Y11
+	VMOVUPD      160(R13), Y13
+	VFMADD231PD  Y13, Y5, Y12
+	VMOVUPD      192(R13), Y13
+	VFMADD231PD  Y13, Y6, Y11
+	VMOVUPD      224(R13), Y13
+	VFMADD231PD  Y13, Y7, Y12
+	VMOVUPD      256(R13), Y13
+	VFMADD231PD  Y13, Y8, Y11
+	VMOVUPD      288(R13), Y13
+	VFMADD231PD  Y13, Y9, Y12
+	VMOVUPD      320(R13), Y13
+	VFMADD231PD  Y13, Y10, Y11
+	VADDPD       Y12, Y11, Y11
+	VEXTRACTF128 $0x01, Y11, X13
+	VADDPD       X13, X11, X11
+	VUNPCKHPD    X11, X11, X13
+	VADDPD       X13, X11, X11
+	CMPQ         R14, $+0
+	JEQ          skip169
+	VBROADCASTSD (R8)(R11*8), Y13
+	VADDPD       Y13, Y11, Y11
+
+skip169:
+	VMOVSD X11, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry167
+
+done168:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop164
+
+skip163:
+	VZEROUPPER
+	RET
+
+skip162:
+	CMPQ R10, $+1
+	JLT  skip170
+
+loop171:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip172
+
+loop173:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop173
+
+skip172:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -5710,16 +9499,16 @@ loop63:
 	VMOVUPD    256(AX), Y8
 	VMOVUPD    288(AX), Y9
 	VMASKMOVPD 320(AX), Y15, Y10
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done65
+	JGE        done175
 
-entry64:
+entry174:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done65
+	JGE          done175
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X11, X11, X11
@@ -5752,57 +9541,170 @@ entry64:
 	VUNPCKHPD    X11, X11, X13
 	VADDPD       X13, X11, X11
 	CMPQ         R14, $+0
-	JEQ          skip66
+	JEQ          skip176
 	VBROADCASTSD (R8)(R11*8), Y13
 	VADDPD       Y13, Y11, Y11
 
-skip66:
+skip176:
 	VMOVSD X11, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry64
+	JLT    entry174
 
-done65:
+done175:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop63
+	JGE  loop171
 
-skip62:
+skip170:
 	VZEROUPPER
 	RET
 
-skip61:
+skip161:
 	SUBQ         $+4, R13
 	CMPQ         R13, $+5
-	JGE          skip67
+	JGE          skip177
 	VMOVQ        R13, X15
 	VPBROADCASTQ X15, Y15
 	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	CMPQ         R13, $+4
+	JNE          skip178
 	CMPQ         R10, $+1
-	JLT          skip68
+	JLT          skip179
 
-loop69:
+loop180:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip181
+
+loop182:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop182
+
+skip181:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	VMOVUPD 128(AX), Y4
+	VMOVUPD 160(AX), Y5
+	VMOVUPD 192(AX), Y6
+	VMOVUPD 224(AX), Y7
+	VMOVUPD 256(AX), Y8
+	VMOVUPD 288(AX), Y9
+	VMOVUPD 320(AX), Y10
+	VMOVUPD 352(AX), Y11
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done184
+
+entry183:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done184
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VXORPD       X12, X12, X12
+	VXORPD       X13, X13, X13
+	VMOVUPD      (R13), Y14
+	VFMADD231PD  Y14, Y0, Y12
+	VMOVUPD      32(R13), Y14
+	VFMADD231PD  Y14, Y1, Y13
+	VMOVUPD      64(R13), Y14
+	VFMADD231PD  Y14, Y2, Y12
+	VMOVUPD      96(R13), Y14
+	VFMADD231PD  Y14, Y3, Y13
+	VMOVUPD      128(R13), Y14
+	VFMADD231PD  Y14, Y4, Y12
+	VMOVUPD      160(R13), Y14
+	VFMADD231PD  Y14, Y5, Y13
+	VMOVUPD      192(R13), Y14
+	VFMADD231PD  Y14, Y6, Y12
+	VMOVUPD      224(R13), Y14
+	VFMADD231PD  Y14, Y7, Y13
+	VMOVUPD      256(R13), Y14
+	VFMADD231PD  Y14, Y8, Y12
+	VMOVUPD      288(R13), Y14
+	VFMADD231PD  Y14, Y9, Y13
+	VMOVUPD      320(R13), Y14
+	VFMADD231PD  Y14, Y10, Y12
+	VMOVUPD      352(R13), Y14
+	VFMADD231PD  Y14, Y11, Y13
+	VADDPD       Y13, Y12, Y12
+	VEXTRACTF128 $0x01, Y12, X14
+	VADDPD       X14, X12, X12
+	VUNPCKHPD    X12, X12, X14
+	VADDPD       X14, X12, X12
+	CMPQ         R14, $+0
+	JEQ          skip185
+	VBROADCASTSD (R8)(R11*8), Y14
+	VADDPD       Y14, Y12, Y12
+
+skip185:
+	VMOVSD X12, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry183
+
+done184:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop180
+
+skip179:
+	VZEROUPPER
+	RET
+
+skip178:
+	CMPQ R10, $+1
+	JLT  skip186
+
+loop187:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip188
+
+loop189:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop189
+
+skip188:
 	VMOVUPD    (AX), Y0
 	VMOVUPD    32(AX), Y1
 	VMOVUPD    64(AX), Y2
@@ -5815,16 +9717,16 @@ loop69:
 	VMOVUPD    288(AX), Y9
 	VMOVUPD    320(AX), Y10
 	VMASKMOVPD 352(AX), Y15, Y11
-	MOVQ       beta+184(FP), R14
+	MOVQ       beta+192(FP), R14
 	MOVQ       (DX), R11
 	MOVQ       (SI), R12
 	CMPQ       R11, R12
-	JGE        done71
+	JGE        done191
 
-entry70:
+entry190:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done71
+	JGE          done191
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VXORPD       X12, X12, X12
@@ -5859,30 +9761,30 @@ entry70:
 	VUNPCKHPD    X12, X12, X14
 	VADDPD       X14, X12, X12
 	CMPQ         R14, $+0
-	JEQ          skip72
+	JEQ          skip192
 	VBROADCASTSD (R8)(R11*8), Y14
 	VADDPD       Y14, Y12, Y12
 
-skip72:
+skip192:
 	VMOVSD X12, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry70
+	JLT    entry190
 
-done71:
+done191:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop69
+	JGE  loop187
 
-skip68:
+skip186:
 	VZEROUPPER
 	RET
 
-skip67:
+skip177:
 	SUBQ $+4, R13
 	VZEROUPPER
 	RET

@@ -3842,9 +3842,9 @@ skip79:
 	VZEROUPPER
 	RET
 
-// func gatherAVX512(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, alpha float64, beta float64)
+// func gatherAVX512(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, fetch int, alpha float64, beta float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·gatherAVX512(SB), NOSPLIT, $0-192
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-200
 	MOVQ         own_base+0(FP), AX
 	MOVQ         other_base+32(FP), BX
 	MOVQ         otherStride+56(FP), CX
@@ -3863,281 +3863,807 @@ TEXT ·gatherAVX512(SB), NOSPLIT, $0-192
 	JGE          skip1
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip2
 	CMPQ         R10, $+1
-	JLT          skip2
+	JLT          skip3
 
-loop3:
+loop4:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done5
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip5
 
-entry4:
+loop6:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop6
+
+skip5:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done8
+
+entry7:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done5
+	JGE          done8
 	IMULQ        CX, R13
 	ADDQ         BX, R13
-	VBROADCASTSD (R8)(R11*8), Z1
-	VMOVUPD.Z    (R13), K1, Z2
-	VFMADD231PD  Z2, Z1, Z0
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z0
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry4
+	JGE          done8
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done8
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done8
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry7
 
-done5:
+done8:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z1
-	MOVQ         beta+184(FP), R13
+	VADDPD       Z1, Z0, Z0
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z0, Z0
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip7
-	VMULPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (AX)
-	JMP          stored6
+	JNE          skip10
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	JMP          stored9
 
-skip7:
-	VBROADCASTSD beta+184(FP), Z2
-	VMULPD       Z1, Z0, Z0
-	VMOVUPD.Z    (AX), K1, Z3
-	VFMADD231PD  Z2, Z3, Z0
-	VMOVUPD      Z0, K1, (AX)
+skip10:
+	VBROADCASTSD beta+192(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      (AX), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPD      Z0, (AX)
 
-stored6:
+stored9:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop3
+	JGE  loop4
+
+skip3:
+	VZEROUPPER
+	RET
 
 skip2:
+	CMPQ R10, $+1
+	JLT  skip11
+
+loop12:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip13
+
+loop14:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop14
+
+skip13:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done16
+
+entry15:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD.Z    (R13), K1, Z5
+	VFMADD231PD  Z5, Z4, Z0
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done16
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD.Z    (R13), K1, Z5
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done16
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD.Z    (R13), K1, Z5
+	VFMADD231PD  Z5, Z4, Z2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done16
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done16
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD.Z    (R13), K1, Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry15
+
+done16:
+	MOVQ         R11, (DX)
+	VADDPD       Z1, Z0, Z0
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z0, Z0
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip18
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      Z0, K1, (AX)
+	JMP          stored17
+
+skip18:
+	VBROADCASTSD beta+192(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD.Z    (AX), K1, Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPD      Z0, K1, (AX)
+
+stored17:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop12
+
+skip11:
 	VZEROUPPER
 	RET
 
 skip1:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip8
+	JGE          skip19
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip20
 	CMPQ         R10, $+1
-	JLT          skip9
+	JLT          skip21
 
-loop10:
+loop22:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done12
-
-entry11:
-	MOVL         (DI)(R11*4), R13
-	CMPQ         R13, R9
-	JGE          done12
-	IMULQ        CX, R13
-	ADDQ         BX, R13
-	VBROADCASTSD (R8)(R11*8), Z2
-	VMOVUPD      (R13), Z3
-	VFMADD231PD  Z3, Z2, Z0
-	VMOVUPD.Z    64(R13), K1, Z3
-	VFMADD231PD  Z3, Z2, Z1
-	ADDQ         $+1, R11
-	CMPQ         R11, R12
-	JLT          entry11
-
-done12:
-	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z2
-	MOVQ         beta+184(FP), R13
-	SHLQ         $0x01, R13
-	CMPQ         R13, $+0
-	JNE          skip14
-	VMULPD       Z2, Z0, Z0
-	VMOVUPD      Z0, (AX)
-	VMULPD       Z2, Z1, Z1
-	VMOVUPD      Z1, K1, 64(AX)
-	JMP          stored13
-
-skip14:
-	VBROADCASTSD beta+184(FP), Z3
-	VMULPD       Z2, Z0, Z0
-	VMOVUPD      (AX), Z4
-	VFMADD231PD  Z3, Z4, Z0
-	VMOVUPD      Z0, (AX)
-	VMULPD       Z2, Z1, Z1
-	VMOVUPD.Z    64(AX), K1, Z4
-	VFMADD231PD  Z3, Z4, Z1
-	VMOVUPD      Z1, K1, 64(AX)
-
-stored13:
-	ADDQ ownStride+24(FP), AX
-	ADDQ $+8, DX
-	ADDQ $+8, SI
-	SUBQ $+1, R10
-	CMPQ R10, $+1
-	JGE  loop10
-
-skip9:
-	VZEROUPPER
-	RET
-
-skip8:
-	SUBQ         $+8, R13
-	CMPQ         R13, $+9
-	JGE          skip15
-	VPBROADCASTQ R13, Z31
-	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
-	CMPQ         R10, $+1
-	JLT          skip16
-
-loop17:
-	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done19
-
-entry18:
-	MOVL         (DI)(R11*4), R13
-	CMPQ         R13, R9
-	JGE          done19
-	IMULQ        CX, R13
-	ADDQ         BX, R13
-	VBROADCASTSD (R8)(R11*8), Z3
-	VMOVUPD      (R13), Z4
-	VFMADD231PD  Z4, Z3, Z0
-	VMOVUPD      64(R13), Z4
-	VFMADD231PD  Z4, Z3, Z1
-	VMOVUPD.Z    128(R13), K1, Z4
-	VFMADD231PD  Z4, Z3, Z2
-	ADDQ         $+1, R11
-	CMPQ         R11, R12
-	JLT          entry18
-
-done19:
-	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z3
-	MOVQ         beta+184(FP), R13
-	SHLQ         $0x01, R13
-	CMPQ         R13, $+0
-	JNE          skip21
-	VMULPD       Z3, Z0, Z0
-	VMOVUPD      Z0, (AX)
-	VMULPD       Z3, Z1, Z1
-	VMOVUPD      Z1, 64(AX)
-	VMULPD       Z3, Z2, Z2
-	VMOVUPD      Z2, K1, 128(AX)
-	JMP          stored20
-
-skip21:
-	VBROADCASTSD beta+184(FP), Z4
-	VMULPD       Z3, Z0, Z0
-	VMOVUPD      (AX), Z5
-	VFMADD231PD  Z4, Z5, Z0
-	VMOVUPD      Z0, (AX)
-	VMULPD       Z3, Z1, Z1
-	VMOVUPD      64(AX), Z5
-	VFMADD231PD  Z4, Z5, Z1
-	VMOVUPD      Z1, 64(AX)
-	VMULPD       Z3, Z2, Z2
-	VMOVUPD.Z    128(AX), K1, Z5
-	VFMADD231PD  Z4, Z5, Z2
-	VMOVUPD      Z2, K1, 128(AX)
-
-stored20:
-	ADDQ ownStride+24(FP), AX
-	ADDQ $+8, DX
-	ADDQ $+8, SI
-	SUBQ $+1, R10
-	CMPQ R10, $+1
-	JGE  loop17
-
-skip16:
-	VZEROUPPER
-	RET
-
-skip15:
-	SUBQ         $+8, R13
-	CMPQ         R13, $+9
-	JGE          skip22
-	VPBROADCASTQ R13, Z31
-	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
-	CMPQ         R10, $+1
-	JLT          skip23
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip23
 
 loop24:
-	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done26
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop24
+
+skip23:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done26
 
 entry25:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
 	JGE          done26
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VMOVUPD      64(R13), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done26
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done26
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VMOVUPD      64(R13), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry25
+
+done26:
+	MOVQ         R11, (DX)
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip28
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	JMP          stored27
+
+skip28:
+	VBROADCASTSD beta+192(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      (AX), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD      64(AX), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPD      Z1, 64(AX)
+
+stored27:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop22
+
+skip21:
+	VZEROUPPER
+	RET
+
+skip20:
+	CMPQ R10, $+1
+	JLT  skip29
+
+loop30:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip31
+
+loop32:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop32
+
+skip31:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done34
+
+entry33:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done34
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VMOVUPD.Z    64(R13), K1, Z5
+	VFMADD231PD  Z5, Z4, Z1
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done34
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done34
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VMOVUPD.Z    64(R13), K1, Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry33
+
+done34:
+	MOVQ         R11, (DX)
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip36
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD      Z1, K1, 64(AX)
+	JMP          stored35
+
+skip36:
+	VBROADCASTSD beta+192(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      (AX), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD.Z    64(AX), K1, Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPD      Z1, K1, 64(AX)
+
+stored35:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop30
+
+skip29:
+	VZEROUPPER
+	RET
+
+skip19:
+	SUBQ         $+8, R13
+	CMPQ         R13, $+9
+	JGE          skip37
+	VPBROADCASTQ R13, Z31
+	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip38
+	CMPQ         R10, $+1
+	JLT          skip39
+
+loop40:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip41
+
+loop42:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop42
+
+skip41:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done44
+
+entry43:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done44
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z6
+	VMOVUPD      (R13), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPD      64(R13), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VMOVUPD      128(R13), Z7
+	VFMADD231PD  Z7, Z6, Z2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done44
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done44
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z6
+	VMOVUPD      (R13), Z7
+	VFMADD231PD  Z7, Z6, Z3
+	VMOVUPD      64(R13), Z7
+	VFMADD231PD  Z7, Z6, Z4
+	VMOVUPD      128(R13), Z7
+	VFMADD231PD  Z7, Z6, Z5
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry43
+
+done44:
+	MOVQ         R11, (DX)
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z5, Z2, Z2
+	VBROADCASTSD alpha+184(FP), Z6
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip46
+	VMULPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	JMP          stored45
+
+skip46:
+	VBROADCASTSD beta+192(FP), Z7
+	VMULPD       Z6, Z0, Z0
+	VMOVUPD      (AX), Z8
+	VFMADD231PD  Z7, Z8, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      64(AX), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD      128(AX), Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPD      Z2, 128(AX)
+
+stored45:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop40
+
+skip39:
+	VZEROUPPER
+	RET
+
+skip38:
+	CMPQ R10, $+1
+	JLT  skip47
+
+loop48:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip49
+
+loop50:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop50
+
+skip49:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done52
+
+entry51:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done52
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z6
+	VMOVUPD      (R13), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPD      64(R13), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VMOVUPD.Z    128(R13), K1, Z7
+	VFMADD231PD  Z7, Z6, Z2
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JGE          done52
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done52
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z6
+	VMOVUPD      (R13), Z7
+	VFMADD231PD  Z7, Z6, Z3
+	VMOVUPD      64(R13), Z7
+	VFMADD231PD  Z7, Z6, Z4
+	VMOVUPD.Z    128(R13), K1, Z7
+	VFMADD231PD  Z7, Z6, Z5
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry51
+
+done52:
+	MOVQ         R11, (DX)
+	VADDPD       Z3, Z0, Z0
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z5, Z2, Z2
+	VBROADCASTSD alpha+184(FP), Z6
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip54
+	VMULPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD      Z2, K1, 128(AX)
+	JMP          stored53
+
+skip54:
+	VBROADCASTSD beta+192(FP), Z7
+	VMULPD       Z6, Z0, Z0
+	VMOVUPD      (AX), Z8
+	VFMADD231PD  Z7, Z8, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      64(AX), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD.Z    128(AX), K1, Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPD      Z2, K1, 128(AX)
+
+stored53:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop48
+
+skip47:
+	VZEROUPPER
+	RET
+
+skip37:
+	SUBQ         $+8, R13
+	CMPQ         R13, $+9
+	JGE          skip55
+	VPBROADCASTQ R13, Z31
+	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip56
+	CMPQ         R10, $+1
+	JLT          skip57
+
+loop58:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip59
+
+loop60:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop60
+
+skip59:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done62
+
+entry61:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done62
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z5, Z4, Z0
+	VMOVUPD      64(R13), Z5
+	VFMADD231PD  Z5, Z4, Z1
+	VMOVUPD      128(R13), Z5
+	VFMADD231PD  Z5, Z4, Z2
+	VMOVUPD      192(R13), Z5
+	VFMADD231PD  Z5, Z4, Z3
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry61
+
+done62:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip64
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z4, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z4, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	JMP          stored63
+
+skip64:
+	VBROADCASTSD beta+192(FP), Z5
+	VMULPD       Z4, Z0, Z0
+	VMOVUPD      (AX), Z6
+	VFMADD231PD  Z5, Z6, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z4, Z1, Z1
+	VMOVUPD      64(AX), Z6
+	VFMADD231PD  Z5, Z6, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z4, Z2, Z2
+	VMOVUPD      128(AX), Z6
+	VFMADD231PD  Z5, Z6, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z4, Z3, Z3
+	VMOVUPD      192(AX), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPD      Z3, 192(AX)
+
+stored63:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop58
+
+skip57:
+	VZEROUPPER
+	RET
+
+skip56:
+	CMPQ R10, $+1
+	JLT  skip65
+
+loop66:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip67
+
+loop68:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop68
+
+skip67:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done70
+
+entry69:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done70
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z4
@@ -4151,15 +4677,15 @@ entry25:
 	VFMADD231PD  Z5, Z4, Z3
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry25
+	JLT          entry69
 
-done26:
+done70:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z4
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip28
+	JNE          skip72
 	VMULPD       Z4, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z4, Z1, Z1
@@ -4168,10 +4694,10 @@ done26:
 	VMOVUPD      Z2, 128(AX)
 	VMULPD       Z4, Z3, Z3
 	VMOVUPD      Z3, K1, 192(AX)
-	JMP          stored27
+	JMP          stored71
 
-skip28:
-	VBROADCASTSD beta+184(FP), Z5
+skip72:
+	VBROADCASTSD beta+192(FP), Z5
 	VMULPD       Z4, Z0, Z0
 	VMOVUPD      (AX), Z6
 	VFMADD231PD  Z5, Z6, Z0
@@ -4189,58 +4715,176 @@ skip28:
 	VFMADD231PD  Z5, Z6, Z3
 	VMOVUPD      Z3, K1, 192(AX)
 
-stored27:
+stored71:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop24
+	JGE  loop66
 
-skip23:
+skip65:
 	VZEROUPPER
 	RET
 
-skip22:
+skip55:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip29
+	JGE          skip73
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip74
 	CMPQ         R10, $+1
-	JLT          skip30
+	JLT          skip75
 
-loop31:
+loop76:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done33
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip77
 
-entry32:
+loop78:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop78
+
+skip77:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done80
+
+entry79:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done33
+	JGE          done80
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z5
+	VMOVUPD      (R13), Z6
+	VFMADD231PD  Z6, Z5, Z0
+	VMOVUPD      64(R13), Z6
+	VFMADD231PD  Z6, Z5, Z1
+	VMOVUPD      128(R13), Z6
+	VFMADD231PD  Z6, Z5, Z2
+	VMOVUPD      192(R13), Z6
+	VFMADD231PD  Z6, Z5, Z3
+	VMOVUPD      256(R13), Z6
+	VFMADD231PD  Z6, Z5, Z4
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry79
+
+done80:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z5
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip82
+	VMULPD       Z5, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z5, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z5, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z5, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z5, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	JMP          stored81
+
+skip82:
+	VBROADCASTSD beta+192(FP), Z6
+	VMULPD       Z5, Z0, Z0
+	VMOVUPD      (AX), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z5, Z1, Z1
+	VMOVUPD      64(AX), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z5, Z2, Z2
+	VMOVUPD      128(AX), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z5, Z3, Z3
+	VMOVUPD      192(AX), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z5, Z4, Z4
+	VMOVUPD      256(AX), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VMOVUPD      Z4, 256(AX)
+
+stored81:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop76
+
+skip75:
+	VZEROUPPER
+	RET
+
+skip74:
+	CMPQ R10, $+1
+	JLT  skip83
+
+loop84:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip85
+
+loop86:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop86
+
+skip85:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done88
+
+entry87:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done88
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z5
@@ -4256,15 +4900,15 @@ entry32:
 	VFMADD231PD  Z6, Z5, Z4
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry32
+	JLT          entry87
 
-done33:
+done88:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z5
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z5
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip35
+	JNE          skip90
 	VMULPD       Z5, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z5, Z1, Z1
@@ -4275,10 +4919,10 @@ done33:
 	VMOVUPD      Z3, 192(AX)
 	VMULPD       Z5, Z4, Z4
 	VMOVUPD      Z4, K1, 256(AX)
-	JMP          stored34
+	JMP          stored89
 
-skip35:
-	VBROADCASTSD beta+184(FP), Z6
+skip90:
+	VBROADCASTSD beta+192(FP), Z6
 	VMULPD       Z5, Z0, Z0
 	VMOVUPD      (AX), Z7
 	VFMADD231PD  Z6, Z7, Z0
@@ -4300,60 +4944,188 @@ skip35:
 	VFMADD231PD  Z6, Z7, Z4
 	VMOVUPD      Z4, K1, 256(AX)
 
-stored34:
+stored89:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop31
+	JGE  loop84
 
-skip30:
+skip83:
 	VZEROUPPER
 	RET
 
-skip29:
+skip73:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip36
+	JGE          skip91
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip92
 	CMPQ         R10, $+1
-	JLT          skip37
+	JLT          skip93
 
-loop38:
+loop94:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done40
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip95
 
-entry39:
+loop96:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop96
+
+skip95:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done98
+
+entry97:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done40
+	JGE          done98
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z6
+	VMOVUPD      (R13), Z7
+	VFMADD231PD  Z7, Z6, Z0
+	VMOVUPD      64(R13), Z7
+	VFMADD231PD  Z7, Z6, Z1
+	VMOVUPD      128(R13), Z7
+	VFMADD231PD  Z7, Z6, Z2
+	VMOVUPD      192(R13), Z7
+	VFMADD231PD  Z7, Z6, Z3
+	VMOVUPD      256(R13), Z7
+	VFMADD231PD  Z7, Z6, Z4
+	VMOVUPD      320(R13), Z7
+	VFMADD231PD  Z7, Z6, Z5
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry97
+
+done98:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z6
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip100
+	VMULPD       Z6, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z6, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z6, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z6, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	JMP          stored99
+
+skip100:
+	VBROADCASTSD beta+192(FP), Z7
+	VMULPD       Z6, Z0, Z0
+	VMOVUPD      (AX), Z8
+	VFMADD231PD  Z7, Z8, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPD      64(AX), Z8
+	VFMADD231PD  Z7, Z8, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z6, Z2, Z2
+	VMOVUPD      128(AX), Z8
+	VFMADD231PD  Z7, Z8, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z6, Z3, Z3
+	VMOVUPD      192(AX), Z8
+	VFMADD231PD  Z7, Z8, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z6, Z4, Z4
+	VMOVUPD      256(AX), Z8
+	VFMADD231PD  Z7, Z8, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z6, Z5, Z5
+	VMOVUPD      320(AX), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPD      Z5, 320(AX)
+
+stored99:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop94
+
+skip93:
+	VZEROUPPER
+	RET
+
+skip92:
+	CMPQ R10, $+1
+	JLT  skip101
+
+loop102:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip103
+
+loop104:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop104
+
+skip103:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done106
+
+entry105:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done106
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z6
@@ -4371,15 +5143,15 @@ entry39:
 	VFMADD231PD  Z7, Z6, Z5
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry39
+	JLT          entry105
 
-done40:
+done106:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z6
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z6
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip42
+	JNE          skip108
 	VMULPD       Z6, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z6, Z1, Z1
@@ -4392,10 +5164,10 @@ done40:
 	VMOVUPD      Z4, 256(AX)
 	VMULPD       Z6, Z5, Z5
 	VMOVUPD      Z5, K1, 320(AX)
-	JMP          stored41
+	JMP          stored107
 
-skip42:
-	VBROADCASTSD beta+184(FP), Z7
+skip108:
+	VBROADCASTSD beta+192(FP), Z7
 	VMULPD       Z6, Z0, Z0
 	VMOVUPD      (AX), Z8
 	VFMADD231PD  Z7, Z8, Z0
@@ -4421,62 +5193,200 @@ skip42:
 	VFMADD231PD  Z7, Z8, Z5
 	VMOVUPD      Z5, K1, 320(AX)
 
-stored41:
+stored107:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop38
+	JGE  loop102
 
-skip37:
+skip101:
 	VZEROUPPER
 	RET
 
-skip36:
+skip91:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip43
+	JGE          skip109
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip110
 	CMPQ         R10, $+1
-	JLT          skip44
+	JLT          skip111
 
-loop45:
+loop112:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done47
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip113
 
-entry46:
+loop114:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop114
+
+skip113:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done116
+
+entry115:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done47
+	JGE          done116
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z7
+	VMOVUPD      (R13), Z8
+	VFMADD231PD  Z8, Z7, Z0
+	VMOVUPD      64(R13), Z8
+	VFMADD231PD  Z8, Z7, Z1
+	VMOVUPD      128(R13), Z8
+	VFMADD231PD  Z8, Z7, Z2
+	VMOVUPD      192(R13), Z8
+	VFMADD231PD  Z8, Z7, Z3
+	VMOVUPD      256(R13), Z8
+	VFMADD231PD  Z8, Z7, Z4
+	VMOVUPD      320(R13), Z8
+	VFMADD231PD  Z8, Z7, Z5
+	VMOVUPD      384(R13), Z8
+	VFMADD231PD  Z8, Z7, Z6
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry115
+
+done116:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z7
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip118
+	VMULPD       Z7, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z7, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z7, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z7, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z7, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z7, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z7, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	JMP          stored117
+
+skip118:
+	VBROADCASTSD beta+192(FP), Z8
+	VMULPD       Z7, Z0, Z0
+	VMOVUPD      (AX), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z7, Z1, Z1
+	VMOVUPD      64(AX), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z7, Z2, Z2
+	VMOVUPD      128(AX), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z7, Z3, Z3
+	VMOVUPD      192(AX), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z7, Z4, Z4
+	VMOVUPD      256(AX), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z7, Z5, Z5
+	VMOVUPD      320(AX), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z7, Z6, Z6
+	VMOVUPD      384(AX), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPD      Z6, 384(AX)
+
+stored117:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop112
+
+skip111:
+	VZEROUPPER
+	RET
+
+skip110:
+	CMPQ R10, $+1
+	JLT  skip119
+
+loop120:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip121
+
+loop122:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop122
+
+skip121:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done124
+
+entry123:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done124
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z7
@@ -4496,15 +5406,15 @@ entry46:
 	VFMADD231PD  Z8, Z7, Z6
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry46
+	JLT          entry123
 
-done47:
+done124:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z7
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z7
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip49
+	JNE          skip126
 	VMULPD       Z7, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z7, Z1, Z1
@@ -4519,10 +5429,10 @@ done47:
 	VMOVUPD      Z5, 320(AX)
 	VMULPD       Z7, Z6, Z6
 	VMOVUPD      Z6, K1, 384(AX)
-	JMP          stored48
+	JMP          stored125
 
-skip49:
-	VBROADCASTSD beta+184(FP), Z8
+skip126:
+	VBROADCASTSD beta+192(FP), Z8
 	VMULPD       Z7, Z0, Z0
 	VMOVUPD      (AX), Z9
 	VFMADD231PD  Z8, Z9, Z0
@@ -4552,64 +5462,212 @@ skip49:
 	VFMADD231PD  Z8, Z9, Z6
 	VMOVUPD      Z6, K1, 384(AX)
 
-stored48:
+stored125:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop45
+	JGE  loop120
 
-skip44:
+skip119:
 	VZEROUPPER
 	RET
 
-skip43:
+skip109:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip50
+	JGE          skip127
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip128
 	CMPQ         R10, $+1
-	JLT          skip51
+	JLT          skip129
 
-loop52:
+loop130:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done54
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip131
 
-entry53:
+loop132:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop132
+
+skip131:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done134
+
+entry133:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done54
+	JGE          done134
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z8
+	VMOVUPD      (R13), Z9
+	VFMADD231PD  Z9, Z8, Z0
+	VMOVUPD      64(R13), Z9
+	VFMADD231PD  Z9, Z8, Z1
+	VMOVUPD      128(R13), Z9
+	VFMADD231PD  Z9, Z8, Z2
+	VMOVUPD      192(R13), Z9
+	VFMADD231PD  Z9, Z8, Z3
+	VMOVUPD      256(R13), Z9
+	VFMADD231PD  Z9, Z8, Z4
+	VMOVUPD      320(R13), Z9
+	VFMADD231PD  Z9, Z8, Z5
+	VMOVUPD      384(R13), Z9
+	VFMADD231PD  Z9, Z8, Z6
+	VMOVUPD      448(R13), Z9
+	VFMADD231PD  Z9, Z8, Z7
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry133
+
+done134:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z8
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip136
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z8, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z8, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z8, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	JMP          stored135
+
+skip136:
+	VBROADCASTSD beta+192(FP), Z9
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD      (AX), Z10
+	VFMADD231PD  Z9, Z10, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z8, Z1, Z1
+	VMOVUPD      64(AX), Z10
+	VFMADD231PD  Z9, Z10, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z8, Z2, Z2
+	VMOVUPD      128(AX), Z10
+	VFMADD231PD  Z9, Z10, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z8, Z3, Z3
+	VMOVUPD      192(AX), Z10
+	VFMADD231PD  Z9, Z10, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      256(AX), Z10
+	VFMADD231PD  Z9, Z10, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z8, Z5, Z5
+	VMOVUPD      320(AX), Z10
+	VFMADD231PD  Z9, Z10, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z8, Z6, Z6
+	VMOVUPD      384(AX), Z10
+	VFMADD231PD  Z9, Z10, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z8, Z7, Z7
+	VMOVUPD      448(AX), Z10
+	VFMADD231PD  Z9, Z10, Z7
+	VMOVUPD      Z7, 448(AX)
+
+stored135:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop130
+
+skip129:
+	VZEROUPPER
+	RET
+
+skip128:
+	CMPQ R10, $+1
+	JLT  skip137
+
+loop138:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip139
+
+loop140:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop140
+
+skip139:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done142
+
+entry141:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done142
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z8
@@ -4631,15 +5689,15 @@ entry53:
 	VFMADD231PD  Z9, Z8, Z7
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry53
+	JLT          entry141
 
-done54:
+done142:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z8
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z8
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip56
+	JNE          skip144
 	VMULPD       Z8, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z8, Z1, Z1
@@ -4656,10 +5714,10 @@ done54:
 	VMOVUPD      Z6, 384(AX)
 	VMULPD       Z8, Z7, Z7
 	VMOVUPD      Z7, K1, 448(AX)
-	JMP          stored55
+	JMP          stored143
 
-skip56:
-	VBROADCASTSD beta+184(FP), Z9
+skip144:
+	VBROADCASTSD beta+192(FP), Z9
 	VMULPD       Z8, Z0, Z0
 	VMOVUPD      (AX), Z10
 	VFMADD231PD  Z9, Z10, Z0
@@ -4693,66 +5751,224 @@ skip56:
 	VFMADD231PD  Z9, Z10, Z7
 	VMOVUPD      Z7, K1, 448(AX)
 
-stored55:
+stored143:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop52
+	JGE  loop138
 
-skip51:
+skip137:
 	VZEROUPPER
 	RET
 
-skip50:
+skip127:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip57
+	JGE          skip145
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip146
 	CMPQ         R10, $+1
-	JLT          skip58
+	JLT          skip147
 
-loop59:
+loop148:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done61
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip149
 
-entry60:
+loop150:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop150
+
+skip149:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done152
+
+entry151:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done61
+	JGE          done152
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z9
+	VMOVUPD      (R13), Z10
+	VFMADD231PD  Z10, Z9, Z0
+	VMOVUPD      64(R13), Z10
+	VFMADD231PD  Z10, Z9, Z1
+	VMOVUPD      128(R13), Z10
+	VFMADD231PD  Z10, Z9, Z2
+	VMOVUPD      192(R13), Z10
+	VFMADD231PD  Z10, Z9, Z3
+	VMOVUPD      256(R13), Z10
+	VFMADD231PD  Z10, Z9, Z4
+	VMOVUPD      320(R13), Z10
+	VFMADD231PD  Z10, Z9, Z5
+	VMOVUPD      384(R13), Z10
+	VFMADD231PD  Z10, Z9, Z6
+	VMOVUPD      448(R13), Z10
+	VFMADD231PD  Z10, Z9, Z7
+	VMOVUPD      512(R13), Z10
+	VFMADD231PD  Z10, Z9, Z8
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry151
+
+done152:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z9
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip154
+	VMULPD       Z9, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z9, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z9, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z9, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z9, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z9, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z9, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z9, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	JMP          stored153
+
+skip154:
+	VBROADCASTSD beta+192(FP), Z10
+	VMULPD       Z9, Z0, Z0
+	VMOVUPD      (AX), Z11
+	VFMADD231PD  Z10, Z11, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z9, Z1, Z1
+	VMOVUPD      64(AX), Z11
+	VFMADD231PD  Z10, Z11, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z9, Z2, Z2
+	VMOVUPD      128(AX), Z11
+	VFMADD231PD  Z10, Z11, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z9, Z3, Z3
+	VMOVUPD      192(AX), Z11
+	VFMADD231PD  Z10, Z11, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z9, Z4, Z4
+	VMOVUPD      256(AX), Z11
+	VFMADD231PD  Z10, Z11, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z9, Z5, Z5
+	VMOVUPD      320(AX), Z11
+	VFMADD231PD  Z10, Z11, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z9, Z6, Z6
+	VMOVUPD      384(AX), Z11
+	VFMADD231PD  Z10, Z11, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z9, Z7, Z7
+	VMOVUPD      448(AX), Z11
+	VFMADD231PD  Z10, Z11, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      512(AX), Z11
+	VFMADD231PD  Z10, Z11, Z8
+	VMOVUPD      Z8, 512(AX)
+
+stored153:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop148
+
+skip147:
+	VZEROUPPER
+	RET
+
+skip146:
+	CMPQ R10, $+1
+	JLT  skip155
+
+loop156:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip157
+
+loop158:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop158
+
+skip157:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done160
+
+entry159:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done160
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z9
@@ -4776,15 +5992,15 @@ entry60:
 	VFMADD231PD  Z10, Z9, Z8
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry60
+	JLT          entry159
 
-done61:
+done160:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z9
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z9
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip63
+	JNE          skip162
 	VMULPD       Z9, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z9, Z1, Z1
@@ -4803,10 +6019,10 @@ done61:
 	VMOVUPD      Z7, 448(AX)
 	VMULPD       Z9, Z8, Z8
 	VMOVUPD      Z8, K1, 512(AX)
-	JMP          stored62
+	JMP          stored161
 
-skip63:
-	VBROADCASTSD beta+184(FP), Z10
+skip162:
+	VBROADCASTSD beta+192(FP), Z10
 	VMULPD       Z9, Z0, Z0
 	VMOVUPD      (AX), Z11
 	VFMADD231PD  Z10, Z11, Z0
@@ -4844,68 +6060,236 @@ skip63:
 	VFMADD231PD  Z10, Z11, Z8
 	VMOVUPD      Z8, K1, 512(AX)
 
-stored62:
+stored161:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop59
+	JGE  loop156
 
-skip58:
+skip155:
 	VZEROUPPER
 	RET
 
-skip57:
+skip145:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip64
+	JGE          skip163
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip164
 	CMPQ         R10, $+1
-	JLT          skip65
+	JLT          skip165
 
-loop66:
+loop166:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done68
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip167
 
-entry67:
+loop168:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop168
+
+skip167:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done170
+
+entry169:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done68
+	JGE          done170
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z10
+	VMOVUPD      (R13), Z11
+	VFMADD231PD  Z11, Z10, Z0
+	VMOVUPD      64(R13), Z11
+	VFMADD231PD  Z11, Z10, Z1
+	VMOVUPD      128(R13), Z11
+	VFMADD231PD  Z11, Z10, Z2
+	VMOVUPD      192(R13), Z11
+	VFMADD231PD  Z11, Z10, Z3
+	VMOVUPD      256(R13), Z11
+	VFMADD231PD  Z11, Z10, Z4
+	VMOVUPD      320(R13), Z11
+	VFMADD231PD  Z11, Z10, Z5
+	VMOVUPD      384(R13), Z11
+	VFMADD231PD  Z11, Z10, Z6
+	VMOVUPD      448(R13), Z11
+	VFMADD231PD  Z11, Z10, Z7
+	VMOVUPD      512(R13), Z11
+	VFMADD231PD  Z11, Z10, Z8
+	VMOVUPD      576(R13), Z11
+	VFMADD231PD  Z11, Z10, Z9
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry169
+
+done170:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z10
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip172
+	VMULPD       Z10, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z10, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z10, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z10, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z10, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z10, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z10, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z10, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z10, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z10, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	JMP          stored171
+
+skip172:
+	VBROADCASTSD beta+192(FP), Z11
+	VMULPD       Z10, Z0, Z0
+	VMOVUPD      (AX), Z12
+	VFMADD231PD  Z11, Z12, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z10, Z1, Z1
+	VMOVUPD      64(AX), Z12
+	VFMADD231PD  Z11, Z12, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z10, Z2, Z2
+	VMOVUPD      128(AX), Z12
+	VFMADD231PD  Z11, Z12, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z10, Z3, Z3
+	VMOVUPD      192(AX), Z12
+	VFMADD231PD  Z11, Z12, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z10, Z4, Z4
+	VMOVUPD      256(AX), Z12
+	VFMADD231PD  Z11, Z12, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z10, Z5, Z5
+	VMOVUPD      320(AX), Z12
+	VFMADD231PD  Z11, Z12, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z10, Z6, Z6
+	VMOVUPD      384(AX), Z12
+	VFMADD231PD  Z11, Z12, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z10, Z7, Z7
+	VMOVUPD      448(AX), Z12
+	VFMADD231PD  Z11, Z12, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z10, Z8, Z8
+	VMOVUPD      512(AX), Z12
+	VFMADD231PD  Z11, Z12, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z10, Z9, Z9
+	VMOVUPD      576(AX), Z12
+	VFMADD231PD  Z11, Z12, Z9
+	VMOVUPD      Z9, 576(AX)
+
+stored171:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop166
+
+skip165:
+	VZEROUPPER
+	RET
+
+skip164:
+	CMPQ R10, $+1
+	JLT  skip173
+
+loop174:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip175
+
+loop176:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop176
+
+skip175:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done178
+
+entry177:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done178
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z10
@@ -4931,15 +6315,15 @@ entry67:
 	VFMADD231PD  Z11, Z10, Z9
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry67
+	JLT          entry177
 
-done68:
+done178:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z10
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z10
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip70
+	JNE          skip180
 	VMULPD       Z10, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z10, Z1, Z1
@@ -4960,10 +6344,10 @@ done68:
 	VMOVUPD      Z8, 512(AX)
 	VMULPD       Z10, Z9, Z9
 	VMOVUPD      Z9, K1, 576(AX)
-	JMP          stored69
+	JMP          stored179
 
-skip70:
-	VBROADCASTSD beta+184(FP), Z11
+skip180:
+	VBROADCASTSD beta+192(FP), Z11
 	VMULPD       Z10, Z0, Z0
 	VMOVUPD      (AX), Z12
 	VFMADD231PD  Z11, Z12, Z0
@@ -5005,70 +6389,248 @@ skip70:
 	VFMADD231PD  Z11, Z12, Z9
 	VMOVUPD      Z9, K1, 576(AX)
 
-stored69:
+stored179:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop66
+	JGE  loop174
 
-skip65:
+skip173:
 	VZEROUPPER
 	RET
 
-skip64:
+skip163:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip71
+	JGE          skip181
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip182
 	CMPQ         R10, $+1
-	JLT          skip72
+	JLT          skip183
 
-loop73:
+loop184:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done75
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip185
 
-entry74:
+loop186:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop186
+
+skip185:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done188
+
+entry187:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done75
+	JGE          done188
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z11
+	VMOVUPD      (R13), Z12
+	VFMADD231PD  Z12, Z11, Z0
+	VMOVUPD      64(R13), Z12
+	VFMADD231PD  Z12, Z11, Z1
+	VMOVUPD      128(R13), Z12
+	VFMADD231PD  Z12, Z11, Z2
+	VMOVUPD      192(R13), Z12
+	VFMADD231PD  Z12, Z11, Z3
+	VMOVUPD      256(R13), Z12
+	VFMADD231PD  Z12, Z11, Z4
+	VMOVUPD      320(R13), Z12
+	VFMADD231PD  Z12, Z11, Z5
+	VMOVUPD      384(R13), Z12
+	VFMADD231PD  Z12, Z11, Z6
+	VMOVUPD      448(R13), Z12
+	VFMADD231PD  Z12, Z11, Z7
+	VMOVUPD      512(R13), Z12
+	VFMADD231PD  Z12, Z11, Z8
+	VMOVUPD      576(R13), Z12
+	VFMADD231PD  Z12, Z11, Z9
+	VMOVUPD      640(R13), Z12
+	VFMADD231PD  Z12, Z11, Z10
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry187
+
+done188:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z11
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip190
+	VMULPD       Z11, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z11, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z11, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z11, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z11, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z11, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z11, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z11, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z11, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z11, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	JMP          stored189
+
+skip190:
+	VBROADCASTSD beta+192(FP), Z12
+	VMULPD       Z11, Z0, Z0
+	VMOVUPD      (AX), Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z11, Z1, Z1
+	VMOVUPD      64(AX), Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z11, Z2, Z2
+	VMOVUPD      128(AX), Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z11, Z3, Z3
+	VMOVUPD      192(AX), Z13
+	VFMADD231PD  Z12, Z13, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z11, Z4, Z4
+	VMOVUPD      256(AX), Z13
+	VFMADD231PD  Z12, Z13, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z11, Z5, Z5
+	VMOVUPD      320(AX), Z13
+	VFMADD231PD  Z12, Z13, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z11, Z6, Z6
+	VMOVUPD      384(AX), Z13
+	VFMADD231PD  Z12, Z13, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z11, Z7, Z7
+	VMOVUPD      448(AX), Z13
+	VFMADD231PD  Z12, Z13, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z11, Z8, Z8
+	VMOVUPD      512(AX), Z13
+	VFMADD231PD  Z12, Z13, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      576(AX), Z13
+	VFMADD231PD  Z12, Z13, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z11, Z10, Z10
+	VMOVUPD      640(AX), Z13
+	VFMADD231PD  Z12, Z13, Z10
+	VMOVUPD      Z10, 640(AX)
+
+stored189:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop184
+
+skip183:
+	VZEROUPPER
+	RET
+
+skip182:
+	CMPQ R10, $+1
+	JLT  skip191
+
+loop192:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip193
+
+loop194:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop194
+
+skip193:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done196
+
+entry195:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done196
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z11
@@ -5096,15 +6658,15 @@ entry74:
 	VFMADD231PD  Z12, Z11, Z10
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry74
+	JLT          entry195
 
-done75:
+done196:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z11
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z11
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip77
+	JNE          skip198
 	VMULPD       Z11, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z11, Z1, Z1
@@ -5127,10 +6689,10 @@ done75:
 	VMOVUPD      Z9, 576(AX)
 	VMULPD       Z11, Z10, Z10
 	VMOVUPD      Z10, K1, 640(AX)
-	JMP          stored76
+	JMP          stored197
 
-skip77:
-	VBROADCASTSD beta+184(FP), Z12
+skip198:
+	VBROADCASTSD beta+192(FP), Z12
 	VMULPD       Z11, Z0, Z0
 	VMOVUPD      (AX), Z13
 	VFMADD231PD  Z12, Z13, Z0
@@ -5176,72 +6738,260 @@ skip77:
 	VFMADD231PD  Z12, Z13, Z10
 	VMOVUPD      Z10, K1, 640(AX)
 
-stored76:
+stored197:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop73
+	JGE  loop192
 
-skip72:
+skip191:
 	VZEROUPPER
 	RET
 
-skip71:
+skip181:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip78
+	JGE          skip199
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip200
 	CMPQ         R10, $+1
-	JLT          skip79
+	JLT          skip201
 
-loop80:
+loop202:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done82
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip203
 
-entry81:
+loop204:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop204
+
+skip203:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done206
+
+entry205:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done82
+	JGE          done206
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z12
+	VMOVUPD      (R13), Z13
+	VFMADD231PD  Z13, Z12, Z0
+	VMOVUPD      64(R13), Z13
+	VFMADD231PD  Z13, Z12, Z1
+	VMOVUPD      128(R13), Z13
+	VFMADD231PD  Z13, Z12, Z2
+	VMOVUPD      192(R13), Z13
+	VFMADD231PD  Z13, Z12, Z3
+	VMOVUPD      256(R13), Z13
+	VFMADD231PD  Z13, Z12, Z4
+	VMOVUPD      320(R13), Z13
+	VFMADD231PD  Z13, Z12, Z5
+	VMOVUPD      384(R13), Z13
+	VFMADD231PD  Z13, Z12, Z6
+	VMOVUPD      448(R13), Z13
+	VFMADD231PD  Z13, Z12, Z7
+	VMOVUPD      512(R13), Z13
+	VFMADD231PD  Z13, Z12, Z8
+	VMOVUPD      576(R13), Z13
+	VFMADD231PD  Z13, Z12, Z9
+	VMOVUPD      640(R13), Z13
+	VFMADD231PD  Z13, Z12, Z10
+	VMOVUPD      704(R13), Z13
+	VFMADD231PD  Z13, Z12, Z11
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry205
+
+done206:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z12
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip208
+	VMULPD       Z12, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z12, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z12, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z12, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z12, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z12, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z12, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z12, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z12, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z12, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z12, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z12, Z11, Z11
+	VMOVUPD      Z11, 704(AX)
+	JMP          stored207
+
+skip208:
+	VBROADCASTSD beta+192(FP), Z13
+	VMULPD       Z12, Z0, Z0
+	VMOVUPD      (AX), Z14
+	VFMADD231PD  Z13, Z14, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z12, Z1, Z1
+	VMOVUPD      64(AX), Z14
+	VFMADD231PD  Z13, Z14, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z12, Z2, Z2
+	VMOVUPD      128(AX), Z14
+	VFMADD231PD  Z13, Z14, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z12, Z3, Z3
+	VMOVUPD      192(AX), Z14
+	VFMADD231PD  Z13, Z14, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z12, Z4, Z4
+	VMOVUPD      256(AX), Z14
+	VFMADD231PD  Z13, Z14, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z12, Z5, Z5
+	VMOVUPD      320(AX), Z14
+	VFMADD231PD  Z13, Z14, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z12, Z6, Z6
+	VMOVUPD      384(AX), Z14
+	VFMADD231PD  Z13, Z14, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z12, Z7, Z7
+	VMOVUPD      448(AX), Z14
+	VFMADD231PD  Z13, Z14, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z12, Z8, Z8
+	VMOVUPD      512(AX), Z14
+	VFMADD231PD  Z13, Z14, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z12, Z9, Z9
+	VMOVUPD      576(AX), Z14
+	VFMADD231PD  Z13, Z14, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z12, Z10, Z10
+	VMOVUPD      640(AX), Z14
+	VFMADD231PD  Z13, Z14, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z12, Z11, Z11
+	VMOVUPD      704(AX), Z14
+	VFMADD231PD  Z13, Z14, Z11
+	VMOVUPD      Z11, 704(AX)
+
+stored207:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop202
+
+skip201:
+	VZEROUPPER
+	RET
+
+skip200:
+	CMPQ R10, $+1
+	JLT  skip209
+
+loop210:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip211
+
+loop212:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop212
+
+skip211:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done214
+
+entry213:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done214
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z12
@@ -5271,15 +7021,15 @@ entry81:
 	VFMADD231PD  Z13, Z12, Z11
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry81
+	JLT          entry213
 
-done82:
+done214:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z12
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z12
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip84
+	JNE          skip216
 	VMULPD       Z12, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z12, Z1, Z1
@@ -5304,10 +7054,10 @@ done82:
 	VMOVUPD      Z10, 640(AX)
 	VMULPD       Z12, Z11, Z11
 	VMOVUPD      Z11, K1, 704(AX)
-	JMP          stored83
+	JMP          stored215
 
-skip84:
-	VBROADCASTSD beta+184(FP), Z13
+skip216:
+	VBROADCASTSD beta+192(FP), Z13
 	VMULPD       Z12, Z0, Z0
 	VMOVUPD      (AX), Z14
 	VFMADD231PD  Z13, Z14, Z0
@@ -5357,74 +7107,272 @@ skip84:
 	VFMADD231PD  Z13, Z14, Z11
 	VMOVUPD      Z11, K1, 704(AX)
 
-stored83:
+stored215:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop80
+	JGE  loop210
 
-skip79:
+skip209:
 	VZEROUPPER
 	RET
 
-skip78:
+skip199:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip85
+	JGE          skip217
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip218
 	CMPQ         R10, $+1
-	JLT          skip86
+	JLT          skip219
 
-loop87:
+loop220:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	VXORPD     X12, X12, X12
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done89
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip221
 
-entry88:
+loop222:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop222
+
+skip221:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done224
+
+entry223:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done89
+	JGE          done224
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z13
+	VMOVUPD      (R13), Z14
+	VFMADD231PD  Z14, Z13, Z0
+	VMOVUPD      64(R13), Z14
+	VFMADD231PD  Z14, Z13, Z1
+	VMOVUPD      128(R13), Z14
+	VFMADD231PD  Z14, Z13, Z2
+	VMOVUPD      192(R13), Z14
+	VFMADD231PD  Z14, Z13, Z3
+	VMOVUPD      256(R13), Z14
+	VFMADD231PD  Z14, Z13, Z4
+	VMOVUPD      320(R13), Z14
+	VFMADD231PD  Z14, Z13, Z5
+	VMOVUPD      384(R13), Z14
+	VFMADD231PD  Z14, Z13, Z6
+	VMOVUPD      448(R13), Z14
+	VFMADD231PD  Z14, Z13, Z7
+	VMOVUPD      512(R13), Z14
+	VFMADD231PD  Z14, Z13, Z8
+	VMOVUPD      576(R13), Z14
+	VFMADD231PD  Z14, Z13, Z9
+	VMOVUPD      640(R13), Z14
+	VFMADD231PD  Z14, Z13, Z10
+	VMOVUPD      704(R13), Z14
+	VFMADD231PD  Z14, Z13, Z11
+	VMOVUPD      768(R13), Z14
+	VFMADD231PD  Z14, Z13, Z12
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry223
+
+done224:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z13
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip226
+	VMULPD       Z13, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z13, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z13, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z13, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z13, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z13, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z13, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z13, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z13, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z13, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z13, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z13, Z11, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z13, Z12, Z12
+	VMOVUPD      Z12, 768(AX)
+	JMP          stored225
+
+skip226:
+	VBROADCASTSD beta+192(FP), Z14
+	VMULPD       Z13, Z0, Z0
+	VMOVUPD      (AX), Z15
+	VFMADD231PD  Z14, Z15, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z13, Z1, Z1
+	VMOVUPD      64(AX), Z15
+	VFMADD231PD  Z14, Z15, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z13, Z2, Z2
+	VMOVUPD      128(AX), Z15
+	VFMADD231PD  Z14, Z15, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z13, Z3, Z3
+	VMOVUPD      192(AX), Z15
+	VFMADD231PD  Z14, Z15, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z13, Z4, Z4
+	VMOVUPD      256(AX), Z15
+	VFMADD231PD  Z14, Z15, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z13, Z5, Z5
+	VMOVUPD      320(AX), Z15
+	VFMADD231PD  Z14, Z15, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z13, Z6, Z6
+	VMOVUPD      384(AX), Z15
+	VFMADD231PD  Z14, Z15, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z13, Z7, Z7
+	VMOVUPD      448(AX), Z15
+	VFMADD231PD  Z14, Z15, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z13, Z8, Z8
+	VMOVUPD      512(AX), Z15
+	VFMADD231PD  Z14, Z15, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z13, Z9, Z9
+	VMOVUPD      576(AX), Z15
+	VFMADD231PD  Z14, Z15, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z13, Z10, Z10
+	VMOVUPD      640(AX), Z15
+	VFMADD231PD  Z14, Z15, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z13, Z11, Z11
+	VMOVUPD      704(AX), Z15
+	VFMADD231PD  Z14, Z15, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z13, Z12, Z12
+	VMOVUPD      768(AX), Z15
+	VFMADD231PD  Z14, Z15, Z12
+	VMOVUPD      Z12, 768(AX)
+
+stored225:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop220
+
+skip219:
+	VZEROUPPER
+	RET
+
+skip218:
+	CMPQ R10, $+1
+	JLT  skip227
+
+loop228:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip229
+
+loop230:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop230
+
+skip229:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done232
+
+entry231:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done232
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z13
@@ -5456,15 +7404,15 @@ entry88:
 	VFMADD231PD  Z14, Z13, Z12
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry88
+	JLT          entry231
 
-done89:
+done232:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z13
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z13
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip91
+	JNE          skip234
 	VMULPD       Z13, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z13, Z1, Z1
@@ -5491,10 +7439,10 @@ done89:
 	VMOVUPD      Z11, 704(AX)
 	VMULPD       Z13, Z12, Z12
 	VMOVUPD      Z12, K1, 768(AX)
-	JMP          stored90
+	JMP          stored233
 
-skip91:
-	VBROADCASTSD beta+184(FP), Z14
+skip234:
+	VBROADCASTSD beta+192(FP), Z14
 	VMULPD       Z13, Z0, Z0
 	VMOVUPD      (AX), Z15
 	VFMADD231PD  Z14, Z15, Z0
@@ -5548,76 +7496,284 @@ skip91:
 	VFMADD231PD  Z14, Z15, Z12
 	VMOVUPD      Z12, K1, 768(AX)
 
-stored90:
+stored233:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop87
+	JGE  loop228
 
-skip86:
+skip227:
 	VZEROUPPER
 	RET
 
-skip85:
+skip217:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip92
+	JGE          skip235
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip236
 	CMPQ         R10, $+1
-	JLT          skip93
+	JLT          skip237
 
-loop94:
+loop238:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	VXORPD     X12, X12, X12
-	VXORPD     X13, X13, X13
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done96
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip239
 
-entry95:
+loop240:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop240
+
+skip239:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done242
+
+entry241:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done96
+	JGE          done242
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z14
+	VMOVUPD      (R13), Z15
+	VFMADD231PD  Z15, Z14, Z0
+	VMOVUPD      64(R13), Z15
+	VFMADD231PD  Z15, Z14, Z1
+	VMOVUPD      128(R13), Z15
+	VFMADD231PD  Z15, Z14, Z2
+	VMOVUPD      192(R13), Z15
+	VFMADD231PD  Z15, Z14, Z3
+	VMOVUPD      256(R13), Z15
+	VFMADD231PD  Z15, Z14, Z4
+	VMOVUPD      320(R13), Z15
+	VFMADD231PD  Z15, Z14, Z5
+	VMOVUPD      384(R13), Z15
+	VFMADD231PD  Z15, Z14, Z6
+	VMOVUPD      448(R13), Z15
+	VFMADD231PD  Z15, Z14, Z7
+	VMOVUPD      512(R13), Z15
+	VFMADD231PD  Z15, Z14, Z8
+	VMOVUPD      576(R13), Z15
+	VFMADD231PD  Z15, Z14, Z9
+	VMOVUPD      640(R13), Z15
+	VFMADD231PD  Z15, Z14, Z10
+	VMOVUPD      704(R13), Z15
+	VFMADD231PD  Z15, Z14, Z11
+	VMOVUPD      768(R13), Z15
+	VFMADD231PD  Z15, Z14, Z12
+	VMOVUPD      832(R13), Z15
+	VFMADD231PD  Z15, Z14, Z13
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry241
+
+done242:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z14
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip244
+	VMULPD       Z14, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z14, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z14, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z14, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z14, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z14, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z14, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z14, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z14, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z14, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z14, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z14, Z11, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z14, Z12, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z14, Z13, Z13
+	VMOVUPD      Z13, 832(AX)
+	JMP          stored243
+
+skip244:
+	VBROADCASTSD beta+192(FP), Z15
+	VMULPD       Z14, Z0, Z0
+	VMOVUPD      (AX), Z16
+	VFMADD231PD  Z15, Z16, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z14, Z1, Z1
+	VMOVUPD      64(AX), Z16
+	VFMADD231PD  Z15, Z16, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z14, Z2, Z2
+	VMOVUPD      128(AX), Z16
+	VFMADD231PD  Z15, Z16, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z14, Z3, Z3
+	VMOVUPD      192(AX), Z16
+	VFMADD231PD  Z15, Z16, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z14, Z4, Z4
+	VMOVUPD      256(AX), Z16
+	VFMADD231PD  Z15, Z16, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z14, Z5, Z5
+	VMOVUPD      320(AX), Z16
+	VFMADD231PD  Z15, Z16, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z14, Z6, Z6
+	VMOVUPD      384(AX), Z16
+	VFMADD231PD  Z15, Z16, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z14, Z7, Z7
+	VMOVUPD      448(AX), Z16
+	VFMADD231PD  Z15, Z16, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z14, Z8, Z8
+	VMOVUPD      512(AX), Z16
+	VFMADD231PD  Z15, Z16, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z14, Z9, Z9
+	VMOVUPD      576(AX), Z16
+	VFMADD231PD  Z15, Z16, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z14, Z10, Z10
+	VMOVUPD      640(AX), Z16
+	VFMADD231PD  Z15, Z16, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z14, Z11, Z11
+	VMOVUPD      704(AX), Z16
+	VFMADD231PD  Z15, Z16, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z14, Z12, Z12
+	VMOVUPD      768(AX), Z16
+	VFMADD231PD  Z15, Z16, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z14, Z13, Z13
+	VMOVUPD      832(AX), Z16
+	VFMADD231PD  Z15, Z16, Z13
+	VMOVUPD      Z13, 832(AX)
+
+stored243:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop238
+
+skip237:
+	VZEROUPPER
+	RET
+
+skip236:
+	CMPQ R10, $+1
+	JLT  skip245
+
+loop246:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip247
+
+loop248:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop248
+
+skip247:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done250
+
+entry249:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done250
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z14
@@ -5651,15 +7807,15 @@ entry95:
 	VFMADD231PD  Z15, Z14, Z13
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry95
+	JLT          entry249
 
-done96:
+done250:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z14
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z14
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip98
+	JNE          skip252
 	VMULPD       Z14, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z14, Z1, Z1
@@ -5688,10 +7844,10 @@ done96:
 	VMOVUPD      Z12, 768(AX)
 	VMULPD       Z14, Z13, Z13
 	VMOVUPD      Z13, K1, 832(AX)
-	JMP          stored97
+	JMP          stored251
 
-skip98:
-	VBROADCASTSD beta+184(FP), Z15
+skip252:
+	VBROADCASTSD beta+192(FP), Z15
 	VMULPD       Z14, Z0, Z0
 	VMOVUPD      (AX), Z16
 	VFMADD231PD  Z15, Z16, Z0
@@ -5749,78 +7905,296 @@ skip98:
 	VFMADD231PD  Z15, Z16, Z13
 	VMOVUPD      Z13, K1, 832(AX)
 
-stored97:
+stored251:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop94
+	JGE  loop246
 
-skip93:
+skip245:
 	VZEROUPPER
 	RET
 
-skip92:
+skip235:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip99
+	JGE          skip253
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip254
 	CMPQ         R10, $+1
-	JLT          skip100
+	JLT          skip255
 
-loop101:
+loop256:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	PREFETCHT0 896(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	VXORPD     X12, X12, X12
-	VXORPD     X13, X13, X13
-	VXORPD     X14, X14, X14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done103
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip257
 
-entry102:
+loop258:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop258
+
+skip257:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done260
+
+entry259:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done103
+	JGE          done260
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z15
+	VMOVUPD      (R13), Z16
+	VFMADD231PD  Z16, Z15, Z0
+	VMOVUPD      64(R13), Z16
+	VFMADD231PD  Z16, Z15, Z1
+	VMOVUPD      128(R13), Z16
+	VFMADD231PD  Z16, Z15, Z2
+	VMOVUPD      192(R13), Z16
+	VFMADD231PD  Z16, Z15, Z3
+	VMOVUPD      256(R13), Z16
+	VFMADD231PD  Z16, Z15, Z4
+	VMOVUPD      320(R13), Z16
+	VFMADD231PD  Z16, Z15, Z5
+	VMOVUPD      384(R13), Z16
+	VFMADD231PD  Z16, Z15, Z6
+	VMOVUPD      448(R13), Z16
+	VFMADD231PD  Z16, Z15, Z7
+	VMOVUPD      512(R13), Z16
+	VFMADD231PD  Z16, Z15, Z8
+	VMOVUPD      576(R13), Z16
+	VFMADD231PD  Z16, Z15, Z9
+	VMOVUPD      640(R13), Z16
+	VFMADD231PD  Z16, Z15, Z10
+	VMOVUPD      704(R13), Z16
+	VFMADD231PD  Z16, Z15, Z11
+	VMOVUPD      768(R13), Z16
+	VFMADD231PD  Z16, Z15, Z12
+	VMOVUPD      832(R13), Z16
+	VFMADD231PD  Z16, Z15, Z13
+	VMOVUPD      896(R13), Z16
+	VFMADD231PD  Z16, Z15, Z14
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry259
+
+done260:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z15
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip262
+	VMULPD       Z15, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z15, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z15, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z15, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z15, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z15, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z15, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z15, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z15, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z15, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z15, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z15, Z11, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z15, Z12, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z15, Z13, Z13
+	VMOVUPD      Z13, 832(AX)
+	VMULPD       Z15, Z14, Z14
+	VMOVUPD      Z14, 896(AX)
+	JMP          stored261
+
+skip262:
+	VBROADCASTSD beta+192(FP), Z16
+	VMULPD       Z15, Z0, Z0
+	VMOVUPD      (AX), Z17
+	VFMADD231PD  Z16, Z17, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z15, Z1, Z1
+	VMOVUPD      64(AX), Z17
+	VFMADD231PD  Z16, Z17, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z15, Z2, Z2
+	VMOVUPD      128(AX), Z17
+	VFMADD231PD  Z16, Z17, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z15, Z3, Z3
+	VMOVUPD      192(AX), Z17
+	VFMADD231PD  Z16, Z17, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z15, Z4, Z4
+	VMOVUPD      256(AX), Z17
+	VFMADD231PD  Z16, Z17, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z15, Z5, Z5
+	VMOVUPD      320(AX), Z17
+	VFMADD231PD  Z16, Z17, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z15, Z6, Z6
+	VMOVUPD      384(AX), Z17
+	VFMADD231PD  Z16, Z17, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z15, Z7, Z7
+	VMOVUPD      448(AX), Z17
+	VFMADD231PD  Z16, Z17, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z15, Z8, Z8
+	VMOVUPD      512(AX), Z17
+	VFMADD231PD  Z16, Z17, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z15, Z9, Z9
+	VMOVUPD      576(AX), Z17
+	VFMADD231PD  Z16, Z17, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z15, Z10, Z10
+	VMOVUPD      640(AX), Z17
+	VFMADD231PD  Z16, Z17, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z15, Z11, Z11
+	VMOVUPD      704(AX), Z17
+	VFMADD231PD  Z16, Z17, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z15, Z12, Z12
+	VMOVUPD      768(AX), Z17
+	VFMADD231PD  Z16, Z17, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z15, Z13, Z13
+	VMOVUPD      832(AX), Z17
+	VFMADD231PD  Z16, Z17, Z13
+	VMOVUPD      Z13, 832(AX)
+	VMULPD       Z15, Z14, Z14
+	VMOVUPD      896(AX), Z17
+	VFMADD231PD  Z16, Z17, Z14
+	VMOVUPD      Z14, 896(AX)
+
+stored261:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop256
+
+skip255:
+	VZEROUPPER
+	RET
+
+skip254:
+	CMPQ R10, $+1
+	JLT  skip263
+
+loop264:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip265
+
+loop266:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop266
+
+skip265:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done268
+
+entry267:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done268
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z15
@@ -5856,15 +8230,15 @@ entry102:
 	VFMADD231PD  Z16, Z15, Z14
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry102
+	JLT          entry267
 
-done103:
+done268:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z15
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z15
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip105
+	JNE          skip270
 	VMULPD       Z15, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z15, Z1, Z1
@@ -5895,10 +8269,10 @@ done103:
 	VMOVUPD      Z13, 832(AX)
 	VMULPD       Z15, Z14, Z14
 	VMOVUPD      Z14, K1, 896(AX)
-	JMP          stored104
+	JMP          stored269
 
-skip105:
-	VBROADCASTSD beta+184(FP), Z16
+skip270:
+	VBROADCASTSD beta+192(FP), Z16
 	VMULPD       Z15, Z0, Z0
 	VMOVUPD      (AX), Z17
 	VFMADD231PD  Z16, Z17, Z0
@@ -5960,80 +8334,308 @@ skip105:
 	VFMADD231PD  Z16, Z17, Z14
 	VMOVUPD      Z14, K1, 896(AX)
 
-stored104:
+stored269:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop101
+	JGE  loop264
 
-skip100:
+skip263:
 	VZEROUPPER
 	RET
 
-skip99:
+skip253:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip106
+	JGE          skip271
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip272
 	CMPQ         R10, $+1
-	JLT          skip107
+	JLT          skip273
 
-loop108:
+loop274:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	PREFETCHT0 896(AX)(R13*2)
-	PREFETCHT0 960(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	VXORPD     X12, X12, X12
-	VXORPD     X13, X13, X13
-	VXORPD     X14, X14, X14
-	VXORPD     X15, X15, X15
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done110
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip275
 
-entry109:
+loop276:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop276
+
+skip275:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done278
+
+entry277:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done110
+	JGE          done278
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z16
+	VMOVUPD      (R13), Z17
+	VFMADD231PD  Z17, Z16, Z0
+	VMOVUPD      64(R13), Z17
+	VFMADD231PD  Z17, Z16, Z1
+	VMOVUPD      128(R13), Z17
+	VFMADD231PD  Z17, Z16, Z2
+	VMOVUPD      192(R13), Z17
+	VFMADD231PD  Z17, Z16, Z3
+	VMOVUPD      256(R13), Z17
+	VFMADD231PD  Z17, Z16, Z4
+	VMOVUPD      320(R13), Z17
+	VFMADD231PD  Z17, Z16, Z5
+	VMOVUPD      384(R13), Z17
+	VFMADD231PD  Z17, Z16, Z6
+	VMOVUPD      448(R13), Z17
+	VFMADD231PD  Z17, Z16, Z7
+	VMOVUPD      512(R13), Z17
+	VFMADD231PD  Z17, Z16, Z8
+	VMOVUPD      576(R13), Z17
+	VFMADD231PD  Z17, Z16, Z9
+	VMOVUPD      640(R13), Z17
+	VFMADD231PD  Z17, Z16, Z10
+	VMOVUPD      704(R13), Z17
+	VFMADD231PD  Z17, Z16, Z11
+	VMOVUPD      768(R13), Z17
+	VFMADD231PD  Z17, Z16, Z12
+	VMOVUPD      832(R13), Z17
+	VFMADD231PD  Z17, Z16, Z13
+	VMOVUPD      896(R13), Z17
+	VFMADD231PD  Z17, Z16, Z14
+	VMOVUPD      960(R13), Z17
+	VFMADD231PD  Z17, Z16, Z15
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry277
+
+done278:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z16
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip280
+	VMULPD       Z16, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z16, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z16, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z16, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z16, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z16, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z16, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z16, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z16, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z16, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z16, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z16, Z11, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z16, Z12, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z16, Z13, Z13
+	VMOVUPD      Z13, 832(AX)
+	VMULPD       Z16, Z14, Z14
+	VMOVUPD      Z14, 896(AX)
+	VMULPD       Z16, Z15, Z15
+	VMOVUPD      Z15, 960(AX)
+	JMP          stored279
+
+skip280:
+	VBROADCASTSD beta+192(FP), Z17
+	VMULPD       Z16, Z0, Z0
+	VMOVUPD      (AX), Z18
+	VFMADD231PD  Z17, Z18, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z16, Z1, Z1
+	VMOVUPD      64(AX), Z18
+	VFMADD231PD  Z17, Z18, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z16, Z2, Z2
+	VMOVUPD      128(AX), Z18
+	VFMADD231PD  Z17, Z18, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z16, Z3, Z3
+	VMOVUPD      192(AX), Z18
+	VFMADD231PD  Z17, Z18, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z16, Z4, Z4
+	VMOVUPD      256(AX), Z18
+	VFMADD231PD  Z17, Z18, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z16, Z5, Z5
+	VMOVUPD      320(AX), Z18
+	VFMADD231PD  Z17, Z18, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z16, Z6, Z6
+	VMOVUPD      384(AX), Z18
+	VFMADD231PD  Z17, Z18, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z16, Z7, Z7
+	VMOVUPD      448(AX), Z18
+	VFMADD231PD  Z17, Z18, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z16, Z8, Z8
+	VMOVUPD      512(AX), Z18
+	VFMADD231PD  Z17, Z18, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z16, Z9, Z9
+	VMOVUPD      576(AX), Z18
+	VFMADD231PD  Z17, Z18, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z16, Z10, Z10
+	VMOVUPD      640(AX), Z18
+	VFMADD231PD  Z17, Z18, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z16, Z11, Z11
+	VMOVUPD      704(AX), Z18
+	VFMADD231PD  Z17, Z18, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z16, Z12, Z12
+	VMOVUPD      768(AX), Z18
+	VFMADD231PD  Z17, Z18, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z16, Z13, Z13
+	VMOVUPD      832(AX), Z18
+	VFMADD231PD  Z17, Z18, Z13
+	VMOVUPD      Z13, 832(AX)
+	VMULPD       Z16, Z14, Z14
+	VMOVUPD      896(AX), Z18
+	VFMADD231PD  Z17, Z18, Z14
+	VMOVUPD      Z14, 896(AX)
+	VMULPD       Z16, Z15, Z15
+	VMOVUPD      960(AX), Z18
+	VFMADD231PD  Z17, Z18, Z15
+	VMOVUPD      Z15, 960(AX)
+
+stored279:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop274
+
+skip273:
+	VZEROUPPER
+	RET
+
+skip272:
+	CMPQ R10, $+1
+	JLT  skip281
+
+loop282:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip283
+
+loop284:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop284
+
+skip283:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done286
+
+entry285:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done286
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z16
@@ -6071,15 +8673,15 @@ entry109:
 	VFMADD231PD  Z17, Z16, Z15
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry109
+	JLT          entry285
 
-done110:
+done286:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z16
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z16
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip112
+	JNE          skip288
 	VMULPD       Z16, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z16, Z1, Z1
@@ -6112,10 +8714,10 @@ done110:
 	VMOVUPD      Z14, 896(AX)
 	VMULPD       Z16, Z15, Z15
 	VMOVUPD      Z15, K1, 960(AX)
-	JMP          stored111
+	JMP          stored287
 
-skip112:
-	VBROADCASTSD beta+184(FP), Z17
+skip288:
+	VBROADCASTSD beta+192(FP), Z17
 	VMULPD       Z16, Z0, Z0
 	VMOVUPD      (AX), Z18
 	VFMADD231PD  Z17, Z18, Z0
@@ -6181,82 +8783,320 @@ skip112:
 	VFMADD231PD  Z17, Z18, Z15
 	VMOVUPD      Z15, K1, 960(AX)
 
-stored111:
+stored287:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop108
+	JGE  loop282
 
-skip107:
+skip281:
 	VZEROUPPER
 	RET
 
-skip106:
+skip271:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip113
+	JGE          skip289
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip290
 	CMPQ         R10, $+1
-	JLT          skip114
+	JLT          skip291
 
-loop115:
+loop292:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	PREFETCHT0 896(AX)(R13*2)
-	PREFETCHT0 960(AX)(R13*2)
-	PREFETCHT0 1024(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	VXORPD     X2, X2, X2
-	VXORPD     X3, X3, X3
-	VXORPD     X4, X4, X4
-	VXORPD     X5, X5, X5
-	VXORPD     X6, X6, X6
-	VXORPD     X7, X7, X7
-	VXORPD     X8, X8, X8
-	VXORPD     X9, X9, X9
-	VXORPD     X10, X10, X10
-	VXORPD     X11, X11, X11
-	VXORPD     X12, X12, X12
-	VXORPD     X13, X13, X13
-	VXORPD     X14, X14, X14
-	VXORPD     X15, X15, X15
-	VXORPD     X16, X16, X16
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done117
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	PREFETCHT0 1024(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip293
 
-entry116:
+loop294:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop294
+
+skip293:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X16, X16, X16
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done296
+
+entry295:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done117
+	JGE          done296
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z17
+	VMOVUPD      (R13), Z18
+	VFMADD231PD  Z18, Z17, Z0
+	VMOVUPD      64(R13), Z18
+	VFMADD231PD  Z18, Z17, Z1
+	VMOVUPD      128(R13), Z18
+	VFMADD231PD  Z18, Z17, Z2
+	VMOVUPD      192(R13), Z18
+	VFMADD231PD  Z18, Z17, Z3
+	VMOVUPD      256(R13), Z18
+	VFMADD231PD  Z18, Z17, Z4
+	VMOVUPD      320(R13), Z18
+	VFMADD231PD  Z18, Z17, Z5
+	VMOVUPD      384(R13), Z18
+	VFMADD231PD  Z18, Z17, Z6
+	VMOVUPD      448(R13), Z18
+	VFMADD231PD  Z18, Z17, Z7
+	VMOVUPD      512(R13), Z18
+	VFMADD231PD  Z18, Z17, Z8
+	VMOVUPD      576(R13), Z18
+	VFMADD231PD  Z18, Z17, Z9
+	VMOVUPD      640(R13), Z18
+	VFMADD231PD  Z18, Z17, Z10
+	VMOVUPD      704(R13), Z18
+	VFMADD231PD  Z18, Z17, Z11
+	VMOVUPD      768(R13), Z18
+	VFMADD231PD  Z18, Z17, Z12
+	VMOVUPD      832(R13), Z18
+	VFMADD231PD  Z18, Z17, Z13
+	VMOVUPD      896(R13), Z18
+	VFMADD231PD  Z18, Z17, Z14
+	VMOVUPD      960(R13), Z18
+	VFMADD231PD  Z18, Z17, Z15
+	VMOVUPD      1024(R13), Z18
+	VFMADD231PD  Z18, Z17, Z16
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry295
+
+done296:
+	MOVQ         R11, (DX)
+	VBROADCASTSD alpha+184(FP), Z17
+	MOVQ         beta+192(FP), R13
+	SHLQ         $0x01, R13
+	CMPQ         R13, $+0
+	JNE          skip298
+	VMULPD       Z17, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z17, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z17, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z17, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z17, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z17, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z17, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z17, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z17, Z8, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z17, Z9, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z17, Z10, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z17, Z11, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z17, Z12, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z17, Z13, Z13
+	VMOVUPD      Z13, 832(AX)
+	VMULPD       Z17, Z14, Z14
+	VMOVUPD      Z14, 896(AX)
+	VMULPD       Z17, Z15, Z15
+	VMOVUPD      Z15, 960(AX)
+	VMULPD       Z17, Z16, Z16
+	VMOVUPD      Z16, 1024(AX)
+	JMP          stored297
+
+skip298:
+	VBROADCASTSD beta+192(FP), Z18
+	VMULPD       Z17, Z0, Z0
+	VMOVUPD      (AX), Z19
+	VFMADD231PD  Z18, Z19, Z0
+	VMOVUPD      Z0, (AX)
+	VMULPD       Z17, Z1, Z1
+	VMOVUPD      64(AX), Z19
+	VFMADD231PD  Z18, Z19, Z1
+	VMOVUPD      Z1, 64(AX)
+	VMULPD       Z17, Z2, Z2
+	VMOVUPD      128(AX), Z19
+	VFMADD231PD  Z18, Z19, Z2
+	VMOVUPD      Z2, 128(AX)
+	VMULPD       Z17, Z3, Z3
+	VMOVUPD      192(AX), Z19
+	VFMADD231PD  Z18, Z19, Z3
+	VMOVUPD      Z3, 192(AX)
+	VMULPD       Z17, Z4, Z4
+	VMOVUPD      256(AX), Z19
+	VFMADD231PD  Z18, Z19, Z4
+	VMOVUPD      Z4, 256(AX)
+	VMULPD       Z17, Z5, Z5
+	VMOVUPD      320(AX), Z19
+	VFMADD231PD  Z18, Z19, Z5
+	VMOVUPD      Z5, 320(AX)
+	VMULPD       Z17, Z6, Z6
+	VMOVUPD      384(AX), Z19
+	VFMADD231PD  Z18, Z19, Z6
+	VMOVUPD      Z6, 384(AX)
+	VMULPD       Z17, Z7, Z7
+	VMOVUPD      448(AX), Z19
+	VFMADD231PD  Z18, Z19, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMULPD       Z17, Z8, Z8
+	VMOVUPD      512(AX), Z19
+	VFMADD231PD  Z18, Z19, Z8
+	VMOVUPD      Z8, 512(AX)
+	VMULPD       Z17, Z9, Z9
+	VMOVUPD      576(AX), Z19
+	VFMADD231PD  Z18, Z19, Z9
+	VMOVUPD      Z9, 576(AX)
+	VMULPD       Z17, Z10, Z10
+	VMOVUPD      640(AX), Z19
+	VFMADD231PD  Z18, Z19, Z10
+	VMOVUPD      Z10, 640(AX)
+	VMULPD       Z17, Z11, Z11
+	VMOVUPD      704(AX), Z19
+	VFMADD231PD  Z18, Z19, Z11
+	VMOVUPD      Z11, 704(AX)
+	VMULPD       Z17, Z12, Z12
+	VMOVUPD      768(AX), Z19
+	VFMADD231PD  Z18, Z19, Z12
+	VMOVUPD      Z12, 768(AX)
+	VMULPD       Z17, Z13, Z13
+	VMOVUPD      832(AX), Z19
+	VFMADD231PD  Z18, Z19, Z13
+	VMOVUPD      Z13, 832(AX)
+	VMULPD       Z17, Z14, Z14
+	VMOVUPD      896(AX), Z19
+	VFMADD231PD  Z18, Z19, Z14
+	VMOVUPD      Z14, 896(AX)
+	VMULPD       Z17, Z15, Z15
+	VMOVUPD      960(AX), Z19
+	VFMADD231PD  Z18, Z19, Z15
+	VMOVUPD      Z15, 960(AX)
+	VMULPD       Z17, Z16, Z16
+	VMOVUPD      1024(AX), Z19
+	VFMADD231PD  Z18, Z19, Z16
+	VMOVUPD      Z16, 1024(AX)
+
+stored297:
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop292
+
+skip291:
+	VZEROUPPER
+	RET
+
+skip290:
+	CMPQ R10, $+1
+	JLT  skip299
+
+loop300:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	PREFETCHT0 1024(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip301
+
+loop302:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop302
+
+skip301:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	VXORPD X12, X12, X12
+	VXORPD X13, X13, X13
+	VXORPD X14, X14, X14
+	VXORPD X15, X15, X15
+	VXORPD X16, X16, X16
+	MOVQ   (DX), R11
+	MOVQ   (SI), R12
+	CMPQ   R11, R12
+	JGE    done304
+
+entry303:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done304
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z17
@@ -6296,15 +9136,15 @@ entry116:
 	VFMADD231PD  Z18, Z17, Z16
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry116
+	JLT          entry303
 
-done117:
+done304:
 	MOVQ         R11, (DX)
-	VBROADCASTSD alpha+176(FP), Z17
-	MOVQ         beta+184(FP), R13
+	VBROADCASTSD alpha+184(FP), Z17
+	MOVQ         beta+192(FP), R13
 	SHLQ         $0x01, R13
 	CMPQ         R13, $+0
-	JNE          skip119
+	JNE          skip306
 	VMULPD       Z17, Z0, Z0
 	VMOVUPD      Z0, (AX)
 	VMULPD       Z17, Z1, Z1
@@ -6339,10 +9179,10 @@ done117:
 	VMOVUPD      Z15, 960(AX)
 	VMULPD       Z17, Z16, Z16
 	VMOVUPD      Z16, K1, 1024(AX)
-	JMP          stored118
+	JMP          stored305
 
-skip119:
-	VBROADCASTSD beta+184(FP), Z18
+skip306:
+	VBROADCASTSD beta+192(FP), Z18
 	VMULPD       Z17, Z0, Z0
 	VMOVUPD      (AX), Z19
 	VFMADD231PD  Z18, Z19, Z0
@@ -6412,26 +9252,26 @@ skip119:
 	VFMADD231PD  Z18, Z19, Z16
 	VMOVUPD      Z16, K1, 1024(AX)
 
-stored118:
+stored305:
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop115
+	JGE  loop300
 
-skip114:
+skip299:
 	VZEROUPPER
 	RET
 
-skip113:
+skip289:
 	SUBQ $+8, R13
 	VZEROUPPER
 	RET
 
-// func scatterAVX512(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, alpha float64, beta float64)
+// func scatterAVX512(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, fetch int, alpha float64, beta float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·scatterAVX512(SB), NOSPLIT, $0-192
+TEXT ·scatterAVX512(SB), NOSPLIT, $0-200
 	MOVQ         own_base+0(FP), AX
 	MOVQ         other_base+32(FP), BX
 	MOVQ         otherStride+56(FP), CX
@@ -6450,33 +9290,97 @@ TEXT ·scatterAVX512(SB), NOSPLIT, $0-192
 	JGE          skip1
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip2
 	CMPQ         R10, $+1
-	JLT          skip2
+	JLT          skip3
 
-loop3:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
-	VMOVUPD.Z    (AX), K1, Z0
-	VBROADCASTSD alpha+176(FP), Z1
+loop4:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip5
+
+loop6:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop6
+
+skip5:
+	VMOVUPD      (AX), Z0
+	VBROADCASTSD alpha+184(FP), Z1
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done5
+	JGE          done8
 
-entry4:
+entry7:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done5
+	JGE          done8
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z2
+	VMULPD       Z1, Z2, Z2
+	VMOVUPD      (R13), Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z3, (R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry7
+
+done8:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	VZEROUPPER
+	RET
+
+skip2:
+	CMPQ R10, $+1
+	JLT  skip9
+
+loop10:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip11
+
+loop12:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop12
+
+skip11:
+	VMOVUPD.Z    (AX), K1, Z0
+	VBROADCASTSD alpha+184(FP), Z1
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done14
+
+entry13:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done14
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z2
@@ -6486,56 +9390,125 @@ entry4:
 	VMOVUPD      Z3, K1, (R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry4
+	JLT          entry13
 
-done5:
+done14:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop3
+	JGE  loop10
 
-skip2:
+skip9:
 	VZEROUPPER
 	RET
 
 skip1:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip6
+	JGE          skip15
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip16
 	CMPQ         R10, $+1
-	JLT          skip7
+	JLT          skip17
 
-loop8:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop18:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip19
+
+loop20:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop20
+
+skip19:
 	VMOVUPD      (AX), Z0
-	VMOVUPD.Z    64(AX), K1, Z1
-	VBROADCASTSD alpha+176(FP), Z2
+	VMOVUPD      64(AX), Z1
+	VBROADCASTSD alpha+184(FP), Z2
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done10
+	JGE          done22
 
-entry9:
+entry21:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done10
+	JGE          done22
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z3
+	VMULPD       Z2, Z3, Z3
+	VMOVUPD      (R13), Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMOVUPD      Z4, (R13)
+	VMOVUPD      64(R13), Z4
+	VFMADD231PD  Z1, Z3, Z4
+	VMOVUPD      Z4, 64(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry21
+
+done22:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop18
+
+skip17:
+	VZEROUPPER
+	RET
+
+skip16:
+	CMPQ R10, $+1
+	JLT  skip23
+
+loop24:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip25
+
+loop26:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop26
+
+skip25:
+	VMOVUPD      (AX), Z0
+	VMOVUPD.Z    64(AX), K1, Z1
+	VBROADCASTSD alpha+184(FP), Z2
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done28
+
+entry27:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done28
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z3
@@ -6548,58 +9521,132 @@ entry9:
 	VMOVUPD      Z4, K1, 64(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry9
+	JLT          entry27
 
-done10:
+done28:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop8
+	JGE  loop24
 
-skip7:
+skip23:
 	VZEROUPPER
 	RET
 
-skip6:
+skip15:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip11
+	JGE          skip29
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip30
 	CMPQ         R10, $+1
-	JLT          skip12
+	JLT          skip31
 
-loop13:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop32:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip33
+
+loop34:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop34
+
+skip33:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
-	VMOVUPD.Z    128(AX), K1, Z2
-	VBROADCASTSD alpha+176(FP), Z3
+	VMOVUPD      128(AX), Z2
+	VBROADCASTSD alpha+184(FP), Z3
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done15
+	JGE          done36
 
-entry14:
+entry35:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done15
+	JGE          done36
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z4
+	VMULPD       Z3, Z4, Z4
+	VMOVUPD      (R13), Z5
+	VFMADD231PD  Z0, Z4, Z5
+	VMOVUPD      Z5, (R13)
+	VMOVUPD      64(R13), Z5
+	VFMADD231PD  Z1, Z4, Z5
+	VMOVUPD      Z5, 64(R13)
+	VMOVUPD      128(R13), Z5
+	VFMADD231PD  Z2, Z4, Z5
+	VMOVUPD      Z5, 128(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry35
+
+done36:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop32
+
+skip31:
+	VZEROUPPER
+	RET
+
+skip30:
+	CMPQ R10, $+1
+	JLT  skip37
+
+loop38:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip39
+
+loop40:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop40
+
+skip39:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD.Z    128(AX), K1, Z2
+	VBROADCASTSD alpha+184(FP), Z3
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done42
+
+entry41:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done42
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z4
@@ -6615,60 +9662,139 @@ entry14:
 	VMOVUPD      Z5, K1, 128(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry14
+	JLT          entry41
 
-done15:
+done42:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop13
+	JGE  loop38
 
-skip12:
+skip37:
 	VZEROUPPER
 	RET
 
-skip11:
+skip29:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip16
+	JGE          skip43
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip44
 	CMPQ         R10, $+1
-	JLT          skip17
+	JLT          skip45
 
-loop18:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop46:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip47
+
+loop48:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop48
+
+skip47:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VBROADCASTSD alpha+184(FP), Z4
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done50
+
+entry49:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done50
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z5
+	VMULPD       Z4, Z5, Z5
+	VMOVUPD      (R13), Z6
+	VFMADD231PD  Z0, Z5, Z6
+	VMOVUPD      Z6, (R13)
+	VMOVUPD      64(R13), Z6
+	VFMADD231PD  Z1, Z5, Z6
+	VMOVUPD      Z6, 64(R13)
+	VMOVUPD      128(R13), Z6
+	VFMADD231PD  Z2, Z5, Z6
+	VMOVUPD      Z6, 128(R13)
+	VMOVUPD      192(R13), Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMOVUPD      Z6, 192(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry49
+
+done50:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop46
+
+skip45:
+	VZEROUPPER
+	RET
+
+skip44:
+	CMPQ R10, $+1
+	JLT  skip51
+
+loop52:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip53
+
+loop54:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop54
+
+skip53:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
 	VMOVUPD.Z    192(AX), K1, Z3
-	VBROADCASTSD alpha+176(FP), Z4
+	VBROADCASTSD alpha+184(FP), Z4
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done20
+	JGE          done56
 
-entry19:
+entry55:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done20
+	JGE          done56
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z5
@@ -6687,62 +9813,146 @@ entry19:
 	VMOVUPD      Z6, K1, 192(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry19
+	JLT          entry55
 
-done20:
+done56:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop18
+	JGE  loop52
 
-skip17:
+skip51:
 	VZEROUPPER
 	RET
 
-skip16:
+skip43:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip21
+	JGE          skip57
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip58
 	CMPQ         R10, $+1
-	JLT          skip22
+	JLT          skip59
 
-loop23:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop60:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip61
+
+loop62:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop62
+
+skip61:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VBROADCASTSD alpha+184(FP), Z5
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done64
+
+entry63:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done64
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z6
+	VMULPD       Z5, Z6, Z6
+	VMOVUPD      (R13), Z7
+	VFMADD231PD  Z0, Z6, Z7
+	VMOVUPD      Z7, (R13)
+	VMOVUPD      64(R13), Z7
+	VFMADD231PD  Z1, Z6, Z7
+	VMOVUPD      Z7, 64(R13)
+	VMOVUPD      128(R13), Z7
+	VFMADD231PD  Z2, Z6, Z7
+	VMOVUPD      Z7, 128(R13)
+	VMOVUPD      192(R13), Z7
+	VFMADD231PD  Z3, Z6, Z7
+	VMOVUPD      Z7, 192(R13)
+	VMOVUPD      256(R13), Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VMOVUPD      Z7, 256(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry63
+
+done64:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop60
+
+skip59:
+	VZEROUPPER
+	RET
+
+skip58:
+	CMPQ R10, $+1
+	JLT  skip65
+
+loop66:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip67
+
+loop68:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop68
+
+skip67:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
 	VMOVUPD      192(AX), Z3
 	VMOVUPD.Z    256(AX), K1, Z4
-	VBROADCASTSD alpha+176(FP), Z5
+	VBROADCASTSD alpha+184(FP), Z5
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done25
+	JGE          done70
 
-entry24:
+entry69:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done25
+	JGE          done70
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z6
@@ -6764,64 +9974,153 @@ entry24:
 	VMOVUPD      Z7, K1, 256(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry24
+	JLT          entry69
 
-done25:
+done70:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop23
+	JGE  loop66
 
-skip22:
+skip65:
 	VZEROUPPER
 	RET
 
-skip21:
+skip57:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip26
+	JGE          skip71
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip72
 	CMPQ         R10, $+1
-	JLT          skip27
+	JLT          skip73
 
-loop28:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop74:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip75
+
+loop76:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop76
+
+skip75:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VBROADCASTSD alpha+184(FP), Z6
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done78
+
+entry77:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done78
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z7
+	VMULPD       Z6, Z7, Z7
+	VMOVUPD      (R13), Z8
+	VFMADD231PD  Z0, Z7, Z8
+	VMOVUPD      Z8, (R13)
+	VMOVUPD      64(R13), Z8
+	VFMADD231PD  Z1, Z7, Z8
+	VMOVUPD      Z8, 64(R13)
+	VMOVUPD      128(R13), Z8
+	VFMADD231PD  Z2, Z7, Z8
+	VMOVUPD      Z8, 128(R13)
+	VMOVUPD      192(R13), Z8
+	VFMADD231PD  Z3, Z7, Z8
+	VMOVUPD      Z8, 192(R13)
+	VMOVUPD      256(R13), Z8
+	VFMADD231PD  Z4, Z7, Z8
+	VMOVUPD      Z8, 256(R13)
+	VMOVUPD      320(R13), Z8
+	VFMADD231PD  Z5, Z7, Z8
+	VMOVUPD      Z8, 320(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry77
+
+done78:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop74
+
+skip73:
+	VZEROUPPER
+	RET
+
+skip72:
+	CMPQ R10, $+1
+	JLT  skip79
+
+loop80:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip81
+
+loop82:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop82
+
+skip81:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
 	VMOVUPD      192(AX), Z3
 	VMOVUPD      256(AX), Z4
 	VMOVUPD.Z    320(AX), K1, Z5
-	VBROADCASTSD alpha+176(FP), Z6
+	VBROADCASTSD alpha+184(FP), Z6
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done30
+	JGE          done84
 
-entry29:
+entry83:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done30
+	JGE          done84
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z7
@@ -6846,49 +10145,143 @@ entry29:
 	VMOVUPD      Z8, K1, 320(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry29
+	JLT          entry83
 
-done30:
+done84:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop28
+	JGE  loop80
 
-skip27:
+skip79:
 	VZEROUPPER
 	RET
 
-skip26:
+skip71:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip31
+	JGE          skip85
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip86
 	CMPQ         R10, $+1
-	JLT          skip32
+	JLT          skip87
 
-loop33:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop88:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip89
+
+loop90:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop90
+
+skip89:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VBROADCASTSD alpha+184(FP), Z7
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done92
+
+entry91:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done92
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z8
+	VMULPD       Z7, Z8, Z8
+	VMOVUPD      (R13), Z9
+	VFMADD231PD  Z0, Z8, Z9
+	VMOVUPD      Z9, (R13)
+	VMOVUPD      64(R13), Z9
+	VFMADD231PD  Z1, Z8, Z9
+	VMOVUPD      Z9, 64(R13)
+	VMOVUPD      128(R13), Z9
+	VFMADD231PD  Z2, Z8, Z9
+	VMOVUPD      Z9, 128(R13)
+	VMOVUPD      192(R13), Z9
+	VFMADD231PD  Z3, Z8, Z9
+	VMOVUPD      Z9, 192(R13)
+	VMOVUPD      256(R13), Z9
+	VFMADD231PD  Z4, Z8, Z9
+	VMOVUPD      Z9, 256(R13)
+	VMOVUPD      320(R13), Z9
+	VFMADD231PD  Z5, Z8, Z9
+	VMOVUPD      Z9, 320(R13)
+	VMOVUPD      384(R13), Z9
+	VFMADD231PD  Z6, Z8, Z9
+	VMOVUPD      Z9, 384(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry91
+
+done92:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop88
+
+skip87:
+	VZEROUPPER
+	RET
+
+skip86:
+	CMPQ R10, $+1
+	JLT  skip93
+
+loop94:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip95
+
+loop96:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop96
+
+skip95:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -6896,16 +10289,16 @@ loop33:
 	VMOVUPD      256(AX), Z4
 	VMOVUPD      320(AX), Z5
 	VMOVUPD.Z    384(AX), K1, Z6
-	VBROADCASTSD alpha+176(FP), Z7
+	VBROADCASTSD alpha+184(FP), Z7
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done35
+	JGE          done98
 
-entry34:
+entry97:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done35
+	JGE          done98
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z8
@@ -6933,50 +10326,149 @@ entry34:
 	VMOVUPD      Z9, K1, 384(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry34
+	JLT          entry97
 
-done35:
+done98:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop33
+	JGE  loop94
 
-skip32:
+skip93:
 	VZEROUPPER
 	RET
 
-skip31:
+skip85:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip36
+	JGE          skip99
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip100
 	CMPQ         R10, $+1
-	JLT          skip37
+	JLT          skip101
 
-loop38:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop102:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip103
+
+loop104:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop104
+
+skip103:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VBROADCASTSD alpha+184(FP), Z8
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done106
+
+entry105:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done106
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z9
+	VMULPD       Z8, Z9, Z9
+	VMOVUPD      (R13), Z10
+	VFMADD231PD  Z0, Z9, Z10
+	VMOVUPD      Z10, (R13)
+	VMOVUPD      64(R13), Z10
+	VFMADD231PD  Z1, Z9, Z10
+	VMOVUPD      Z10, 64(R13)
+	VMOVUPD      128(R13), Z10
+	VFMADD231PD  Z2, Z9, Z10
+	VMOVUPD      Z10, 128(R13)
+	VMOVUPD      192(R13), Z10
+	VFMADD231PD  Z3, Z9, Z10
+	VMOVUPD      Z10, 192(R13)
+	VMOVUPD      256(R13), Z10
+	VFMADD231PD  Z4, Z9, Z10
+	VMOVUPD      Z10, 256(R13)
+	VMOVUPD      320(R13), Z10
+	VFMADD231PD  Z5, Z9, Z10
+	VMOVUPD      Z10, 320(R13)
+	VMOVUPD      384(R13), Z10
+	VFMADD231PD  Z6, Z9, Z10
+	VMOVUPD      Z10, 384(R13)
+	VMOVUPD      448(R13), Z10
+	VFMADD231PD  Z7, Z9, Z10
+	VMOVUPD      Z10, 448(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry105
+
+done106:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop102
+
+skip101:
+	VZEROUPPER
+	RET
+
+skip100:
+	CMPQ R10, $+1
+	JLT  skip107
+
+loop108:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip109
+
+loop110:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop110
+
+skip109:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -6985,16 +10477,16 @@ loop38:
 	VMOVUPD      320(AX), Z5
 	VMOVUPD      384(AX), Z6
 	VMOVUPD.Z    448(AX), K1, Z7
-	VBROADCASTSD alpha+176(FP), Z8
+	VBROADCASTSD alpha+184(FP), Z8
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done40
+	JGE          done112
 
-entry39:
+entry111:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done40
+	JGE          done112
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z9
@@ -7025,51 +10517,155 @@ entry39:
 	VMOVUPD      Z10, K1, 448(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry39
+	JLT          entry111
 
-done40:
+done112:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop38
+	JGE  loop108
 
-skip37:
+skip107:
 	VZEROUPPER
 	RET
 
-skip36:
+skip99:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip41
+	JGE          skip113
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip114
 	CMPQ         R10, $+1
-	JLT          skip42
+	JLT          skip115
 
-loop43:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop116:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip117
+
+loop118:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop118
+
+skip117:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VBROADCASTSD alpha+184(FP), Z9
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done120
+
+entry119:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done120
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z10
+	VMULPD       Z9, Z10, Z10
+	VMOVUPD      (R13), Z11
+	VFMADD231PD  Z0, Z10, Z11
+	VMOVUPD      Z11, (R13)
+	VMOVUPD      64(R13), Z11
+	VFMADD231PD  Z1, Z10, Z11
+	VMOVUPD      Z11, 64(R13)
+	VMOVUPD      128(R13), Z11
+	VFMADD231PD  Z2, Z10, Z11
+	VMOVUPD      Z11, 128(R13)
+	VMOVUPD      192(R13), Z11
+	VFMADD231PD  Z3, Z10, Z11
+	VMOVUPD      Z11, 192(R13)
+	VMOVUPD      256(R13), Z11
+	VFMADD231PD  Z4, Z10, Z11
+	VMOVUPD      Z11, 256(R13)
+	VMOVUPD      320(R13), Z11
+	VFMADD231PD  Z5, Z10, Z11
+	VMOVUPD      Z11, 320(R13)
+	VMOVUPD      384(R13), Z11
+	VFMADD231PD  Z6, Z10, Z11
+	VMOVUPD      Z11, 384(R13)
+	VMOVUPD      448(R13), Z11
+	VFMADD231PD  Z7, Z10, Z11
+	VMOVUPD      Z11, 448(R13)
+	VMOVUPD      512(R13), Z11
+	VFMADD231PD  Z8, Z10, Z11
+	VMOVUPD      Z11, 512(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry119
+
+done120:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop116
+
+skip115:
+	VZEROUPPER
+	RET
+
+skip114:
+	CMPQ R10, $+1
+	JLT  skip121
+
+loop122:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip123
+
+loop124:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop124
+
+skip123:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7079,16 +10675,16 @@ loop43:
 	VMOVUPD      384(AX), Z6
 	VMOVUPD      448(AX), Z7
 	VMOVUPD.Z    512(AX), K1, Z8
-	VBROADCASTSD alpha+176(FP), Z9
+	VBROADCASTSD alpha+184(FP), Z9
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done45
+	JGE          done126
 
-entry44:
+entry125:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done45
+	JGE          done126
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z10
@@ -7122,52 +10718,161 @@ entry44:
 	VMOVUPD      Z11, K1, 512(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry44
+	JLT          entry125
 
-done45:
+done126:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop43
+	JGE  loop122
 
-skip42:
+skip121:
 	VZEROUPPER
 	RET
 
-skip41:
+skip113:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip46
+	JGE          skip127
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip128
 	CMPQ         R10, $+1
-	JLT          skip47
+	JLT          skip129
 
-loop48:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop130:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip131
+
+loop132:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop132
+
+skip131:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VBROADCASTSD alpha+184(FP), Z10
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done134
+
+entry133:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done134
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z11
+	VMULPD       Z10, Z11, Z11
+	VMOVUPD      (R13), Z12
+	VFMADD231PD  Z0, Z11, Z12
+	VMOVUPD      Z12, (R13)
+	VMOVUPD      64(R13), Z12
+	VFMADD231PD  Z1, Z11, Z12
+	VMOVUPD      Z12, 64(R13)
+	VMOVUPD      128(R13), Z12
+	VFMADD231PD  Z2, Z11, Z12
+	VMOVUPD      Z12, 128(R13)
+	VMOVUPD      192(R13), Z12
+	VFMADD231PD  Z3, Z11, Z12
+	VMOVUPD      Z12, 192(R13)
+	VMOVUPD      256(R13), Z12
+	VFMADD231PD  Z4, Z11, Z12
+	VMOVUPD      Z12, 256(R13)
+	VMOVUPD      320(R13), Z12
+	VFMADD231PD  Z5, Z11, Z12
+	VMOVUPD      Z12, 320(R13)
+	VMOVUPD      384(R13), Z12
+	VFMADD231PD  Z6, Z11, Z12
+	VMOVUPD      Z12, 384(R13)
+	VMOVUPD      448(R13), Z12
+	VFMADD231PD  Z7, Z11, Z12
+	VMOVUPD      Z12, 448(R13)
+	VMOVUPD      512(R13), Z12
+	VFMADD231PD  Z8, Z11, Z12
+	VMOVUPD      Z12, 512(R13)
+	VMOVUPD      576(R13), Z12
+	VFMADD231PD  Z9, Z11, Z12
+	VMOVUPD      Z12, 576(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry133
+
+done134:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop130
+
+skip129:
+	VZEROUPPER
+	RET
+
+skip128:
+	CMPQ R10, $+1
+	JLT  skip135
+
+loop136:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip137
+
+loop138:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop138
+
+skip137:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7178,16 +10883,16 @@ loop48:
 	VMOVUPD      448(AX), Z7
 	VMOVUPD      512(AX), Z8
 	VMOVUPD.Z    576(AX), K1, Z9
-	VBROADCASTSD alpha+176(FP), Z10
+	VBROADCASTSD alpha+184(FP), Z10
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done50
+	JGE          done140
 
-entry49:
+entry139:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done50
+	JGE          done140
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z11
@@ -7224,53 +10929,167 @@ entry49:
 	VMOVUPD      Z12, K1, 576(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry49
+	JLT          entry139
 
-done50:
+done140:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop48
+	JGE  loop136
 
-skip47:
+skip135:
 	VZEROUPPER
 	RET
 
-skip46:
+skip127:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip51
+	JGE          skip141
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip142
 	CMPQ         R10, $+1
-	JLT          skip52
+	JLT          skip143
 
-loop53:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop144:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip145
+
+loop146:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop146
+
+skip145:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VBROADCASTSD alpha+184(FP), Z11
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done148
+
+entry147:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done148
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z12
+	VMULPD       Z11, Z12, Z12
+	VMOVUPD      (R13), Z13
+	VFMADD231PD  Z0, Z12, Z13
+	VMOVUPD      Z13, (R13)
+	VMOVUPD      64(R13), Z13
+	VFMADD231PD  Z1, Z12, Z13
+	VMOVUPD      Z13, 64(R13)
+	VMOVUPD      128(R13), Z13
+	VFMADD231PD  Z2, Z12, Z13
+	VMOVUPD      Z13, 128(R13)
+	VMOVUPD      192(R13), Z13
+	VFMADD231PD  Z3, Z12, Z13
+	VMOVUPD      Z13, 192(R13)
+	VMOVUPD      256(R13), Z13
+	VFMADD231PD  Z4, Z12, Z13
+	VMOVUPD      Z13, 256(R13)
+	VMOVUPD      320(R13), Z13
+	VFMADD231PD  Z5, Z12, Z13
+	VMOVUPD      Z13, 320(R13)
+	VMOVUPD      384(R13), Z13
+	VFMADD231PD  Z6, Z12, Z13
+	VMOVUPD      Z13, 384(R13)
+	VMOVUPD      448(R13), Z13
+	VFMADD231PD  Z7, Z12, Z13
+	VMOVUPD      Z13, 448(R13)
+	VMOVUPD      512(R13), Z13
+	VFMADD231PD  Z8, Z12, Z13
+	VMOVUPD      Z13, 512(R13)
+	VMOVUPD      576(R13), Z13
+	VFMADD231PD  Z9, Z12, Z13
+	VMOVUPD      Z13, 576(R13)
+	VMOVUPD      640(R13), Z13
+	VFMADD231PD  Z10, Z12, Z13
+	VMOVUPD      Z13, 640(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry147
+
+done148:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop144
+
+skip143:
+	VZEROUPPER
+	RET
+
+skip142:
+	CMPQ R10, $+1
+	JLT  skip149
+
+loop150:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip151
+
+loop152:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop152
+
+skip151:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7282,16 +11101,16 @@ loop53:
 	VMOVUPD      512(AX), Z8
 	VMOVUPD      576(AX), Z9
 	VMOVUPD.Z    640(AX), K1, Z10
-	VBROADCASTSD alpha+176(FP), Z11
+	VBROADCASTSD alpha+184(FP), Z11
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done55
+	JGE          done154
 
-entry54:
+entry153:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done55
+	JGE          done154
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z12
@@ -7331,54 +11150,173 @@ entry54:
 	VMOVUPD      Z13, K1, 640(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry54
+	JLT          entry153
 
-done55:
+done154:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop53
+	JGE  loop150
 
-skip52:
+skip149:
 	VZEROUPPER
 	RET
 
-skip51:
+skip141:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip56
+	JGE          skip155
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip156
 	CMPQ         R10, $+1
-	JLT          skip57
+	JLT          skip157
 
-loop58:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	PREFETCHT0   704(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop158:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip159
+
+loop160:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop160
+
+skip159:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VMOVUPD      704(AX), Z11
+	VBROADCASTSD alpha+184(FP), Z12
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done162
+
+entry161:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done162
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z13
+	VMULPD       Z12, Z13, Z13
+	VMOVUPD      (R13), Z14
+	VFMADD231PD  Z0, Z13, Z14
+	VMOVUPD      Z14, (R13)
+	VMOVUPD      64(R13), Z14
+	VFMADD231PD  Z1, Z13, Z14
+	VMOVUPD      Z14, 64(R13)
+	VMOVUPD      128(R13), Z14
+	VFMADD231PD  Z2, Z13, Z14
+	VMOVUPD      Z14, 128(R13)
+	VMOVUPD      192(R13), Z14
+	VFMADD231PD  Z3, Z13, Z14
+	VMOVUPD      Z14, 192(R13)
+	VMOVUPD      256(R13), Z14
+	VFMADD231PD  Z4, Z13, Z14
+	VMOVUPD      Z14, 256(R13)
+	VMOVUPD      320(R13), Z14
+	VFMADD231PD  Z5, Z13, Z14
+	VMOVUPD      Z14, 320(R13)
+	VMOVUPD      384(R13), Z14
+	VFMADD231PD  Z6, Z13, Z14
+	VMOVUPD      Z14, 384(R13)
+	VMOVUPD      448(R13), Z14
+	VFMADD231PD  Z7, Z13, Z14
+	VMOVUPD      Z14, 448(R13)
+	VMOVUPD      512(R13), Z14
+	VFMADD231PD  Z8, Z13, Z14
+	VMOVUPD      Z14, 512(R13)
+	VMOVUPD      576(R13), Z14
+	VFMADD231PD  Z9, Z13, Z14
+	VMOVUPD      Z14, 576(R13)
+	VMOVUPD      640(R13), Z14
+	VFMADD231PD  Z10, Z13, Z14
+	VMOVUPD      Z14, 640(R13)
+	VMOVUPD      704(R13), Z14
+	VFMADD231PD  Z11, Z13, Z14
+	VMOVUPD      Z14, 704(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry161
+
+done162:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop158
+
+skip157:
+	VZEROUPPER
+	RET
+
+skip156:
+	CMPQ R10, $+1
+	JLT  skip163
+
+loop164:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip165
+
+loop166:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop166
+
+skip165:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7391,16 +11329,16 @@ loop58:
 	VMOVUPD      576(AX), Z9
 	VMOVUPD      640(AX), Z10
 	VMOVUPD.Z    704(AX), K1, Z11
-	VBROADCASTSD alpha+176(FP), Z12
+	VBROADCASTSD alpha+184(FP), Z12
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done60
+	JGE          done168
 
-entry59:
+entry167:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done60
+	JGE          done168
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z13
@@ -7443,55 +11381,179 @@ entry59:
 	VMOVUPD      Z14, K1, 704(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry59
+	JLT          entry167
 
-done60:
+done168:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop58
+	JGE  loop164
 
-skip57:
+skip163:
 	VZEROUPPER
 	RET
 
-skip56:
+skip155:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip61
+	JGE          skip169
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip170
 	CMPQ         R10, $+1
-	JLT          skip62
+	JLT          skip171
 
-loop63:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	PREFETCHT0   704(AX)(R13*2)
-	PREFETCHT0   768(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop172:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip173
+
+loop174:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop174
+
+skip173:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VMOVUPD      704(AX), Z11
+	VMOVUPD      768(AX), Z12
+	VBROADCASTSD alpha+184(FP), Z13
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done176
+
+entry175:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done176
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z14
+	VMULPD       Z13, Z14, Z14
+	VMOVUPD      (R13), Z15
+	VFMADD231PD  Z0, Z14, Z15
+	VMOVUPD      Z15, (R13)
+	VMOVUPD      64(R13), Z15
+	VFMADD231PD  Z1, Z14, Z15
+	VMOVUPD      Z15, 64(R13)
+	VMOVUPD      128(R13), Z15
+	VFMADD231PD  Z2, Z14, Z15
+	VMOVUPD      Z15, 128(R13)
+	VMOVUPD      192(R13), Z15
+	VFMADD231PD  Z3, Z14, Z15
+	VMOVUPD      Z15, 192(R13)
+	VMOVUPD      256(R13), Z15
+	VFMADD231PD  Z4, Z14, Z15
+	VMOVUPD      Z15, 256(R13)
+	VMOVUPD      320(R13), Z15
+	VFMADD231PD  Z5, Z14, Z15
+	VMOVUPD      Z15, 320(R13)
+	VMOVUPD      384(R13), Z15
+	VFMADD231PD  Z6, Z14, Z15
+	VMOVUPD      Z15, 384(R13)
+	VMOVUPD      448(R13), Z15
+	VFMADD231PD  Z7, Z14, Z15
+	VMOVUPD      Z15, 448(R13)
+	VMOVUPD      512(R13), Z15
+	VFMADD231PD  Z8, Z14, Z15
+	VMOVUPD      Z15, 512(R13)
+	VMOVUPD      576(R13), Z15
+	VFMADD231PD  Z9, Z14, Z15
+	VMOVUPD      Z15, 576(R13)
+	VMOVUPD      640(R13), Z15
+	VFMADD231PD  Z10, Z14, Z15
+	VMOVUPD      Z15, 640(R13)
+	VMOVUPD      704(R13), Z15
+	VFMADD231PD  Z11, Z14, Z15
+	VMOVUPD      Z15, 704(R13)
+	VMOVUPD      768(R13), Z15
+	VFMADD231PD  Z12, Z14, Z15
+	VMOVUPD      Z15, 768(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry175
+
+done176:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop172
+
+skip171:
+	VZEROUPPER
+	RET
+
+skip170:
+	CMPQ R10, $+1
+	JLT  skip177
+
+loop178:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip179
+
+loop180:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop180
+
+skip179:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7505,16 +11567,16 @@ loop63:
 	VMOVUPD      640(AX), Z10
 	VMOVUPD      704(AX), Z11
 	VMOVUPD.Z    768(AX), K1, Z12
-	VBROADCASTSD alpha+176(FP), Z13
+	VBROADCASTSD alpha+184(FP), Z13
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done65
+	JGE          done182
 
-entry64:
+entry181:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done65
+	JGE          done182
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z14
@@ -7560,56 +11622,185 @@ entry64:
 	VMOVUPD      Z15, K1, 768(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry64
+	JLT          entry181
 
-done65:
+done182:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop63
+	JGE  loop178
 
-skip62:
+skip177:
 	VZEROUPPER
 	RET
 
-skip61:
+skip169:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip66
+	JGE          skip183
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip184
 	CMPQ         R10, $+1
-	JLT          skip67
+	JLT          skip185
 
-loop68:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	PREFETCHT0   704(AX)(R13*2)
-	PREFETCHT0   768(AX)(R13*2)
-	PREFETCHT0   832(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop186:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip187
+
+loop188:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop188
+
+skip187:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VMOVUPD      704(AX), Z11
+	VMOVUPD      768(AX), Z12
+	VMOVUPD      832(AX), Z13
+	VBROADCASTSD alpha+184(FP), Z14
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done190
+
+entry189:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done190
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z15
+	VMULPD       Z14, Z15, Z15
+	VMOVUPD      (R13), Z16
+	VFMADD231PD  Z0, Z15, Z16
+	VMOVUPD      Z16, (R13)
+	VMOVUPD      64(R13), Z16
+	VFMADD231PD  Z1, Z15, Z16
+	VMOVUPD      Z16, 64(R13)
+	VMOVUPD      128(R13), Z16
+	VFMADD231PD  Z2, Z15, Z16
+	VMOVUPD      Z16, 128(R13)
+	VMOVUPD      192(R13), Z16
+	VFMADD231PD  Z3, Z15, Z16
+	VMOVUPD      Z16, 192(R13)
+	VMOVUPD      256(R13), Z16
+	VFMADD231PD  Z4, Z15, Z16
+	VMOVUPD      Z16, 256(R13)
+	VMOVUPD      320(R13), Z16
+	VFMADD231PD  Z5, Z15, Z16
+	VMOVUPD      Z16, 320(R13)
+	VMOVUPD      384(R13), Z16
+	VFMADD231PD  Z6, Z15, Z16
+	VMOVUPD      Z16, 384(R13)
+	VMOVUPD      448(R13), Z16
+	VFMADD231PD  Z7, Z15, Z16
+	VMOVUPD      Z16, 448(R13)
+	VMOVUPD      512(R13), Z16
+	VFMADD231PD  Z8, Z15, Z16
+	VMOVUPD      Z16, 512(R13)
+	VMOVUPD      576(R13), Z16
+	VFMADD231PD  Z9, Z15, Z16
+	VMOVUPD      Z16, 576(R13)
+	VMOVUPD      640(R13), Z16
+	VFMADD231PD  Z10, Z15, Z16
+	VMOVUPD      Z16, 640(R13)
+	VMOVUPD      704(R13), Z16
+	VFMADD231PD  Z11, Z15, Z16
+	VMOVUPD      Z16, 704(R13)
+	VMOVUPD      768(R13), Z16
+	VFMADD231PD  Z12, Z15, Z16
+	VMOVUPD      Z16, 768(R13)
+	VMOVUPD      832(R13), Z16
+	VFMADD231PD  Z13, Z15, Z16
+	VMOVUPD      Z16, 832(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry189
+
+done190:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop186
+
+skip185:
+	VZEROUPPER
+	RET
+
+skip184:
+	CMPQ R10, $+1
+	JLT  skip191
+
+loop192:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip193
+
+loop194:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop194
+
+skip193:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7624,16 +11815,16 @@ loop68:
 	VMOVUPD      704(AX), Z11
 	VMOVUPD      768(AX), Z12
 	VMOVUPD.Z    832(AX), K1, Z13
-	VBROADCASTSD alpha+176(FP), Z14
+	VBROADCASTSD alpha+184(FP), Z14
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done70
+	JGE          done196
 
-entry69:
+entry195:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done70
+	JGE          done196
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z15
@@ -7682,57 +11873,191 @@ entry69:
 	VMOVUPD      Z16, K1, 832(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry69
+	JLT          entry195
 
-done70:
+done196:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop68
+	JGE  loop192
 
-skip67:
+skip191:
 	VZEROUPPER
 	RET
 
-skip66:
+skip183:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip71
+	JGE          skip197
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip198
 	CMPQ         R10, $+1
-	JLT          skip72
+	JLT          skip199
 
-loop73:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	PREFETCHT0   704(AX)(R13*2)
-	PREFETCHT0   768(AX)(R13*2)
-	PREFETCHT0   832(AX)(R13*2)
-	PREFETCHT0   896(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop200:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip201
+
+loop202:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop202
+
+skip201:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VMOVUPD      704(AX), Z11
+	VMOVUPD      768(AX), Z12
+	VMOVUPD      832(AX), Z13
+	VMOVUPD      896(AX), Z14
+	VBROADCASTSD alpha+184(FP), Z15
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done204
+
+entry203:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done204
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z16
+	VMULPD       Z15, Z16, Z16
+	VMOVUPD      (R13), Z17
+	VFMADD231PD  Z0, Z16, Z17
+	VMOVUPD      Z17, (R13)
+	VMOVUPD      64(R13), Z17
+	VFMADD231PD  Z1, Z16, Z17
+	VMOVUPD      Z17, 64(R13)
+	VMOVUPD      128(R13), Z17
+	VFMADD231PD  Z2, Z16, Z17
+	VMOVUPD      Z17, 128(R13)
+	VMOVUPD      192(R13), Z17
+	VFMADD231PD  Z3, Z16, Z17
+	VMOVUPD      Z17, 192(R13)
+	VMOVUPD      256(R13), Z17
+	VFMADD231PD  Z4, Z16, Z17
+	VMOVUPD      Z17, 256(R13)
+	VMOVUPD      320(R13), Z17
+	VFMADD231PD  Z5, Z16, Z17
+	VMOVUPD      Z17, 320(R13)
+	VMOVUPD      384(R13), Z17
+	VFMADD231PD  Z6, Z16, Z17
+	VMOVUPD      Z17, 384(R13)
+	VMOVUPD      448(R13), Z17
+	VFMADD231PD  Z7, Z16, Z17
+	VMOVUPD      Z17, 448(R13)
+	VMOVUPD      512(R13), Z17
+	VFMADD231PD  Z8, Z16, Z17
+	VMOVUPD      Z17, 512(R13)
+	VMOVUPD      576(R13), Z17
+	VFMADD231PD  Z9, Z16, Z17
+	VMOVUPD      Z17, 576(R13)
+	VMOVUPD      640(R13), Z17
+	VFMADD231PD  Z10, Z16, Z17
+	VMOVUPD      Z17, 640(R13)
+	VMOVUPD      704(R13), Z17
+	VFMADD231PD  Z11, Z16, Z17
+	VMOVUPD      Z17, 704(R13)
+	VMOVUPD      768(R13), Z17
+	VFMADD231PD  Z12, Z16, Z17
+	VMOVUPD      Z17, 768(R13)
+	VMOVUPD      832(R13), Z17
+	VFMADD231PD  Z13, Z16, Z17
+	VMOVUPD      Z17, 832(R13)
+	VMOVUPD      896(R13), Z17
+	VFMADD231PD  Z14, Z16, Z17
+	VMOVUPD      Z17, 896(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry203
+
+done204:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop200
+
+skip199:
+	VZEROUPPER
+	RET
+
+skip198:
+	CMPQ R10, $+1
+	JLT  skip205
+
+loop206:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip207
+
+loop208:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop208
+
+skip207:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7748,16 +12073,16 @@ loop73:
 	VMOVUPD      768(AX), Z12
 	VMOVUPD      832(AX), Z13
 	VMOVUPD.Z    896(AX), K1, Z14
-	VBROADCASTSD alpha+176(FP), Z15
+	VBROADCASTSD alpha+184(FP), Z15
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done75
+	JGE          done210
 
-entry74:
+entry209:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done75
+	JGE          done210
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z16
@@ -7809,58 +12134,197 @@ entry74:
 	VMOVUPD      Z17, K1, 896(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry74
+	JLT          entry209
 
-done75:
+done210:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop73
+	JGE  loop206
 
-skip72:
+skip205:
 	VZEROUPPER
 	RET
 
-skip71:
+skip197:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip76
+	JGE          skip211
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip212
 	CMPQ         R10, $+1
-	JLT          skip77
+	JLT          skip213
 
-loop78:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	PREFETCHT0   704(AX)(R13*2)
-	PREFETCHT0   768(AX)(R13*2)
-	PREFETCHT0   832(AX)(R13*2)
-	PREFETCHT0   896(AX)(R13*2)
-	PREFETCHT0   960(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop214:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip215
+
+loop216:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop216
+
+skip215:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VMOVUPD      704(AX), Z11
+	VMOVUPD      768(AX), Z12
+	VMOVUPD      832(AX), Z13
+	VMOVUPD      896(AX), Z14
+	VMOVUPD      960(AX), Z15
+	VBROADCASTSD alpha+184(FP), Z16
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done218
+
+entry217:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done218
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z17
+	VMULPD       Z16, Z17, Z17
+	VMOVUPD      (R13), Z18
+	VFMADD231PD  Z0, Z17, Z18
+	VMOVUPD      Z18, (R13)
+	VMOVUPD      64(R13), Z18
+	VFMADD231PD  Z1, Z17, Z18
+	VMOVUPD      Z18, 64(R13)
+	VMOVUPD      128(R13), Z18
+	VFMADD231PD  Z2, Z17, Z18
+	VMOVUPD      Z18, 128(R13)
+	VMOVUPD      192(R13), Z18
+	VFMADD231PD  Z3, Z17, Z18
+	VMOVUPD      Z18, 192(R13)
+	VMOVUPD      256(R13), Z18
+	VFMADD231PD  Z4, Z17, Z18
+	VMOVUPD      Z18, 256(R13)
+	VMOVUPD      320(R13), Z18
+	VFMADD231PD  Z5, Z17, Z18
+	VMOVUPD      Z18, 320(R13)
+	VMOVUPD      384(R13), Z18
+	VFMADD231PD  Z6, Z17, Z18
+	VMOVUPD      Z18, 384(R13)
+	VMOVUPD      448(R13), Z18
+	VFMADD231PD  Z7, Z17, Z18
+	VMOVUPD      Z18, 448(R13)
+	VMOVUPD      512(R13), Z18
+	VFMADD231PD  Z8, Z17, Z18
+	VMOVUPD      Z18, 512(R13)
+	VMOVUPD      576(R13), Z18
+	VFMADD231PD  Z9, Z17, Z18
+	VMOVUPD      Z18, 576(R13)
+	VMOVUPD      640(R13), Z18
+	VFMADD231PD  Z10, Z17, Z18
+	VMOVUPD      Z18, 640(R13)
+	VMOVUPD      704(R13), Z18
+	VFMADD231PD  Z11, Z17, Z18
+	VMOVUPD      Z18, 704(R13)
+	VMOVUPD      768(R13), Z18
+	VFMADD231PD  Z12, Z17, Z18
+	VMOVUPD      Z18, 768(R13)
+	VMOVUPD      832(R13), Z18
+	VFMADD231PD  Z13, Z17, Z18
+	VMOVUPD      Z18, 832(R13)
+	VMOVUPD      896(R13), Z18
+	VFMADD231PD  Z14, Z17, Z18
+	VMOVUPD      Z18, 896(R13)
+	VMOVUPD      960(R13), Z18
+	VFMADD231PD  Z15, Z17, Z18
+	VMOVUPD      Z18, 960(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry217
+
+done218:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop214
+
+skip213:
+	VZEROUPPER
+	RET
+
+skip212:
+	CMPQ R10, $+1
+	JLT  skip219
+
+loop220:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip221
+
+loop222:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop222
+
+skip221:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -7877,16 +12341,16 @@ loop78:
 	VMOVUPD      832(AX), Z13
 	VMOVUPD      896(AX), Z14
 	VMOVUPD.Z    960(AX), K1, Z15
-	VBROADCASTSD alpha+176(FP), Z16
+	VBROADCASTSD alpha+184(FP), Z16
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done80
+	JGE          done224
 
-entry79:
+entry223:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done80
+	JGE          done224
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z17
@@ -7941,59 +12405,203 @@ entry79:
 	VMOVUPD      Z18, K1, 960(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry79
+	JLT          entry223
 
-done80:
+done224:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop78
+	JGE  loop220
 
-skip77:
+skip219:
 	VZEROUPPER
 	RET
 
-skip76:
+skip211:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip81
+	JGE          skip225
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip226
 	CMPQ         R10, $+1
-	JLT          skip82
+	JLT          skip227
 
-loop83:
-	MOVQ         ownStride+24(FP), R13
-	PREFETCHT0   (AX)(R13*2)
-	PREFETCHT0   64(AX)(R13*2)
-	PREFETCHT0   128(AX)(R13*2)
-	PREFETCHT0   192(AX)(R13*2)
-	PREFETCHT0   256(AX)(R13*2)
-	PREFETCHT0   320(AX)(R13*2)
-	PREFETCHT0   384(AX)(R13*2)
-	PREFETCHT0   448(AX)(R13*2)
-	PREFETCHT0   512(AX)(R13*2)
-	PREFETCHT0   576(AX)(R13*2)
-	PREFETCHT0   640(AX)(R13*2)
-	PREFETCHT0   704(AX)(R13*2)
-	PREFETCHT0   768(AX)(R13*2)
-	PREFETCHT0   832(AX)(R13*2)
-	PREFETCHT0   896(AX)(R13*2)
-	PREFETCHT0   960(AX)(R13*2)
-	PREFETCHT0   1024(AX)(R13*2)
-	MOVQ         16(DX), R13
-	PREFETCHT0   (R8)(R13*8)
-	PREFETCHT0   (DI)(R13*4)
-	PREFETCHT0   64(R8)(R13*8)
-	PREFETCHT0   64(DI)(R13*4)
-	PREFETCHT0   128(R8)(R13*8)
-	PREFETCHT0   128(DI)(R13*4)
-	PREFETCHT0   192(R8)(R13*8)
-	PREFETCHT0   256(R8)(R13*8)
-	PREFETCHT0   320(R8)(R13*8)
+loop228:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	PREFETCHT0 1024(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip229
+
+loop230:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop230
+
+skip229:
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      512(AX), Z8
+	VMOVUPD      576(AX), Z9
+	VMOVUPD      640(AX), Z10
+	VMOVUPD      704(AX), Z11
+	VMOVUPD      768(AX), Z12
+	VMOVUPD      832(AX), Z13
+	VMOVUPD      896(AX), Z14
+	VMOVUPD      960(AX), Z15
+	VMOVUPD      1024(AX), Z16
+	VBROADCASTSD alpha+184(FP), Z17
+	MOVQ         (DX), R11
+	MOVQ         (SI), R12
+	CMPQ         R11, R12
+	JGE          done232
+
+entry231:
+	MOVL         (DI)(R11*4), R13
+	CMPQ         R13, R9
+	JGE          done232
+	IMULQ        CX, R13
+	ADDQ         BX, R13
+	VBROADCASTSD (R8)(R11*8), Z18
+	VMULPD       Z17, Z18, Z18
+	VMOVUPD      (R13), Z19
+	VFMADD231PD  Z0, Z18, Z19
+	VMOVUPD      Z19, (R13)
+	VMOVUPD      64(R13), Z19
+	VFMADD231PD  Z1, Z18, Z19
+	VMOVUPD      Z19, 64(R13)
+	VMOVUPD      128(R13), Z19
+	VFMADD231PD  Z2, Z18, Z19
+	VMOVUPD      Z19, 128(R13)
+	VMOVUPD      192(R13), Z19
+	VFMADD231PD  Z3, Z18, Z19
+	VMOVUPD      Z19, 192(R13)
+	VMOVUPD      256(R13), Z19
+	VFMADD231PD  Z4, Z18, Z19
+	VMOVUPD      Z19, 256(R13)
+	VMOVUPD      320(R13), Z19
+	VFMADD231PD  Z5, Z18, Z19
+	VMOVUPD      Z19, 320(R13)
+	VMOVUPD      384(R13), Z19
+	VFMADD231PD  Z6, Z18, Z19
+	VMOVUPD      Z19, 384(R13)
+	VMOVUPD      448(R13), Z19
+	VFMADD231PD  Z7, Z18, Z19
+	VMOVUPD      Z19, 448(R13)
+	VMOVUPD      512(R13), Z19
+	VFMADD231PD  Z8, Z18, Z19
+	VMOVUPD      Z19, 512(R13)
+	VMOVUPD      576(R13), Z19
+	VFMADD231PD  Z9, Z18, Z19
+	VMOVUPD      Z19, 576(R13)
+	VMOVUPD      640(R13), Z19
+	VFMADD231PD  Z10, Z18, Z19
+	VMOVUPD      Z19, 640(R13)
+	VMOVUPD      704(R13), Z19
+	VFMADD231PD  Z11, Z18, Z19
+	VMOVUPD      Z19, 704(R13)
+	VMOVUPD      768(R13), Z19
+	VFMADD231PD  Z12, Z18, Z19
+	VMOVUPD      Z19, 768(R13)
+	VMOVUPD      832(R13), Z19
+	VFMADD231PD  Z13, Z18, Z19
+	VMOVUPD      Z19, 832(R13)
+	VMOVUPD      896(R13), Z19
+	VFMADD231PD  Z14, Z18, Z19
+	VMOVUPD      Z19, 896(R13)
+	VMOVUPD      960(R13), Z19
+	VFMADD231PD  Z15, Z18, Z19
+	VMOVUPD      Z19, 960(R13)
+	VMOVUPD      1024(R13), Z19
+	VFMADD231PD  Z16, Z18, Z19
+	VMOVUPD      Z19, 1024(R13)
+	ADDQ         $+1, R11
+	CMPQ         R11, R12
+	JLT          entry231
+
+done232:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop228
+
+skip227:
+	VZEROUPPER
+	RET
+
+skip226:
+	CMPQ R10, $+1
+	JLT  skip233
+
+loop234:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	PREFETCHT0 1024(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip235
+
+loop236:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop236
+
+skip235:
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      128(AX), Z2
@@ -8011,16 +12619,16 @@ loop83:
 	VMOVUPD      896(AX), Z14
 	VMOVUPD      960(AX), Z15
 	VMOVUPD.Z    1024(AX), K1, Z16
-	VBROADCASTSD alpha+176(FP), Z17
+	VBROADCASTSD alpha+184(FP), Z17
 	MOVQ         (DX), R11
 	MOVQ         (SI), R12
 	CMPQ         R11, R12
-	JGE          done85
+	JGE          done238
 
-entry84:
+entry237:
 	MOVL         (DI)(R11*4), R13
 	CMPQ         R13, R9
-	JGE          done85
+	JGE          done238
 	IMULQ        CX, R13
 	ADDQ         BX, R13
 	VBROADCASTSD (R8)(R11*8), Z18
@@ -8078,29 +12686,29 @@ entry84:
 	VMOVUPD      Z19, K1, 1024(R13)
 	ADDQ         $+1, R11
 	CMPQ         R11, R12
-	JLT          entry84
+	JLT          entry237
 
-done85:
+done238:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop83
+	JGE  loop234
 
-skip82:
+skip233:
 	VZEROUPPER
 	RET
 
-skip81:
+skip225:
 	SUBQ $+8, R13
 	VZEROUPPER
 	RET
 
-// func sampleAVX512(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, alpha float64, beta float64)
+// func sampleAVX512(own []float64, ownStride int, other []float64, otherStride int, cols int, cursor []int, end []int, index []int32, values []float64, limit int, fetch int, alpha float64, beta float64)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, MMX+
-TEXT ·sampleAVX512(SB), NOSPLIT, $0-192
+TEXT ·sampleAVX512(SB), NOSPLIT, $0-200
 	MOVQ         own_base+0(FP), AX
 	MOVQ         other_base+32(FP), BX
 	MOVQ         otherStride+56(FP), CX
@@ -8119,33 +12727,108 @@ TEXT ·sampleAVX512(SB), NOSPLIT, $0-192
 	JGE          skip1
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip2
 	CMPQ         R10, $+1
-	JLT          skip2
+	JLT          skip3
 
-loop3:
+loop4:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD.Z  (AX), K1, Z0
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done5
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip5
 
-entry4:
+loop6:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop6
+
+skip5:
+	VMOVUPD (AX), Z0
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done8
+
+entry7:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done5
+	JGE           done8
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X1, X1, X1
+	VMOVUPD       (R13), Z2
+	VFMADD231PD   Z2, Z0, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y2, Y1, Y1
+	VEXTRACTF64X2 $0x01, Y1, X2
+	VADDPD        X2, X1, X1
+	VUNPCKHPD     X1, X1, X2
+	VADDPD        X2, X1, X1
+	CMPQ          R14, $+0
+	JEQ           skip9
+	VBROADCASTSD  (R8)(R11*8), Z2
+	VADDPD        Z2, Z1, Z1
+
+skip9:
+	VMOVSD X1, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry7
+
+done8:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop4
+
+skip3:
+	VZEROUPPER
+	RET
+
+skip2:
+	CMPQ R10, $+1
+	JLT  skip10
+
+loop11:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip12
+
+loop13:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop13
+
+skip12:
+	VMOVUPD.Z (AX), K1, Z0
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done15
+
+entry14:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done15
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X1, X1, X1
@@ -8158,64 +12841,145 @@ entry4:
 	VUNPCKHPD     X1, X1, X2
 	VADDPD        X2, X1, X1
 	CMPQ          R14, $+0
-	JEQ           skip6
+	JEQ           skip16
 	VBROADCASTSD  (R8)(R11*8), Z2
 	VADDPD        Z2, Z1, Z1
 
-skip6:
+skip16:
 	VMOVSD X1, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry4
+	JLT    entry14
 
-done5:
+done15:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop3
+	JGE  loop11
 
-skip2:
+skip10:
 	VZEROUPPER
 	RET
 
 skip1:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip7
+	JGE          skip17
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip18
 	CMPQ         R10, $+1
-	JLT          skip8
+	JLT          skip19
 
-loop9:
+loop20:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD.Z  64(AX), K1, Z1
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done11
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip21
 
-entry10:
+loop22:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop22
+
+skip21:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done24
+
+entry23:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done11
+	JGE           done24
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X2, X2, X2
+	VXORPD        X3, X3, X3
+	VMOVUPD       (R13), Z4
+	VFMADD231PD   Z4, Z0, Z2
+	VMOVUPD       64(R13), Z4
+	VFMADD231PD   Z4, Z1, Z3
+	VADDPD        Z3, Z2, Z2
+	VEXTRACTF64X4 $0x01, Z2, Y4
+	VADDPD        Y4, Y2, Y2
+	VEXTRACTF64X2 $0x01, Y2, X4
+	VADDPD        X4, X2, X2
+	VUNPCKHPD     X2, X2, X4
+	VADDPD        X4, X2, X2
+	CMPQ          R14, $+0
+	JEQ           skip25
+	VBROADCASTSD  (R8)(R11*8), Z4
+	VADDPD        Z4, Z2, Z2
+
+skip25:
+	VMOVSD X2, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry23
+
+done24:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop20
+
+skip19:
+	VZEROUPPER
+	RET
+
+skip18:
+	CMPQ R10, $+1
+	JLT  skip26
+
+loop27:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip28
+
+loop29:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop29
+
+skip28:
+	VMOVUPD   (AX), Z0
+	VMOVUPD.Z 64(AX), K1, Z1
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done31
+
+entry30:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done31
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X2, X2, X2
@@ -8232,66 +12996,151 @@ entry10:
 	VUNPCKHPD     X2, X2, X4
 	VADDPD        X4, X2, X2
 	CMPQ          R14, $+0
-	JEQ           skip12
+	JEQ           skip32
 	VBROADCASTSD  (R8)(R11*8), Z4
 	VADDPD        Z4, Z2, Z2
 
-skip12:
+skip32:
 	VMOVSD X2, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry10
+	JLT    entry30
 
-done11:
+done31:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop9
+	JGE  loop27
 
-skip8:
+skip26:
 	VZEROUPPER
 	RET
 
-skip7:
+skip17:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip13
+	JGE          skip33
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip34
 	CMPQ         R10, $+1
-	JLT          skip14
+	JLT          skip35
 
-loop15:
+loop36:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD.Z  128(AX), K1, Z2
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done17
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip37
 
-entry16:
+loop38:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop38
+
+skip37:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done40
+
+entry39:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done17
+	JGE           done40
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X3, X3, X3
+	VXORPD        X4, X4, X4
+	VMOVUPD       (R13), Z5
+	VFMADD231PD   Z5, Z0, Z3
+	VMOVUPD       64(R13), Z5
+	VFMADD231PD   Z5, Z1, Z4
+	VMOVUPD       128(R13), Z5
+	VFMADD231PD   Z5, Z2, Z3
+	VADDPD        Z4, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y5
+	VADDPD        Y5, Y3, Y3
+	VEXTRACTF64X2 $0x01, Y3, X5
+	VADDPD        X5, X3, X3
+	VUNPCKHPD     X3, X3, X5
+	VADDPD        X5, X3, X3
+	CMPQ          R14, $+0
+	JEQ           skip41
+	VBROADCASTSD  (R8)(R11*8), Z5
+	VADDPD        Z5, Z3, Z3
+
+skip41:
+	VMOVSD X3, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry39
+
+done40:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop36
+
+skip35:
+	VZEROUPPER
+	RET
+
+skip34:
+	CMPQ R10, $+1
+	JLT  skip42
+
+loop43:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip44
+
+loop45:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop45
+
+skip44:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD.Z 128(AX), K1, Z2
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done47
+
+entry46:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done47
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X3, X3, X3
@@ -8310,68 +13159,157 @@ entry16:
 	VUNPCKHPD     X3, X3, X5
 	VADDPD        X5, X3, X3
 	CMPQ          R14, $+0
-	JEQ           skip18
+	JEQ           skip48
 	VBROADCASTSD  (R8)(R11*8), Z5
 	VADDPD        Z5, Z3, Z3
 
-skip18:
+skip48:
 	VMOVSD X3, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry16
+	JLT    entry46
 
-done17:
+done47:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop15
+	JGE  loop43
 
-skip14:
+skip42:
 	VZEROUPPER
 	RET
 
-skip13:
+skip33:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip19
+	JGE          skip49
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip50
 	CMPQ         R10, $+1
-	JLT          skip20
+	JLT          skip51
 
-loop21:
+loop52:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD.Z  192(AX), K1, Z3
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done23
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip53
 
-entry22:
+loop54:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop54
+
+skip53:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done56
+
+entry55:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done23
+	JGE           done56
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X4, X4, X4
+	VXORPD        X5, X5, X5
+	VMOVUPD       (R13), Z6
+	VFMADD231PD   Z6, Z0, Z4
+	VMOVUPD       64(R13), Z6
+	VFMADD231PD   Z6, Z1, Z5
+	VMOVUPD       128(R13), Z6
+	VFMADD231PD   Z6, Z2, Z4
+	VMOVUPD       192(R13), Z6
+	VFMADD231PD   Z6, Z3, Z5
+	VADDPD        Z5, Z4, Z4
+	VEXTRACTF64X4 $0x01, Z4, Y6
+	VADDPD        Y6, Y4, Y4
+	VEXTRACTF64X2 $0x01, Y4, X6
+	VADDPD        X6, X4, X4
+	VUNPCKHPD     X4, X4, X6
+	VADDPD        X6, X4, X4
+	CMPQ          R14, $+0
+	JEQ           skip57
+	VBROADCASTSD  (R8)(R11*8), Z6
+	VADDPD        Z6, Z4, Z4
+
+skip57:
+	VMOVSD X4, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry55
+
+done56:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop52
+
+skip51:
+	VZEROUPPER
+	RET
+
+skip50:
+	CMPQ R10, $+1
+	JLT  skip58
+
+loop59:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip60
+
+loop61:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop61
+
+skip60:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD.Z 192(AX), K1, Z3
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done63
+
+entry62:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done63
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X4, X4, X4
@@ -8392,70 +13330,163 @@ entry22:
 	VUNPCKHPD     X4, X4, X6
 	VADDPD        X6, X4, X4
 	CMPQ          R14, $+0
-	JEQ           skip24
+	JEQ           skip64
 	VBROADCASTSD  (R8)(R11*8), Z6
 	VADDPD        Z6, Z4, Z4
 
-skip24:
+skip64:
 	VMOVSD X4, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry22
+	JLT    entry62
 
-done23:
+done63:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop21
+	JGE  loop59
 
-skip20:
+skip58:
 	VZEROUPPER
 	RET
 
-skip19:
+skip49:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip25
+	JGE          skip65
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip66
 	CMPQ         R10, $+1
-	JLT          skip26
+	JLT          skip67
 
-loop27:
+loop68:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD.Z  256(AX), K1, Z4
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done29
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip69
 
-entry28:
+loop70:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop70
+
+skip69:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done72
+
+entry71:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done29
+	JGE           done72
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X5, X5, X5
+	VXORPD        X6, X6, X6
+	VMOVUPD       (R13), Z7
+	VFMADD231PD   Z7, Z0, Z5
+	VMOVUPD       64(R13), Z7
+	VFMADD231PD   Z7, Z1, Z6
+	VMOVUPD       128(R13), Z7
+	VFMADD231PD   Z7, Z2, Z5
+	VMOVUPD       192(R13), Z7
+	VFMADD231PD   Z7, Z3, Z6
+	VMOVUPD       256(R13), Z7
+	VFMADD231PD   Z7, Z4, Z5
+	VADDPD        Z6, Z5, Z5
+	VEXTRACTF64X4 $0x01, Z5, Y7
+	VADDPD        Y7, Y5, Y5
+	VEXTRACTF64X2 $0x01, Y5, X7
+	VADDPD        X7, X5, X5
+	VUNPCKHPD     X5, X5, X7
+	VADDPD        X7, X5, X5
+	CMPQ          R14, $+0
+	JEQ           skip73
+	VBROADCASTSD  (R8)(R11*8), Z7
+	VADDPD        Z7, Z5, Z5
+
+skip73:
+	VMOVSD X5, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry71
+
+done72:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop68
+
+skip67:
+	VZEROUPPER
+	RET
+
+skip66:
+	CMPQ R10, $+1
+	JLT  skip74
+
+loop75:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip76
+
+loop77:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop77
+
+skip76:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD.Z 256(AX), K1, Z4
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done79
+
+entry78:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done79
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X5, X5, X5
@@ -8478,72 +13509,169 @@ entry28:
 	VUNPCKHPD     X5, X5, X7
 	VADDPD        X7, X5, X5
 	CMPQ          R14, $+0
-	JEQ           skip30
+	JEQ           skip80
 	VBROADCASTSD  (R8)(R11*8), Z7
 	VADDPD        Z7, Z5, Z5
 
-skip30:
+skip80:
 	VMOVSD X5, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry28
+	JLT    entry78
 
-done29:
+done79:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop27
+	JGE  loop75
 
-skip26:
+skip74:
 	VZEROUPPER
 	RET
 
-skip25:
+skip65:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip31
+	JGE          skip81
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip82
 	CMPQ         R10, $+1
-	JLT          skip32
+	JLT          skip83
 
-loop33:
+loop84:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD.Z  320(AX), K1, Z5
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done35
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip85
 
-entry34:
+loop86:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop86
+
+skip85:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done88
+
+entry87:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done35
+	JGE           done88
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X6, X6, X6
+	VXORPD        X7, X7, X7
+	VMOVUPD       (R13), Z8
+	VFMADD231PD   Z8, Z0, Z6
+	VMOVUPD       64(R13), Z8
+	VFMADD231PD   Z8, Z1, Z7
+	VMOVUPD       128(R13), Z8
+	VFMADD231PD   Z8, Z2, Z6
+	VMOVUPD       192(R13), Z8
+	VFMADD231PD   Z8, Z3, Z7
+	VMOVUPD       256(R13), Z8
+	VFMADD231PD   Z8, Z4, Z6
+	VMOVUPD       320(R13), Z8
+	VFMADD231PD   Z8, Z5, Z7
+	VADDPD        Z7, Z6, Z6
+	VEXTRACTF64X4 $0x01, Z6, Y8
+	VADDPD        Y8, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X8
+	VADDPD        X8, X6, X6
+	VUNPCKHPD     X6, X6, X8
+	VADDPD        X8, X6, X6
+	CMPQ          R14, $+0
+	JEQ           skip89
+	VBROADCASTSD  (R8)(R11*8), Z8
+	VADDPD        Z8, Z6, Z6
+
+skip89:
+	VMOVSD X6, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry87
+
+done88:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop84
+
+skip83:
+	VZEROUPPER
+	RET
+
+skip82:
+	CMPQ R10, $+1
+	JLT  skip90
+
+loop91:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip92
+
+loop93:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop93
+
+skip92:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD.Z 320(AX), K1, Z5
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done95
+
+entry94:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done95
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X6, X6, X6
@@ -8568,74 +13696,175 @@ entry34:
 	VUNPCKHPD     X6, X6, X8
 	VADDPD        X8, X6, X6
 	CMPQ          R14, $+0
-	JEQ           skip36
+	JEQ           skip96
 	VBROADCASTSD  (R8)(R11*8), Z8
 	VADDPD        Z8, Z6, Z6
 
-skip36:
+skip96:
 	VMOVSD X6, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry34
+	JLT    entry94
 
-done35:
+done95:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop33
+	JGE  loop91
 
-skip32:
+skip90:
 	VZEROUPPER
 	RET
 
-skip31:
+skip81:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip37
+	JGE          skip97
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip98
 	CMPQ         R10, $+1
-	JLT          skip38
+	JLT          skip99
 
-loop39:
+loop100:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD.Z  384(AX), K1, Z6
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done41
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip101
 
-entry40:
+loop102:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop102
+
+skip101:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done104
+
+entry103:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done41
+	JGE           done104
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X7, X7, X7
+	VXORPD        X8, X8, X8
+	VMOVUPD       (R13), Z9
+	VFMADD231PD   Z9, Z0, Z7
+	VMOVUPD       64(R13), Z9
+	VFMADD231PD   Z9, Z1, Z8
+	VMOVUPD       128(R13), Z9
+	VFMADD231PD   Z9, Z2, Z7
+	VMOVUPD       192(R13), Z9
+	VFMADD231PD   Z9, Z3, Z8
+	VMOVUPD       256(R13), Z9
+	VFMADD231PD   Z9, Z4, Z7
+	VMOVUPD       320(R13), Z9
+	VFMADD231PD   Z9, Z5, Z8
+	VMOVUPD       384(R13), Z9
+	VFMADD231PD   Z9, Z6, Z7
+	VADDPD        Z8, Z7, Z7
+	VEXTRACTF64X4 $0x01, Z7, Y9
+	VADDPD        Y9, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X9
+	VADDPD        X9, X7, X7
+	VUNPCKHPD     X7, X7, X9
+	VADDPD        X9, X7, X7
+	CMPQ          R14, $+0
+	JEQ           skip105
+	VBROADCASTSD  (R8)(R11*8), Z9
+	VADDPD        Z9, Z7, Z7
+
+skip105:
+	VMOVSD X7, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry103
+
+done104:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop100
+
+skip99:
+	VZEROUPPER
+	RET
+
+skip98:
+	CMPQ R10, $+1
+	JLT  skip106
+
+loop107:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip108
+
+loop109:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop109
+
+skip108:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD.Z 384(AX), K1, Z6
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done111
+
+entry110:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done111
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X7, X7, X7
@@ -8662,76 +13891,181 @@ entry40:
 	VUNPCKHPD     X7, X7, X9
 	VADDPD        X9, X7, X7
 	CMPQ          R14, $+0
-	JEQ           skip42
+	JEQ           skip112
 	VBROADCASTSD  (R8)(R11*8), Z9
 	VADDPD        Z9, Z7, Z7
 
-skip42:
+skip112:
 	VMOVSD X7, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry40
+	JLT    entry110
 
-done41:
+done111:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop39
+	JGE  loop107
 
-skip38:
+skip106:
 	VZEROUPPER
 	RET
 
-skip37:
+skip97:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip43
+	JGE          skip113
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip114
 	CMPQ         R10, $+1
-	JLT          skip44
+	JLT          skip115
 
-loop45:
+loop116:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD.Z  448(AX), K1, Z7
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done47
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip117
 
-entry46:
+loop118:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop118
+
+skip117:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done120
+
+entry119:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done47
+	JGE           done120
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X8, X8, X8
+	VXORPD        X9, X9, X9
+	VMOVUPD       (R13), Z10
+	VFMADD231PD   Z10, Z0, Z8
+	VMOVUPD       64(R13), Z10
+	VFMADD231PD   Z10, Z1, Z9
+	VMOVUPD       128(R13), Z10
+	VFMADD231PD   Z10, Z2, Z8
+	VMOVUPD       192(R13), Z10
+	VFMADD231PD   Z10, Z3, Z9
+	VMOVUPD       256(R13), Z10
+	VFMADD231PD   Z10, Z4, Z8
+	VMOVUPD       320(R13), Z10
+	VFMADD231PD   Z10, Z5, Z9
+	VMOVUPD       384(R13), Z10
+	VFMADD231PD   Z10, Z6, Z8
+	VMOVUPD       448(R13), Z10
+	VFMADD231PD   Z10, Z7, Z9
+	VADDPD        Z9, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y10
+	VADDPD        Y10, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X10
+	VADDPD        X10, X8, X8
+	VUNPCKHPD     X8, X8, X10
+	VADDPD        X10, X8, X8
+	CMPQ          R14, $+0
+	JEQ           skip121
+	VBROADCASTSD  (R8)(R11*8), Z10
+	VADDPD        Z10, Z8, Z8
+
+skip121:
+	VMOVSD X8, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry119
+
+done120:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop116
+
+skip115:
+	VZEROUPPER
+	RET
+
+skip114:
+	CMPQ R10, $+1
+	JLT  skip122
+
+loop123:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip124
+
+loop125:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop125
+
+skip124:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD.Z 448(AX), K1, Z7
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done127
+
+entry126:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done127
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X8, X8, X8
@@ -8760,78 +14094,187 @@ entry46:
 	VUNPCKHPD     X8, X8, X10
 	VADDPD        X10, X8, X8
 	CMPQ          R14, $+0
-	JEQ           skip48
+	JEQ           skip128
 	VBROADCASTSD  (R8)(R11*8), Z10
 	VADDPD        Z10, Z8, Z8
 
-skip48:
+skip128:
 	VMOVSD X8, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry46
+	JLT    entry126
 
-done47:
+done127:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop45
+	JGE  loop123
 
-skip44:
+skip122:
 	VZEROUPPER
 	RET
 
-skip43:
+skip113:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip49
+	JGE          skip129
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip130
 	CMPQ         R10, $+1
-	JLT          skip50
+	JLT          skip131
 
-loop51:
+loop132:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD.Z  512(AX), K1, Z8
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done53
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip133
 
-entry52:
+loop134:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop134
+
+skip133:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done136
+
+entry135:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done53
+	JGE           done136
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X9, X9, X9
+	VXORPD        X10, X10, X10
+	VMOVUPD       (R13), Z11
+	VFMADD231PD   Z11, Z0, Z9
+	VMOVUPD       64(R13), Z11
+	VFMADD231PD   Z11, Z1, Z10
+	VMOVUPD       128(R13), Z11
+	VFMADD231PD   Z11, Z2, Z9
+	VMOVUPD       192(R13), Z11
+	VFMADD231PD   Z11, Z3, Z10
+	VMOVUPD       256(R13), Z11
+	VFMADD231PD   Z11, Z4, Z9
+	VMOVUPD       320(R13), Z11
+	VFMADD231PD   Z11, Z5, Z10
+	VMOVUPD       384(R13), Z11
+	VFMADD231PD   Z11, Z6, Z9
+	VMOVUPD       448(R13), Z11
+	VFMADD231PD   Z11, Z7, Z10
+	VMOVUPD       512(R13), Z11
+	VFMADD231PD   Z11, Z8, Z9
+	VADDPD        Z10, Z9, Z9
+	VEXTRACTF64X4 $0x01, Z9, Y11
+	VADDPD        Y11, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X11
+	VADDPD        X11, X9, X9
+	VUNPCKHPD     X9, X9, X11
+	VADDPD        X11, X9, X9
+	CMPQ          R14, $+0
+	JEQ           skip137
+	VBROADCASTSD  (R8)(R11*8), Z11
+	VADDPD        Z11, Z9, Z9
+
+skip137:
+	VMOVSD X9, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry135
+
+done136:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop132
+
+skip131:
+	VZEROUPPER
+	RET
+
+skip130:
+	CMPQ R10, $+1
+	JLT  skip138
+
+loop139:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip140
+
+loop141:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop141
+
+skip140:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD.Z 512(AX), K1, Z8
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done143
+
+entry142:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done143
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X9, X9, X9
@@ -8862,80 +14305,193 @@ entry52:
 	VUNPCKHPD     X9, X9, X11
 	VADDPD        X11, X9, X9
 	CMPQ          R14, $+0
-	JEQ           skip54
+	JEQ           skip144
 	VBROADCASTSD  (R8)(R11*8), Z11
 	VADDPD        Z11, Z9, Z9
 
-skip54:
+skip144:
 	VMOVSD X9, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry52
+	JLT    entry142
 
-done53:
+done143:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop51
+	JGE  loop139
 
-skip50:
+skip138:
 	VZEROUPPER
 	RET
 
-skip49:
+skip129:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip55
+	JGE          skip145
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip146
 	CMPQ         R10, $+1
-	JLT          skip56
+	JLT          skip147
 
-loop57:
+loop148:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD.Z  576(AX), K1, Z9
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done59
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip149
 
-entry58:
+loop150:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop150
+
+skip149:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done152
+
+entry151:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done59
+	JGE           done152
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X10, X10, X10
+	VXORPD        X11, X11, X11
+	VMOVUPD       (R13), Z12
+	VFMADD231PD   Z12, Z0, Z10
+	VMOVUPD       64(R13), Z12
+	VFMADD231PD   Z12, Z1, Z11
+	VMOVUPD       128(R13), Z12
+	VFMADD231PD   Z12, Z2, Z10
+	VMOVUPD       192(R13), Z12
+	VFMADD231PD   Z12, Z3, Z11
+	VMOVUPD       256(R13), Z12
+	VFMADD231PD   Z12, Z4, Z10
+	VMOVUPD       320(R13), Z12
+	VFMADD231PD   Z12, Z5, Z11
+	VMOVUPD       384(R13), Z12
+	VFMADD231PD   Z12, Z6, Z10
+	VMOVUPD       448(R13), Z12
+	VFMADD231PD   Z12, Z7, Z11
+	VMOVUPD       512(R13), Z12
+	VFMADD231PD   Z12, Z8, Z10
+	VMOVUPD       576(R13), Z12
+	VFMADD231PD   Z12, Z9, Z11
+	VADDPD        Z11, Z10, Z10
+	VEXTRACTF64X4 $0x01, Z10, Y12
+	VADDPD        Y12, Y10, Y10
+	VEXTRACTF64X2 $0x01, Y10, X12
+	VADDPD        X12, X10, X10
+	VUNPCKHPD     X10, X10, X12
+	VADDPD        X12, X10, X10
+	CMPQ          R14, $+0
+	JEQ           skip153
+	VBROADCASTSD  (R8)(R11*8), Z12
+	VADDPD        Z12, Z10, Z10
+
+skip153:
+	VMOVSD X10, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry151
+
+done152:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop148
+
+skip147:
+	VZEROUPPER
+	RET
+
+skip146:
+	CMPQ R10, $+1
+	JLT  skip154
+
+loop155:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip156
+
+loop157:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop157
+
+skip156:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD.Z 576(AX), K1, Z9
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done159
+
+entry158:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done159
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X10, X10, X10
@@ -8968,82 +14524,199 @@ entry58:
 	VUNPCKHPD     X10, X10, X12
 	VADDPD        X12, X10, X10
 	CMPQ          R14, $+0
-	JEQ           skip60
+	JEQ           skip160
 	VBROADCASTSD  (R8)(R11*8), Z12
 	VADDPD        Z12, Z10, Z10
 
-skip60:
+skip160:
 	VMOVSD X10, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry58
+	JLT    entry158
 
-done59:
+done159:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop57
+	JGE  loop155
 
-skip56:
+skip154:
 	VZEROUPPER
 	RET
 
-skip55:
+skip145:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip61
+	JGE          skip161
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip162
 	CMPQ         R10, $+1
-	JLT          skip62
+	JLT          skip163
 
-loop63:
+loop164:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD.Z  640(AX), K1, Z10
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done65
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip165
 
-entry64:
+loop166:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop166
+
+skip165:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done168
+
+entry167:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done65
+	JGE           done168
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X11, X11, X11
+	VXORPD        X12, X12, X12
+	VMOVUPD       (R13), Z13
+	VFMADD231PD   Z13, Z0, Z11
+	VMOVUPD       64(R13), Z13
+	VFMADD231PD   Z13, Z1, Z12
+	VMOVUPD       128(R13), Z13
+	VFMADD231PD   Z13, Z2, Z11
+	VMOVUPD       192(R13), Z13
+	VFMADD231PD   Z13, Z3, Z12
+	VMOVUPD       256(R13), Z13
+	VFMADD231PD   Z13, Z4, Z11
+	VMOVUPD       320(R13), Z13
+	VFMADD231PD   Z13, Z5, Z12
+	VMOVUPD       384(R13), Z13
+	VFMADD231PD   Z13, Z6, Z11
+	VMOVUPD       448(R13), Z13
+	VFMADD231PD   Z13, Z7, Z12
+	VMOVUPD       512(R13), Z13
+	VFMADD231PD   Z13, Z8, Z11
+	VMOVUPD       576(R13), Z13
+	VFMADD231PD   Z13, Z9, Z12
+	VMOVUPD       640(R13), Z13
+	VFMADD231PD   Z13, Z10, Z11
+	VADDPD        Z12, Z11, Z11
+	VEXTRACTF64X4 $0x01, Z11, Y13
+	VADDPD        Y13, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X13
+	VADDPD        X13, X11, X11
+	VUNPCKHPD     X11, X11, X13
+	VADDPD        X13, X11, X11
+	CMPQ          R14, $+0
+	JEQ           skip169
+	VBROADCASTSD  (R8)(R11*8), Z13
+	VADDPD        Z13, Z11, Z11
+
+skip169:
+	VMOVSD X11, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry167
+
+done168:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop164
+
+skip163:
+	VZEROUPPER
+	RET
+
+skip162:
+	CMPQ R10, $+1
+	JLT  skip170
+
+loop171:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip172
+
+loop173:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop173
+
+skip172:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD.Z 640(AX), K1, Z10
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done175
+
+entry174:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done175
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X11, X11, X11
@@ -9078,84 +14751,205 @@ entry64:
 	VUNPCKHPD     X11, X11, X13
 	VADDPD        X13, X11, X11
 	CMPQ          R14, $+0
-	JEQ           skip66
+	JEQ           skip176
 	VBROADCASTSD  (R8)(R11*8), Z13
 	VADDPD        Z13, Z11, Z11
 
-skip66:
+skip176:
 	VMOVSD X11, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry64
+	JLT    entry174
 
-done65:
+done175:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop63
+	JGE  loop171
 
-skip62:
+skip170:
 	VZEROUPPER
 	RET
 
-skip61:
+skip161:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip67
+	JGE          skip177
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip178
 	CMPQ         R10, $+1
-	JLT          skip68
+	JLT          skip179
 
-loop69:
+loop180:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD    640(AX), Z10
-	VMOVUPD.Z  704(AX), K1, Z11
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done71
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip181
 
-entry70:
+loop182:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop182
+
+skip181:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done184
+
+entry183:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done71
+	JGE           done184
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X12, X12, X12
+	VXORPD        X13, X13, X13
+	VMOVUPD       (R13), Z14
+	VFMADD231PD   Z14, Z0, Z12
+	VMOVUPD       64(R13), Z14
+	VFMADD231PD   Z14, Z1, Z13
+	VMOVUPD       128(R13), Z14
+	VFMADD231PD   Z14, Z2, Z12
+	VMOVUPD       192(R13), Z14
+	VFMADD231PD   Z14, Z3, Z13
+	VMOVUPD       256(R13), Z14
+	VFMADD231PD   Z14, Z4, Z12
+	VMOVUPD       320(R13), Z14
+	VFMADD231PD   Z14, Z5, Z13
+	VMOVUPD       384(R13), Z14
+	VFMADD231PD   Z14, Z6, Z12
+	VMOVUPD       448(R13), Z14
+	VFMADD231PD   Z14, Z7, Z13
+	VMOVUPD       512(R13), Z14
+	VFMADD231PD   Z14, Z8, Z12
+	VMOVUPD       576(R13), Z14
+	VFMADD231PD   Z14, Z9, Z13
+	VMOVUPD       640(R13), Z14
+	VFMADD231PD   Z14, Z10, Z12
+	VMOVUPD       704(R13), Z14
+	VFMADD231PD   Z14, Z11, Z13
+	VADDPD        Z13, Z12, Z12
+	VEXTRACTF64X4 $0x01, Z12, Y14
+	VADDPD        Y14, Y12, Y12
+	VEXTRACTF64X2 $0x01, Y12, X14
+	VADDPD        X14, X12, X12
+	VUNPCKHPD     X12, X12, X14
+	VADDPD        X14, X12, X12
+	CMPQ          R14, $+0
+	JEQ           skip185
+	VBROADCASTSD  (R8)(R11*8), Z14
+	VADDPD        Z14, Z12, Z12
+
+skip185:
+	VMOVSD X12, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry183
+
+done184:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop180
+
+skip179:
+	VZEROUPPER
+	RET
+
+skip178:
+	CMPQ R10, $+1
+	JLT  skip186
+
+loop187:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip188
+
+loop189:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop189
+
+skip188:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD   640(AX), Z10
+	VMOVUPD.Z 704(AX), K1, Z11
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done191
+
+entry190:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done191
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X12, X12, X12
@@ -9192,86 +14986,211 @@ entry70:
 	VUNPCKHPD     X12, X12, X14
 	VADDPD        X14, X12, X12
 	CMPQ          R14, $+0
-	JEQ           skip72
+	JEQ           skip192
 	VBROADCASTSD  (R8)(R11*8), Z14
 	VADDPD        Z14, Z12, Z12
 
-skip72:
+skip192:
 	VMOVSD X12, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry70
+	JLT    entry190
 
-done71:
+done191:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop69
+	JGE  loop187
 
-skip68:
+skip186:
 	VZEROUPPER
 	RET
 
-skip67:
+skip177:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip73
+	JGE          skip193
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip194
 	CMPQ         R10, $+1
-	JLT          skip74
+	JLT          skip195
 
-loop75:
+loop196:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD    640(AX), Z10
-	VMOVUPD    704(AX), Z11
-	VMOVUPD.Z  768(AX), K1, Z12
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done77
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip197
 
-entry76:
+loop198:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop198
+
+skip197:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	VMOVUPD 768(AX), Z12
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done200
+
+entry199:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done77
+	JGE           done200
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X13, X13, X13
+	VXORPD        X14, X14, X14
+	VMOVUPD       (R13), Z15
+	VFMADD231PD   Z15, Z0, Z13
+	VMOVUPD       64(R13), Z15
+	VFMADD231PD   Z15, Z1, Z14
+	VMOVUPD       128(R13), Z15
+	VFMADD231PD   Z15, Z2, Z13
+	VMOVUPD       192(R13), Z15
+	VFMADD231PD   Z15, Z3, Z14
+	VMOVUPD       256(R13), Z15
+	VFMADD231PD   Z15, Z4, Z13
+	VMOVUPD       320(R13), Z15
+	VFMADD231PD   Z15, Z5, Z14
+	VMOVUPD       384(R13), Z15
+	VFMADD231PD   Z15, Z6, Z13
+	VMOVUPD       448(R13), Z15
+	VFMADD231PD   Z15, Z7, Z14
+	VMOVUPD       512(R13), Z15
+	VFMADD231PD   Z15, Z8, Z13
+	VMOVUPD       576(R13), Z15
+	VFMADD231PD   Z15, Z9, Z14
+	VMOVUPD       640(R13), Z15
+	VFMADD231PD   Z15, Z10, Z13
+	VMOVUPD       704(R13), Z15
+	VFMADD231PD   Z15, Z11, Z14
+	VMOVUPD       768(R13), Z15
+	VFMADD231PD   Z15, Z12, Z13
+	VADDPD        Z14, Z13, Z13
+	VEXTRACTF64X4 $0x01, Z13, Y15
+	VADDPD        Y15, Y13, Y13
+	VEXTRACTF64X2 $0x01, Y13, X15
+	VADDPD        X15, X13, X13
+	VUNPCKHPD     X13, X13, X15
+	VADDPD        X15, X13, X13
+	CMPQ          R14, $+0
+	JEQ           skip201
+	VBROADCASTSD  (R8)(R11*8), Z15
+	VADDPD        Z15, Z13, Z13
+
+skip201:
+	VMOVSD X13, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry199
+
+done200:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop196
+
+skip195:
+	VZEROUPPER
+	RET
+
+skip194:
+	CMPQ R10, $+1
+	JLT  skip202
+
+loop203:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip204
+
+loop205:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop205
+
+skip204:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD   640(AX), Z10
+	VMOVUPD   704(AX), Z11
+	VMOVUPD.Z 768(AX), K1, Z12
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done207
+
+entry206:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done207
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X13, X13, X13
@@ -9310,88 +15229,217 @@ entry76:
 	VUNPCKHPD     X13, X13, X15
 	VADDPD        X15, X13, X13
 	CMPQ          R14, $+0
-	JEQ           skip78
+	JEQ           skip208
 	VBROADCASTSD  (R8)(R11*8), Z15
 	VADDPD        Z15, Z13, Z13
 
-skip78:
+skip208:
 	VMOVSD X13, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry76
+	JLT    entry206
 
-done77:
+done207:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop75
+	JGE  loop203
 
-skip74:
+skip202:
 	VZEROUPPER
 	RET
 
-skip73:
+skip193:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip79
+	JGE          skip209
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip210
 	CMPQ         R10, $+1
-	JLT          skip80
+	JLT          skip211
 
-loop81:
+loop212:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD    640(AX), Z10
-	VMOVUPD    704(AX), Z11
-	VMOVUPD    768(AX), Z12
-	VMOVUPD.Z  832(AX), K1, Z13
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done83
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip213
 
-entry82:
+loop214:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop214
+
+skip213:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	VMOVUPD 768(AX), Z12
+	VMOVUPD 832(AX), Z13
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done216
+
+entry215:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done83
+	JGE           done216
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X14, X14, X14
+	VXORPD        X15, X15, X15
+	VMOVUPD       (R13), Z16
+	VFMADD231PD   Z16, Z0, Z14
+	VMOVUPD       64(R13), Z16
+	VFMADD231PD   Z16, Z1, Z15
+	VMOVUPD       128(R13), Z16
+	VFMADD231PD   Z16, Z2, Z14
+	VMOVUPD       192(R13), Z16
+	VFMADD231PD   Z16, Z3, Z15
+	VMOVUPD       256(R13), Z16
+	VFMADD231PD   Z16, Z4, Z14
+	VMOVUPD       320(R13), Z16
+	VFMADD231PD   Z16, Z5, Z15
+	VMOVUPD       384(R13), Z16
+	VFMADD231PD   Z16, Z6, Z14
+	VMOVUPD       448(R13), Z16
+	VFMADD231PD   Z16, Z7, Z15
+	VMOVUPD       512(R13), Z16
+	VFMADD231PD   Z16, Z8, Z14
+	VMOVUPD       576(R13), Z16
+	VFMADD231PD   Z16, Z9, Z15
+	VMOVUPD       640(R13), Z16
+	VFMADD231PD   Z16, Z10, Z14
+	VMOVUPD       704(R13), Z16
+	VFMADD231PD   Z16, Z11, Z15
+	VMOVUPD       768(R13), Z16
+	VFMADD231PD   Z16, Z12, Z14
+	VMOVUPD       832(R13), Z16
+	VFMADD231PD   Z16, Z13, Z15
+	VADDPD        Z15, Z14, Z14
+	VEXTRACTF64X4 $0x01, Z14, Y16
+	VADDPD        Y16, Y14, Y14
+	VEXTRACTF64X2 $0x01, Y14, X16
+	VADDPD        X16, X14, X14
+	VUNPCKHPD     X14, X14, X16
+	VADDPD        X16, X14, X14
+	CMPQ          R14, $+0
+	JEQ           skip217
+	VBROADCASTSD  (R8)(R11*8), Z16
+	VADDPD        Z16, Z14, Z14
+
+skip217:
+	VMOVSD X14, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry215
+
+done216:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop212
+
+skip211:
+	VZEROUPPER
+	RET
+
+skip210:
+	CMPQ R10, $+1
+	JLT  skip218
+
+loop219:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip220
+
+loop221:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop221
+
+skip220:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD   640(AX), Z10
+	VMOVUPD   704(AX), Z11
+	VMOVUPD   768(AX), Z12
+	VMOVUPD.Z 832(AX), K1, Z13
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done223
+
+entry222:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done223
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X14, X14, X14
@@ -9432,90 +15480,223 @@ entry82:
 	VUNPCKHPD     X14, X14, X16
 	VADDPD        X16, X14, X14
 	CMPQ          R14, $+0
-	JEQ           skip84
+	JEQ           skip224
 	VBROADCASTSD  (R8)(R11*8), Z16
 	VADDPD        Z16, Z14, Z14
 
-skip84:
+skip224:
 	VMOVSD X14, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry82
+	JLT    entry222
 
-done83:
+done223:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop81
+	JGE  loop219
 
-skip80:
+skip218:
 	VZEROUPPER
 	RET
 
-skip79:
+skip209:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip85
+	JGE          skip225
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip226
 	CMPQ         R10, $+1
-	JLT          skip86
+	JLT          skip227
 
-loop87:
+loop228:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	PREFETCHT0 896(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD    640(AX), Z10
-	VMOVUPD    704(AX), Z11
-	VMOVUPD    768(AX), Z12
-	VMOVUPD    832(AX), Z13
-	VMOVUPD.Z  896(AX), K1, Z14
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done89
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip229
 
-entry88:
+loop230:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop230
+
+skip229:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	VMOVUPD 768(AX), Z12
+	VMOVUPD 832(AX), Z13
+	VMOVUPD 896(AX), Z14
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done232
+
+entry231:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done89
+	JGE           done232
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X15, X15, X15
+	VXORPD        X16, X16, X16
+	VMOVUPD       (R13), Z17
+	VFMADD231PD   Z17, Z0, Z15
+	VMOVUPD       64(R13), Z17
+	VFMADD231PD   Z17, Z1, Z16
+	VMOVUPD       128(R13), Z17
+	VFMADD231PD   Z17, Z2, Z15
+	VMOVUPD       192(R13), Z17
+	VFMADD231PD   Z17, Z3, Z16
+	VMOVUPD       256(R13), Z17
+	VFMADD231PD   Z17, Z4, Z15
+	VMOVUPD       320(R13), Z17
+	VFMADD231PD   Z17, Z5, Z16
+	VMOVUPD       384(R13), Z17
+	VFMADD231PD   Z17, Z6, Z15
+	VMOVUPD       448(R13), Z17
+	VFMADD231PD   Z17, Z7, Z16
+	VMOVUPD       512(R13), Z17
+	VFMADD231PD   Z17, Z8, Z15
+	VMOVUPD       576(R13), Z17
+	VFMADD231PD   Z17, Z9, Z16
+	VMOVUPD       640(R13), Z17
+	VFMADD231PD   Z17, Z10, Z15
+	VMOVUPD       704(R13), Z17
+	VFMADD231PD   Z17, Z11, Z16
+	VMOVUPD       768(R13), Z17
+	VFMADD231PD   Z17, Z12, Z15
+	VMOVUPD       832(R13), Z17
+	VFMADD231PD   Z17, Z13, Z16
+	VMOVUPD       896(R13), Z17
+	VFMADD231PD   Z17, Z14, Z15
+	VADDPD        Z16, Z15, Z15
+	VEXTRACTF64X4 $0x01, Z15, Y17
+	VADDPD        Y17, Y15, Y15
+	VEXTRACTF64X2 $0x01, Y15, X17
+	VADDPD        X17, X15, X15
+	VUNPCKHPD     X15, X15, X17
+	VADDPD        X17, X15, X15
+	CMPQ          R14, $+0
+	JEQ           skip233
+	VBROADCASTSD  (R8)(R11*8), Z17
+	VADDPD        Z17, Z15, Z15
+
+skip233:
+	VMOVSD X15, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry231
+
+done232:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop228
+
+skip227:
+	VZEROUPPER
+	RET
+
+skip226:
+	CMPQ R10, $+1
+	JLT  skip234
+
+loop235:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip236
+
+loop237:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop237
+
+skip236:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD   640(AX), Z10
+	VMOVUPD   704(AX), Z11
+	VMOVUPD   768(AX), Z12
+	VMOVUPD   832(AX), Z13
+	VMOVUPD.Z 896(AX), K1, Z14
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done239
+
+entry238:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done239
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X15, X15, X15
@@ -9558,92 +15739,229 @@ entry88:
 	VUNPCKHPD     X15, X15, X17
 	VADDPD        X17, X15, X15
 	CMPQ          R14, $+0
-	JEQ           skip90
+	JEQ           skip240
 	VBROADCASTSD  (R8)(R11*8), Z17
 	VADDPD        Z17, Z15, Z15
 
-skip90:
+skip240:
 	VMOVSD X15, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry88
+	JLT    entry238
 
-done89:
+done239:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop87
+	JGE  loop235
 
-skip86:
+skip234:
 	VZEROUPPER
 	RET
 
-skip85:
+skip225:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip91
+	JGE          skip241
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip242
 	CMPQ         R10, $+1
-	JLT          skip92
+	JLT          skip243
 
-loop93:
+loop244:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	PREFETCHT0 896(AX)(R13*2)
-	PREFETCHT0 960(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD    640(AX), Z10
-	VMOVUPD    704(AX), Z11
-	VMOVUPD    768(AX), Z12
-	VMOVUPD    832(AX), Z13
-	VMOVUPD    896(AX), Z14
-	VMOVUPD.Z  960(AX), K1, Z15
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done95
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip245
 
-entry94:
+loop246:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop246
+
+skip245:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	VMOVUPD 768(AX), Z12
+	VMOVUPD 832(AX), Z13
+	VMOVUPD 896(AX), Z14
+	VMOVUPD 960(AX), Z15
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done248
+
+entry247:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done95
+	JGE           done248
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X16, X16, X16
+	VXORPD        X17, X17, X17
+	VMOVUPD       (R13), Z18
+	VFMADD231PD   Z18, Z0, Z16
+	VMOVUPD       64(R13), Z18
+	VFMADD231PD   Z18, Z1, Z17
+	VMOVUPD       128(R13), Z18
+	VFMADD231PD   Z18, Z2, Z16
+	VMOVUPD       192(R13), Z18
+	VFMADD231PD   Z18, Z3, Z17
+	VMOVUPD       256(R13), Z18
+	VFMADD231PD   Z18, Z4, Z16
+	VMOVUPD       320(R13), Z18
+	VFMADD231PD   Z18, Z5, Z17
+	VMOVUPD       384(R13), Z18
+	VFMADD231PD   Z18, Z6, Z16
+	VMOVUPD       448(R13), Z18
+	VFMADD231PD   Z18, Z7, Z17
+	VMOVUPD       512(R13), Z18
+	VFMADD231PD   Z18, Z8, Z16
+	VMOVUPD       576(R13), Z18
+	VFMADD231PD   Z18, Z9, Z17
+	VMOVUPD       640(R13), Z18
+	VFMADD231PD   Z18, Z10, Z16
+	VMOVUPD       704(R13), Z18
+	VFMADD231PD   Z18, Z11, Z17
+	VMOVUPD       768(R13), Z18
+	VFMADD231PD   Z18, Z12, Z16
+	VMOVUPD       832(R13), Z18
+	VFMADD231PD   Z18, Z13, Z17
+	VMOVUPD       896(R13), Z18
+	VFMADD231PD   Z18, Z14, Z16
+	VMOVUPD       960(R13), Z18
+	VFMADD231PD   Z18, Z15, Z17
+	VADDPD        Z17, Z16, Z16
+	VEXTRACTF64X4 $0x01, Z16, Y18
+	VADDPD        Y18, Y16, Y16
+	VEXTRACTF64X2 $0x01, Y16, X18
+	VADDPD        X18, X16, X16
+	VUNPCKHPD     X16, X16, X18
+	VADDPD        X18, X16, X16
+	CMPQ          R14, $+0
+	JEQ           skip249
+	VBROADCASTSD  (R8)(R11*8), Z18
+	VADDPD        Z18, Z16, Z16
+
+skip249:
+	VMOVSD X16, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry247
+
+done248:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop244
+
+skip243:
+	VZEROUPPER
+	RET
+
+skip242:
+	CMPQ R10, $+1
+	JLT  skip250
+
+loop251:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip252
+
+loop253:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop253
+
+skip252:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD   640(AX), Z10
+	VMOVUPD   704(AX), Z11
+	VMOVUPD   768(AX), Z12
+	VMOVUPD   832(AX), Z13
+	VMOVUPD   896(AX), Z14
+	VMOVUPD.Z 960(AX), K1, Z15
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done255
+
+entry254:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done255
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X16, X16, X16
@@ -9688,94 +16006,235 @@ entry94:
 	VUNPCKHPD     X16, X16, X18
 	VADDPD        X18, X16, X16
 	CMPQ          R14, $+0
-	JEQ           skip96
+	JEQ           skip256
 	VBROADCASTSD  (R8)(R11*8), Z18
 	VADDPD        Z18, Z16, Z16
 
-skip96:
+skip256:
 	VMOVSD X16, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry94
+	JLT    entry254
 
-done95:
+done255:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop93
+	JGE  loop251
 
-skip92:
+skip250:
 	VZEROUPPER
 	RET
 
-skip91:
+skip241:
 	SUBQ         $+8, R13
 	CMPQ         R13, $+9
-	JGE          skip97
+	JGE          skip257
 	VPBROADCASTQ R13, Z31
 	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	CMPQ         R13, $+8
+	JNE          skip258
 	CMPQ         R10, $+1
-	JLT          skip98
+	JLT          skip259
 
-loop99:
+loop260:
 	MOVQ       ownStride+24(FP), R13
-	PREFETCHT0 (AX)(R13*2)
-	PREFETCHT0 64(AX)(R13*2)
-	PREFETCHT0 128(AX)(R13*2)
-	PREFETCHT0 192(AX)(R13*2)
-	PREFETCHT0 256(AX)(R13*2)
-	PREFETCHT0 320(AX)(R13*2)
-	PREFETCHT0 384(AX)(R13*2)
-	PREFETCHT0 448(AX)(R13*2)
-	PREFETCHT0 512(AX)(R13*2)
-	PREFETCHT0 576(AX)(R13*2)
-	PREFETCHT0 640(AX)(R13*2)
-	PREFETCHT0 704(AX)(R13*2)
-	PREFETCHT0 768(AX)(R13*2)
-	PREFETCHT0 832(AX)(R13*2)
-	PREFETCHT0 896(AX)(R13*2)
-	PREFETCHT0 960(AX)(R13*2)
-	PREFETCHT0 1024(AX)(R13*2)
-	MOVQ       16(DX), R13
-	PREFETCHT0 (R8)(R13*8)
-	PREFETCHT0 (DI)(R13*4)
-	PREFETCHT0 64(R8)(R13*8)
-	PREFETCHT0 64(DI)(R13*4)
-	PREFETCHT0 128(R8)(R13*8)
-	PREFETCHT0 128(DI)(R13*4)
-	PREFETCHT0 192(R8)(R13*8)
-	PREFETCHT0 256(R8)(R13*8)
-	PREFETCHT0 320(R8)(R13*8)
-	VMOVUPD    (AX), Z0
-	VMOVUPD    64(AX), Z1
-	VMOVUPD    128(AX), Z2
-	VMOVUPD    192(AX), Z3
-	VMOVUPD    256(AX), Z4
-	VMOVUPD    320(AX), Z5
-	VMOVUPD    384(AX), Z6
-	VMOVUPD    448(AX), Z7
-	VMOVUPD    512(AX), Z8
-	VMOVUPD    576(AX), Z9
-	VMOVUPD    640(AX), Z10
-	VMOVUPD    704(AX), Z11
-	VMOVUPD    768(AX), Z12
-	VMOVUPD    832(AX), Z13
-	VMOVUPD    896(AX), Z14
-	VMOVUPD    960(AX), Z15
-	VMOVUPD.Z  1024(AX), K1, Z16
-	MOVQ       beta+184(FP), R14
-	MOVQ       (DX), R11
-	MOVQ       (SI), R12
-	CMPQ       R11, R12
-	JGE        done101
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	PREFETCHT0 1024(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip261
 
-entry100:
+loop262:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop262
+
+skip261:
+	VMOVUPD (AX), Z0
+	VMOVUPD 64(AX), Z1
+	VMOVUPD 128(AX), Z2
+	VMOVUPD 192(AX), Z3
+	VMOVUPD 256(AX), Z4
+	VMOVUPD 320(AX), Z5
+	VMOVUPD 384(AX), Z6
+	VMOVUPD 448(AX), Z7
+	VMOVUPD 512(AX), Z8
+	VMOVUPD 576(AX), Z9
+	VMOVUPD 640(AX), Z10
+	VMOVUPD 704(AX), Z11
+	VMOVUPD 768(AX), Z12
+	VMOVUPD 832(AX), Z13
+	VMOVUPD 896(AX), Z14
+	VMOVUPD 960(AX), Z15
+	VMOVUPD 1024(AX), Z16
+	MOVQ    beta+192(FP), R14
+	MOVQ    (DX), R11
+	MOVQ    (SI), R12
+	CMPQ    R11, R12
+	JGE     done264
+
+entry263:
 	MOVL          (DI)(R11*4), R13
 	CMPQ          R13, R9
-	JGE           done101
+	JGE           done264
+	IMULQ         CX, R13
+	ADDQ          BX, R13
+	VXORPD        X17, X17, X17
+	VXORPD        X18, X18, X18
+	VMOVUPD       (R13), Z19
+	VFMADD231PD   Z19, Z0, Z17
+	VMOVUPD       64(R13), Z19
+	VFMADD231PD   Z19, Z1, Z18
+	VMOVUPD       128(R13), Z19
+	VFMADD231PD   Z19, Z2, Z17
+	VMOVUPD       192(R13), Z19
+	VFMADD231PD   Z19, Z3, Z18
+	VMOVUPD       256(R13), Z19
+	VFMADD231PD   Z19, Z4, Z17
+	VMOVUPD       320(R13), Z19
+	VFMADD231PD   Z19, Z5, Z18
+	VMOVUPD       384(R13), Z19
+	VFMADD231PD   Z19, Z6, Z17
+	VMOVUPD       448(R13), Z19
+	VFMADD231PD   Z19, Z7, Z18
+	VMOVUPD       512(R13), Z19
+	VFMADD231PD   Z19, Z8, Z17
+	VMOVUPD       576(R13), Z19
+	VFMADD231PD   Z19, Z9, Z18
+	VMOVUPD       640(R13), Z19
+	VFMADD231PD   Z19, Z10, Z17
+	VMOVUPD       704(R13), Z19
+	VFMADD231PD   Z19, Z11, Z18
+	VMOVUPD       768(R13), Z19
+	VFMADD231PD   Z19, Z12, Z17
+	VMOVUPD       832(R13), Z19
+	VFMADD231PD   Z19, Z13, Z18
+	VMOVUPD       896(R13), Z19
+	VFMADD231PD   Z19, Z14, Z17
+	VMOVUPD       960(R13), Z19
+	VFMADD231PD   Z19, Z15, Z18
+	VMOVUPD       1024(R13), Z19
+	VFMADD231PD   Z19, Z16, Z17
+	VADDPD        Z18, Z17, Z17
+	VEXTRACTF64X4 $0x01, Z17, Y19
+	VADDPD        Y19, Y17, Y17
+	VEXTRACTF64X2 $0x01, Y17, X19
+	VADDPD        X19, X17, X17
+	VUNPCKHPD     X17, X17, X19
+	VADDPD        X19, X17, X17
+	CMPQ          R14, $+0
+	JEQ           skip265
+	VBROADCASTSD  (R8)(R11*8), Z19
+	VADDPD        Z19, Z17, Z17
+
+skip265:
+	VMOVSD X17, (R8)(R11*8)
+	ADDQ   $+1, R11
+	CMPQ   R11, R12
+	JLT    entry263
+
+done264:
+	MOVQ R11, (DX)
+	ADDQ ownStride+24(FP), AX
+	ADDQ $+8, DX
+	ADDQ $+8, SI
+	SUBQ $+1, R10
+	CMPQ R10, $+1
+	JGE  loop260
+
+skip259:
+	VZEROUPPER
+	RET
+
+skip258:
+	CMPQ R10, $+1
+	JLT  skip266
+
+loop267:
+	MOVQ       ownStride+24(FP), R13
+	PREFETCHT0 (AX)(R13*4)
+	PREFETCHT0 64(AX)(R13*4)
+	PREFETCHT0 128(AX)(R13*4)
+	PREFETCHT0 192(AX)(R13*4)
+	PREFETCHT0 256(AX)(R13*4)
+	PREFETCHT0 320(AX)(R13*4)
+	PREFETCHT0 384(AX)(R13*4)
+	PREFETCHT0 448(AX)(R13*4)
+	PREFETCHT0 512(AX)(R13*4)
+	PREFETCHT0 576(AX)(R13*4)
+	PREFETCHT0 640(AX)(R13*4)
+	PREFETCHT0 704(AX)(R13*4)
+	PREFETCHT0 768(AX)(R13*4)
+	PREFETCHT0 832(AX)(R13*4)
+	PREFETCHT0 896(AX)(R13*4)
+	PREFETCHT0 960(AX)(R13*4)
+	PREFETCHT0 1024(AX)(R13*4)
+	MOVQ       32(DX), R11
+	MOVQ       fetch+176(FP), R12
+	CMPQ       R12, $+16
+	JLT        skip268
+
+loop269:
+	PREFETCHT0 (DI)(R11*4)
+	PREFETCHT0 (R8)(R11*8)
+	PREFETCHT0 64(R8)(R11*8)
+	ADDQ       $+16, R11
+	SUBQ       $+16, R12
+	CMPQ       R12, $+16
+	JGE        loop269
+
+skip268:
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD   192(AX), Z3
+	VMOVUPD   256(AX), Z4
+	VMOVUPD   320(AX), Z5
+	VMOVUPD   384(AX), Z6
+	VMOVUPD   448(AX), Z7
+	VMOVUPD   512(AX), Z8
+	VMOVUPD   576(AX), Z9
+	VMOVUPD   640(AX), Z10
+	VMOVUPD   704(AX), Z11
+	VMOVUPD   768(AX), Z12
+	VMOVUPD   832(AX), Z13
+	VMOVUPD   896(AX), Z14
+	VMOVUPD   960(AX), Z15
+	VMOVUPD.Z 1024(AX), K1, Z16
+	MOVQ      beta+192(FP), R14
+	MOVQ      (DX), R11
+	MOVQ      (SI), R12
+	CMPQ      R11, R12
+	JGE       done271
+
+entry270:
+	MOVL          (DI)(R11*4), R13
+	CMPQ          R13, R9
+	JGE           done271
 	IMULQ         CX, R13
 	ADDQ          BX, R13
 	VXORPD        X17, X17, X17
@@ -9822,30 +16281,30 @@ entry100:
 	VUNPCKHPD     X17, X17, X19
 	VADDPD        X19, X17, X17
 	CMPQ          R14, $+0
-	JEQ           skip102
+	JEQ           skip272
 	VBROADCASTSD  (R8)(R11*8), Z19
 	VADDPD        Z19, Z17, Z17
 
-skip102:
+skip272:
 	VMOVSD X17, (R8)(R11*8)
 	ADDQ   $+1, R11
 	CMPQ   R11, R12
-	JLT    entry100
+	JLT    entry270
 
-done101:
+done271:
 	MOVQ R11, (DX)
 	ADDQ ownStride+24(FP), AX
 	ADDQ $+8, DX
 	ADDQ $+8, SI
 	SUBQ $+1, R10
 	CMPQ R10, $+1
-	JGE  loop99
+	JGE  loop267
 
-skip98:
+skip266:
 	VZEROUPPER
 	RET
 
-skip97:
+skip257:
 	SUBQ $+8, R13
 	VZEROUPPER
 	RET

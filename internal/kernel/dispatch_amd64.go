@@ -247,52 +247,52 @@ func panel(c []float64, cStride int, a []float64, rowStep, colStep int, b []floa
 }
 
 //go:noescape
-func gatherAVX512(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func gatherAVX512(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
 //go:noescape
-func gatherAVX2(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func gatherAVX2(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
-func gather(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
+func gather(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	switch active {
 	case &setAVX512:
-		gatherAVX512(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		gatherAVX512(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	case &setAVX2:
-		gatherAVX2(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		gatherAVX2(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	default:
-		gatherPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		gatherPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }
 
 //go:noescape
-func scatterAVX512(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func scatterAVX512(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
 //go:noescape
-func scatterAVX2(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func scatterAVX2(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
-func scatter(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
+func scatter(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	switch active {
 	case &setAVX512:
-		scatterAVX512(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		scatterAVX512(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	case &setAVX2:
-		scatterAVX2(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		scatterAVX2(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	default:
-		scatterPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		scatterPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }
 
 //go:noescape
-func sampleAVX512(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func sampleAVX512(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
 //go:noescape
-func sampleAVX2(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func sampleAVX2(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
-func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
+func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	switch active {
 	case &setAVX512:
-		sampleAVX512(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		sampleAVX512(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	case &setAVX2:
-		sampleAVX2(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		sampleAVX2(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	default:
-		samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }

@@ -175,37 +175,37 @@ func panel(c []float64, cStride int, a []float64, rowStep, colStep int, b []floa
 }
 
 //go:noescape
-func gatherNEON(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func gatherNEON(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
-func gather(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
+func gather(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	switch active {
 	case &setNEON:
-		gatherNEON(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		gatherNEON(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	default:
-		gatherPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		gatherPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }
 
 //go:noescape
-func scatterNEON(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func scatterNEON(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
-func scatter(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
+func scatter(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	switch active {
 	case &setNEON:
-		scatterNEON(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		scatterNEON(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	default:
-		scatterPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		scatterPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }
 
 //go:noescape
-func sampleNEON(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)
+func sampleNEON(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)
 
-func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
+func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	switch active {
 	case &setNEON:
-		sampleNEON(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		sampleNEON(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	default:
-		samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+		samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }

@@ -60,14 +60,14 @@ func panel(c []float64, cStride int, a []float64, rowStep, colStep int, b []floa
 	panelPortable(c, cStride, a, rowStep, colStep, b, bStride, rows, cols, depth, alpha, beta, ahead0, step0, ahead1, step1)
 }
 
-func gather(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
-	gatherPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+func gather(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
+	gatherPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 }
 
-func scatter(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
-	scatterPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+func scatter(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
+	scatterPortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 }
 
-func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64) {
-	samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, alpha, beta)
+func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
+	samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 }

@@ -60,11 +60,12 @@ func panelPortable(c []float64, cStride int, a []float64, rowStep, colStep int, 
 // The sparse primitives take row i of own with the entries from cursor[i], up to
 // end[i] or the first whose column is limit or more, and leave cursor[i] there.
 // Each entry selects a row of other. Rows have cols elements, which is between
-// one element and rowVectors vectors.
+// one element and rowVectors vectors. The assembly also prefetches a few rows
+// ahead, as many entries of each as the argument after limit says.
 
 // gatherPortable sets own = alpha S other + beta own.
 func gatherPortable(own []float64, ownStride int, other []float64, otherStride, cols int,
-	cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64,
+	cursor, end []int, index []int32, values []float64, limit, _ int, alpha, beta float64,
 ) {
 	for i, e := range cursor {
 		row := own[i*ownStride:][:cols]
@@ -78,7 +79,7 @@ func gatherPortable(own []float64, ownStride int, other []float64, otherStride, 
 
 // scatterPortable adds alpha Sᵀ own to other.
 func scatterPortable(own []float64, ownStride int, other []float64, otherStride, cols int,
-	cursor, end []int, index []int32, values []float64, limit int, alpha, _ float64,
+	cursor, end []int, index []int32, values []float64, limit, _ int, alpha, _ float64,
 ) {
 	for i, e := range cursor {
 		for ; e < end[i] && int(index[e]) < limit; e++ {
@@ -91,7 +92,7 @@ func scatterPortable(own []float64, ownStride int, other []float64, otherStride,
 
 // samplePortable sets each value to the product of its two rows, or adds that if beta is not zero.
 func samplePortable(own []float64, ownStride int, other []float64, otherStride, cols int,
-	cursor, end []int, index []int32, values []float64, limit int, _, beta float64,
+	cursor, end []int, index []int32, values []float64, limit, _ int, _, beta float64,
 ) {
 	for i, e := range cursor {
 		for ; e < end[i] && int(index[e]) < limit; e++ {

@@ -10,9 +10,15 @@ const (
 	sparseGrain = 1 << 16
 
 	// The rows that entries select are taken a band at a time, to keep them in the
-	// second-level cache, provided that a row has enough entries in each band.
-	bandSize    = 1 << 17 // elements
+	// second-level cache. That breaks up the stream of entries, so it pays only if
+	// there are several bands, and a row has enough entries in each.
+	bandSize    = 96 << 10 // elements
+	leastBands  = 5
 	bandEntries = 8
+
+	// Of a coming row, the usual number of entries and fetchSlack more are prefetched, up to fetchLimit.
+	fetchSlack = 32
+	fetchLimit = 256
 
 	// cursorRows is the number of rows that visit a band before the next is taken.
 	cursorRows = 1 << 13
@@ -118,7 +124,12 @@ func (w walk) serial() {
 func (w *walk) panel(lo, hi int, cursor []int) {
 	p, own, other := w.p, w.own.SliceCols(lo, hi), w.other.SliceCols(lo, hi)
 	copy(cursor, p.Start)
-	bands := max(1, min(ceilDiv(p.Cols*(hi-lo), bandSize), p.entries()/(bandEntries*p.Rows)))
+	bands := ceilDiv(p.Cols*(hi-lo), bandSize)
+	if bands < leastBands {
+		bands = 1
+	}
+	bands = max(1, min(bands, p.entries()/(bandEntries*p.Rows)))
+	fetch := min(p.entries()/(bands*p.Rows)+fetchSlack, fetchLimit)
 	primitive, beta := gather, w.beta
 	switch w.op {
 	case scattering:
@@ -128,7 +139,7 @@ func (w *walk) panel(lo, hi int, cursor []int) {
 	}
 	for band := range bands {
 		_, limit := cut(p.Cols, 1, band, bands)
-		primitive(own.Data, own.Stride, other.Data, other.Stride, hi-lo, cursor, p.Start[1:], p.Index, w.values, limit, w.alpha, beta)
+		primitive(own.Data, own.Stride, other.Data, other.Stride, hi-lo, cursor, p.Start[1:], p.Index, w.values, limit, fetch, w.alpha, beta)
 		if w.op == gathering {
 			beta = 1
 		}

@@ -79,7 +79,7 @@ func TestSparseProductsAtEveryWidth(t *testing.T) {
 func TestSparseProductsAcrossBandsAndThreads(t *testing.T) {
 	forEachSet(t, func(_ *testing.T, a *arena) {
 		for _, threads := range []Threads{1, 3} {
-			a.checkSparse(threads, 40, 3*bandSize/32, 32, 0.01)
+			a.checkSparse(threads, 40, leastBands*bandSize/32, 32, 0.01)
 			a.checkSparse(threads, 2*cursorRows+5, 20, 9, 0.1)
 			a.checkSparse(threads, 300, 50, 141, 0.3)
 		}

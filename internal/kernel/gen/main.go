@@ -25,7 +25,7 @@ type primitive struct {
 const (
 	rowsSignature   = "(y, a []float64, stride int, x []float64)"
 	sparseSignature = "(own []float64, ownStride int, other []float64, otherStride, cols int, " +
-		"cursor, end []int, index []int32, values []float64, limit int, alpha, beta float64)"
+		"cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64)"
 )
 
 var primitives = []primitive{
