@@ -32,7 +32,7 @@ func (f *fit) restore() error {
 		c.Tuned && len(c.Points) != 1 || !tunes && (!c.Tuned || len(c.Path) > 0) {
 		return errOtherCheckpoint
 	}
-	f.state = c.clone()
+	f.state, f.stage = c.clone(), *c
 	return nil
 }
 
@@ -45,7 +45,11 @@ func (f *fit) save(forced bool) error {
 	if f.Checkpoint == nil || !forced && !f.checkpointDue() {
 		return nil
 	}
-	state := f.state.clone()
+	state := f.state
+	if !state.Tuned {
+		state = f.stage
+	}
+	state = state.clone()
 	err := f.Checkpoint(&state)
 	f.saved = time.Now()
 	return err

@@ -46,8 +46,8 @@ type fit struct {
 	whole *risk.Risk // on all the rows
 	shape shape
 
-	// state is what a checkpoint would hold.
-	state Checkpoint
+	// state is the progress so far. Until it is Tuned, a checkpoint holds stage.
+	state, stage Checkpoint
 	// cut describes the run in which cross-validation was cut short, and
 	// cause the error behind that, if any.
 	cut   *cgs.Summary

@@ -31,7 +31,7 @@ func variants(loss linear.Loss, set linear.Set, columns int) map[string]linear.O
 			o.Solver.Tolerance = 1e-4
 		}
 		if set == linear.KSparse {
-			o.K = 3
+			o.K = 2
 		}
 		for j := 0; j < columns && set == linear.Group; j++ {
 			o.Groups = append(o.Groups, 7*(j%(columns/2))-3)
@@ -41,18 +41,22 @@ func variants(loss linear.Loss, set linear.Set, columns int) map[string]linear.O
 	return all
 }
 
-// Each model must have the objective that its result states, and no point near it
-// or in the direction of another model may beat its lower bound.
+// Each model must have the objective that its result states, and its bounds must hold
+// the optimum that the ellipsoid method finds from the definitions.
 func TestEveryLossOnEverySet(t *testing.T) {
+	const rows, columns = 40, 4
 	for seed, loss := range linear.Losses() {
 		for _, set := range linear.Sets() {
 			outputs := 1
-			if loss == linear.Softmax || set == linear.Nuclear && !loss.Classifies() {
+			if loss == linear.Softmax {
 				outputs = 3
+			} else if set == linear.Nuclear && !loss.Classifies() {
+				outputs = 2
 			}
-			table := synthetic(uint64(seed), 120, 8, outputs, loss)
-			for name, o := range variants(loss, set, 8) {
+			table := synthetic(uint64(seed), rows, columns, outputs, loss)
+			for name, o := range variants(loss, set, columns) {
 				t.Run(fmt.Sprint(loss, "/", set, "/", name), func(t *testing.T) {
+					t.Parallel()
 					res := converge(t, table, o)
 					if value := recompute(t, table, o, res); !near(value, res.Objective, 1e-7) {
 						t.Errorf("the model's objective is %v, but the result has %v", value, res.Objective)
@@ -60,32 +64,14 @@ func TestEveryLossOnEverySet(t *testing.T) {
 					if other := converge(t, compressed(table), o); !overlap(res, other) {
 						t.Errorf("dense storage gives %+v, and sparse %+v", res.Summary, other.Summary)
 					}
-					probeBound(t, table, o, res)
+					if testing.Short() && outputs > 1 {
+						return
+					}
+					if optimum := ellipsoid(table, o, outputs); res.LowerBound > optimum*(1+1e-12) || !near(res.Objective, optimum, 2e-4) {
+						t.Errorf("the optimum is %v, but the result is %+v", optimum, res.Summary)
+					}
 				})
 			}
-		}
-	}
-}
-
-// probeBound moves each free parameter of the model, and checks the lower bound there.
-func probeBound(t *testing.T, table *linear.Table, o linear.Options, res *linear.Result) {
-	t.Helper()
-	var free [][]float64
-	if !o.NoIntercept {
-		free = append(free, res.Model.Intercepts)
-	}
-	if o.Penalty != nil {
-		free = append(free, res.Model.Coefficients[:4])
-	}
-	for _, parameters := range free {
-		for k, original := range parameters {
-			for _, step := range []float64{-0.02, 0.02} {
-				parameters[k] = original + step
-				if value := recompute(t, table, o, res); value < res.LowerBound {
-					t.Errorf("a model has the objective %v, below the bound %v", value, res.LowerBound)
-				}
-			}
-			parameters[k] = original
 		}
 	}
 }

@@ -111,7 +111,7 @@ func recompute(t testing.TB, table *linear.Table, o linear.Options, res *linear.
 	rows, outputs := p.Values.Dims()
 	value := 0.0
 	for i := range rows {
-		value += rowLoss(table, o, i, p.Values.RawRowView(i)) / float64(rows)
+		value += rowLoss(table, &o, i, p.Values.RawRowView(i)) / float64(rows)
 	}
 	w := slices.Clone(res.Model.Coefficients)
 	if o.Standardize {
@@ -130,7 +130,7 @@ func recompute(t testing.TB, table *linear.Table, o linear.Options, res *linear.
 	return value
 }
 
-func rowLoss(table *linear.Table, o linear.Options, i int, z []float64) (sum float64) {
+func rowLoss(table *linear.Table, o *linear.Options, i int, z []float64) (sum float64) {
 	switch o.Loss {
 	case linear.Logistic:
 		return floats.LogSumExp([]float64{0, z[0] * float64(1-2*table.Class[i])})

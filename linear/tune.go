@@ -12,6 +12,10 @@ import (
 	"github.com/cgs-go/cgs/linear/internal/risk"
 )
 
+// stageLength is the number of candidates after which the folds drop their Hessians.
+// Checkpoints go back to such a point, so that a resumed fit makes the same choice.
+const stageLength = 3
+
 // fold is the risk on one split's training rows, with the rows that it holds out.
 type fold struct {
 	design.Fold
@@ -51,6 +55,12 @@ func (f *fit) walk(ctx context.Context, path path) error {
 	}
 	var chosen [][]float64
 	for !path.done(f.state.Path) {
+		if len(f.state.Path)%stageLength == 0 {
+			f.stage = Checkpoint{Path: f.state.Path, Points: slices.Clone(f.state.Points)}
+			for _, fold := range folds {
+				fold.risk.Forget()
+			}
+		}
 		point, err := f.validate(ctx, folds, path.at(len(f.state.Path)), path.bend(f.state.Path))
 		if err != nil || f.cut != nil {
 			return err

@@ -16,6 +16,7 @@ type Data struct {
 	Classes int
 
 	hashes []uint64
+	copied copied
 }
 
 // Target returns the targets of row i.

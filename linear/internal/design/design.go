@@ -17,9 +17,12 @@ type Design struct {
 
 	standardized  bool
 	centre, scale []float64
-	raw, sum      []float64 // of a pass
-	position      []int32
-	samples       map[int]sample
+	// remote means that some column lies so far from zero that a pass must centre each
+	// row, and not only the sums, to keep its digits.
+	remote   bool
+	raw, sum []float64 // of a pass
+	position []int32
+	samples  map[int]sample
 }
 
 // New returns the design of the selected rows. With an intercept the features are
@@ -42,7 +45,9 @@ func New(data *Data, rows Selection, count float64, outputs int, intercept, stan
 			}
 		}
 		largest = max(largest, column.Variance)
+		d.remote = d.remote || d.scale[j] != 0 && square(d.centre[j]) > 1e8*column.Variance
 	}
+	d.remote = d.remote && 4*d.Entries() >= float64(m.Cols) // Sparse rows must stay so.
 	if intercept {
 		d.Constant = 1
 		if !standardize && largest > 0 {
@@ -74,7 +79,7 @@ func (d *Design) Dim() int {
 // ToTable returns the coefficients and intercepts of x in the table's units.
 func (d *Design) ToTable(x []float64) (coefficients, intercepts []float64) {
 	raw := make([]float64, d.Coefficients()+d.Outputs)
-	d.expand(raw, x, d.Outputs)
+	d.expand(raw, x, d.Outputs, false)
 	coefficients, intercepts = raw[:d.Coefficients():d.Coefficients()], raw[d.Coefficients():]
 	for c, w := range x[:len(coefficients)] {
 		// The weight of a constant column has no effect, but may count in the set.
@@ -90,8 +95,9 @@ func (d *Design) ToTable(x []float64) (coefficients, intercepts []float64) {
 }
 
 // expand stores in raw the weights of the stored columns and of a column of ones,
-// in rows that are stride apart.
-func (d *Design) expand(raw, x []float64, stride int) {
+// in rows that are stride apart. The columns may have been centred.
+func (d *Design) expand(raw, x []float64, stride int, centred bool) {
+	uncentred := Indicator(!centred)
 	for k := range d.Outputs {
 		offset := 0.0
 		if d.Constant != 0 {
@@ -100,17 +106,18 @@ func (d *Design) expand(raw, x []float64, stride int) {
 		for j, scale := range d.scale {
 			w := x[j*d.Outputs+k] * scale
 			raw[j*stride+k] = w
-			offset -= d.centre[j] * w
+			offset -= uncentred * d.centre[j] * w
 		}
 		raw[len(d.scale)*stride+k] = offset
 	}
 }
 
 // contract is the transpose of expand.
-func (d *Design) contract(g, raw []float64, stride int) {
+func (d *Design) contract(g, raw []float64, stride int, centred bool) {
 	for k, total := range raw[len(d.scale)*stride:][:d.Outputs] {
+		uncentred := Indicator(!centred) * total
 		for j, scale := range d.scale {
-			g[j*d.Outputs+k] = scale * (raw[j*stride+k] - d.centre[j]*total)
+			g[j*d.Outputs+k] = scale * (raw[j*stride+k] - d.centre[j]*uncentred)
 		}
 		if d.Constant != 0 {
 			g[d.Coefficients()+k] = d.Constant * total

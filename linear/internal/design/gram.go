@@ -18,7 +18,7 @@ func (d *Design) denseGramCost(s Subset, coupled bool) float64 {
 }
 
 func (d *Design) sparseGramCost(s Subset) float64 {
-	if d.Outputs > 1 {
+	if d.Outputs > 1 || d.remote {
 		return math.Inf(1)
 	}
 	return 4*s.Density + s.Density*s.Density/3
@@ -159,17 +159,17 @@ func (d *Design) denseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
 
 // centredRow stores row i's features less their centres in dst, and then a 1.
 func (m *Matrix) centredRow(dst []float64, i int, features []int, position []int32, centre []float64) {
-	columns, values := m.Row(i)
-	if m.Sparse {
+	switch columns, values := m.Row(i); {
+	case len(features) == m.Cols:
+		m.shiftedRow(dst[:m.Cols], i, centre[:m.Cols])
+	case m.Sparse:
 		kernel.Combine(dst, -1, centre, 0, centre)
 		for e, j := range columns {
 			if at := position[j]; at >= 0 {
 				dst[at] += values[e]
 			}
 		}
-	} else if len(features) == len(values) {
-		kernel.Combine(dst[:len(values)], 1, values, -1, centre[:len(values)])
-	} else {
+	default:
 		for at, j := range features {
 			dst[at] = values[j] - centre[at]
 		}

@@ -44,6 +44,22 @@ func (m *Matrix) Row(i int) (columns []int32, values []float64) {
 	return nil, m.values[i*m.stride:][:m.Cols]
 }
 
+// shiftedRow stores row i less the origins in dst. Nil origins are zero, and only
+// for a dense matrix.
+func (m *Matrix) shiftedRow(dst []float64, i int, origins []float64) {
+	switch columns, values := m.Row(i); {
+	case origins == nil:
+		kernel.Combine(dst, 1, values, 0, values)
+	case m.Sparse:
+		kernel.Combine(dst, -1, origins, 0, origins)
+		for e, j := range columns {
+			dst[j] += values[e]
+		}
+	default:
+		kernel.Combine(dst, 1, values, -1, origins)
+	}
+}
+
 // entries returns the number of stored entries.
 func (m *Matrix) entries() int {
 	if m.Sparse {
@@ -140,7 +156,11 @@ func (m *Matrix) keepSparse(dst *Matrix, position []int32, cols int, threads ker
 	for i := range m.Rows {
 		start[i+1] += start[i]
 	}
-	index, values := resized(dst.index, start[m.Rows]), floats(dst.values, start[m.Rows])
+	room := start[m.Rows]
+	if room > cap(dst.values) {
+		room = min(2*room, m.entries()) // A working set grows, and untouched memory is free.
+	}
+	index, values := resized(dst.index, room)[:start[m.Rows]], floats(dst.values, room)[:start[m.Rows]]
 	threads.Split(m.Rows, grain, func(_, lo, hi int) {
 		from := m.start[lo]
 		for to, end := start[lo], start[hi]; to < end; from++ {

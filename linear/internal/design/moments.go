@@ -3,8 +3,6 @@ package design
 import (
 	"math"
 	"slices"
-
-	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Moments describes a column over a selection of rows.
@@ -84,11 +82,7 @@ func (m *Matrix) addDensePowers(sums []float64, rows []int32, weights, origins [
 	s.plain, s.product = s.plain.Resized(len(rows), m.Cols), floats(s.product, 2*m.Cols)
 	first, second, total := s.product[:m.Cols], s.product[m.Cols:], 0.0
 	for r, i := range rows {
-		if _, row := m.Row(int(i)); origins == nil {
-			copy(s.plain.Row(r), row)
-		} else {
-			kernel.Combine(s.plain.Row(r), 1, row, -1, origins)
-		}
+		m.shiftedRow(s.plain.Row(r), int(i), origins)
 		total += weights[r]
 	}
 	serial.TMulVec(first, s.plain, weights)

@@ -4,7 +4,7 @@ package design
 // pass over the columns that they use. The zero value is ready for Reset.
 type Operator struct {
 	design    Design
-	columns   Matrix
+	copied    *copied // nil if it reads the table itself
 	rows      Selection
 	curvature Curvature
 	// at holds the index of each of the subset's coordinates in design.
@@ -12,23 +12,30 @@ type Operator struct {
 	in, out []float64
 }
 
+// copied is the copy of some columns that all the operators on one table share, so that
+// the folds of a cross-validation need room for only one.
+type copied struct {
+	Matrix
+	owner *Operator
+}
+
 // Reset makes o the Hessian in the subset's coordinates. If those use a minority of
 // the columns, it copies their entries.
 func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
-	o.rows, o.curvature = rows, c
+	o.rows, o.curvature, o.copied = rows, c, nil
 	o.at = append(o.at[:0], s.Coordinates...)
 	o.design = Design{
 		Data: d.Data, Outputs: d.Outputs, Constant: d.Constant,
-		centre: d.centre, scale: d.scale, raw: o.design.raw, sum: o.design.sum,
+		centre: d.centre, scale: d.scale, remote: d.remote, raw: o.design.raw, sum: o.design.sum,
 	}
 	if features := len(s.Features); features <= d.Matrix.Cols/2 {
-		if d.Matrix.Sparse {
-			d.Matrix.keepSparse(&o.columns, d.positions(s.Features), features, d.Team.Threads)
+		if o.copied, d.copied.owner = &d.copied, o; d.Matrix.Sparse {
+			d.Matrix.keepSparse(&o.copied.Matrix, d.positions(s.Features), features, d.Team.Threads)
 		} else {
-			d.Matrix.keepDense(&o.columns, s.Features, d.Team.Threads)
+			d.Matrix.keepDense(&o.copied.Matrix, s.Features, d.Team.Threads)
 		}
 		centre, scale := d.frame(s.Features)
-		o.design.Data = &Data{Team: d.Team, Matrix: &o.columns}
+		o.design.Data = &Data{Team: d.Team, Matrix: &o.copied.Matrix}
 		o.design.centre, o.design.scale = centre[:features], scale[:features]
 		for a, coordinate := range s.Coordinates {
 			o.at[a] = s.slots[a]*d.Outputs + coordinate%d.Outputs
@@ -38,8 +45,12 @@ func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
 	clear(o.in)
 }
 
-// Reweigh changes the curvature, and keeps the rows and coordinates.
-func (o *Operator) Reweigh(c Curvature) { o.curvature = c }
+// Reweigh changes the curvature, and keeps the rows and coordinates. It reports false
+// if o needs a Reset, since another operator has had one.
+func (o *Operator) Reweigh(c Curvature) bool {
+	o.curvature = c
+	return o.copied == nil || o.copied.owner == o
+}
 
 // Apply stores the product with v in dst.
 func (o *Operator) Apply(dst, v []float64) {

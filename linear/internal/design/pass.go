@@ -17,7 +17,7 @@ func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
 	m, outputs, stride := d.Matrix, d.Outputs, d.stride()
 	n := m.Cols * stride
 	d.raw = floats(d.raw, n+stride)
-	d.expand(d.raw, x, stride)
+	d.expand(d.raw, x, stride, d.remote)
 	null := !slices.ContainsFunc(x[:d.Coefficients()], func(w float64) bool { return w != 0 })
 	head := 0
 	if g != nil {
@@ -27,6 +27,9 @@ func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
 	d.Team.reduce(d.sum, rows, m.batchRows(), outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
 		s.margins = floats(s.margins, len(b.Rows)*outputs)
 		z, block := s.margins, block{m, b.Rows, outputs, stride, s}
+		if d.remote {
+			block.centre(d.centre)
+		}
 		if null {
 			clear(z)
 		} else {
@@ -53,7 +56,7 @@ func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
 	})
 	copy(totals, d.sum[head:])
 	if g != nil {
-		d.contract(g, d.sum, stride)
+		d.contract(g, d.sum, stride, d.remote)
 	}
 }
 
@@ -81,6 +84,17 @@ type block struct {
 	rows            []int32
 	outputs, stride int
 	scratch         *Scratch
+}
+
+// centre replaces the rows by a dense copy with the origins taken off.
+func (b *block) centre(origins []float64) {
+	s := b.scratch
+	s.plain, s.columns = s.plain.Resized(len(b.rows), b.Cols), resized(s.columns, len(b.rows))
+	for r, i := range b.rows {
+		s.columns[r] = int32(r)
+		b.shiftedRow(s.plain.Row(r), int(i), origins)
+	}
+	b.Matrix, b.rows = &Matrix{Rows: len(b.rows), Cols: b.Cols, values: s.plain.Data, stride: s.plain.Stride}, s.columns
 }
 
 // mul sets z to the rows times w.

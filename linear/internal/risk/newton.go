@@ -25,7 +25,7 @@ type newton struct {
 
 	// drift estimates the relative change of the curvature since hessian was built.
 	drift float64
-	// settled means that the hessian of the last step still serves.
+	// settled means that the last step changed neither the curvature much nor the working set.
 	settled bool
 	// caution is loss.Batch.Caution. It falls while whole steps succeed.
 	caution float64
@@ -54,9 +54,7 @@ func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64
 	const maxDrift = 0.05
 	curvature := design.Curvature{Values: n.rows.curvature, Coupled: r.coupled}
 	n.settled = n.drift <= maxDrift && subset(n.region.working(w, g, 0), n.hessian.Coordinates)
-	if n.settled && (n.hessian.explicit || !r.worthStoring(n.hessian.Subset, n.products)) {
-		n.hessian.operator.Reweigh(curvature)
-	} else {
+	if h := &n.hessian; !n.settled || !h.explicit && (r.worthStoring(h.Subset, n.products) || !h.operator.Reweigh(curvature)) {
 		const slack = 0.3
 		s := r.Subset(n.region.working(w, g, slack))
 		explicit := r.worthStoring(s, n.products)

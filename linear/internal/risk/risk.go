@@ -50,8 +50,20 @@ func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 	r := &Risk{Design: d, loss: l, ridge: ridge}
 	_, r.coupled = l.(loss.Softmax)
 	r.last.grad = kernel.Floats(d.Dim())
-	r.newton = newton{Risk: r, caution: 1, maxStride: math.MaxInt, products: typicalProducts}
+	r.Forget()
 	return r
+}
+
+// Forget makes the next run take the very steps that it would on a new Risk.
+func (r *Risk) Forget() {
+	n := &r.newton
+	if _, huber := r.loss.(loss.Huber); huber || r.last.taken || r.last.rows.base != nil {
+		r.last.x, n.rows = nil, expansion{} // Their curvature depends on earlier steps.
+	}
+	*n = newton{
+		Risk: r, rows: n.rows, active: n.active, projections: n.projections,
+		caution: 1, maxStride: math.MaxInt, products: typicalProducts, drift: math.Inf(1),
+	}
 }
 
 // On returns the same risk on the rows of another design.
