@@ -47,8 +47,11 @@ func (p *product) depth() int {
 	return p.a.Cols
 }
 
+// work counts the multiply-adds.
+func (p *product) work() int { return p.c.Rows * p.c.Cols * p.depth() }
+
 func (p product) run(t Threads) {
-	if parts := t.parts(p.c.Rows*p.c.Cols*p.depth(), productGrain); parts > 1 {
+	if parts := t.parts(p.work(), productGrain); parts > 1 {
 		p.divide(t, parts)
 	} else {
 		p.serial()
@@ -69,7 +72,7 @@ func (p product) divide(t Threads, parts int) {
 		// Rows differ in length, so there are more parts than threads, the longest first.
 		t.each(4*parts, rows, tileRows, func(lo, hi int) { p.sliceRows(rows-hi, rows-lo).serial() })
 	case rows >= cols:
-		t.each(parts, rows, tileRows, func(lo, hi int) { p.sliceRows(lo, hi).serial() })
+		t.each(t.pieces(p.work(), productGrain), rows, tileRows, func(lo, hi int) { p.sliceRows(lo, hi).serial() })
 	default:
 		t.each(parts, cols, lineFloats, func(lo, hi int) { p.sliceCols(lo, hi).serial() })
 	}

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 )
@@ -49,6 +50,15 @@ func TestProductsAcrossBlocksAndThreads(t *testing.T) {
 			a.checkProducts(3, s[0], s[1], s[2])
 		}
 	})
+}
+
+func TestProductsInSeveralPiecesToAThread(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large operands")
+	}
+	a := &arena{Rand: rand.New(rand.NewPCG(1, 2)), t: t}
+	a.checkProducts(2, 256*productGrain/(100*100)+1, 100, 100)
+	a.checkSparse(2, 256*sparseGrain/(100*40), 100, 100, 0.5)
 }
 
 func TestGram(t *testing.T) {
@@ -101,10 +111,20 @@ func TestTranspose(t *testing.T) {
 
 func TestThreadedSumsRepeatExactly(t *testing.T) {
 	forEachSet(t, func(t *testing.T, a *arena) {
-		x, first, again := a.matrix(3000, 20), NewDense(20, 20), NewDense(20, 20)
-		Threads(4).Gram(first, x)
-		for range 10 {
-			if Threads(4).Gram(again, x); !slices.Equal(first.Data, again.Data) {
+		const threads = Threads(4)
+		x, small := a.matrix(3000, 20), a.matrix(20, 20)
+		p, values := a.sparse(3000, 20, 0.5)
+		run := func() []float64 {
+			gram, pulled, tall, y := NewDense(20, 20), NewDense(20, 20), NewDense(3000, 20), make([]float64, 20)
+			threads.Gram(gram, x)
+			threads.SparseTMul(pulled, 1, p, values, x, 0)
+			threads.Mul(tall, 1, x, small, 0)
+			threads.SparseMul(tall, 1, p, values, small, 1)
+			threads.SparseNormalVec(y, p, values, small.Row(0))
+			return slices.Concat(gram.Data, pulled.Data, tall.Data, y, []float64{threads.Dot(tall.Data, tall.Data)})
+		}
+		for first, n := run(), 0; n < 10; n++ {
+			if !slices.Equal(first, run()) {
 				t.Fatal("two runs differ")
 			}
 		}

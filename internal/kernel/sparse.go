@@ -65,8 +65,11 @@ type walk struct {
 	alpha, beta float64
 }
 
+// work estimates the multiply-adds.
+func (w walk) work() int { return w.p.cost(w.p.Rows) * w.own.Cols }
+
 func (w walk) run(t Threads) {
-	parts := t.parts(w.p.cost(w.p.Rows)*w.own.Cols, sparseGrain)
+	parts := t.parts(w.work(), sparseGrain)
 	if w.op == scattering {
 		parts = w.p.scatterParts(parts)
 	}
@@ -82,7 +85,8 @@ func (p Pattern) scatterParts(parts int) int { return Threads(parts).parts(p.ent
 
 func (w walk) divide(t Threads, parts int) {
 	if w.op != scattering {
-		t.Run(parts, func(part int) { w.sliceRows(w.p.cut(part, parts)).serial() })
+		pieces := t.pieces(w.work(), sparseGrain)
+		t.Run(pieces, func(piece int) { w.sliceRows(w.p.cut(piece, pieces)).serial() })
 		return
 	}
 	t.sumInto(w.other, w.beta, parts, func(part int, dst Dense, beta float64) {

@@ -38,6 +38,13 @@ func (t Threads) parts(work, grain int) int {
 	return max(1, min(int(t), work/max(grain, 1)))
 }
 
+// pieces is parts for work whose results need no adding up. Long work gets several
+// pieces to a thread, so that a fast core takes over from a slow or busy one.
+func (t Threads) pieces(work, grain int) int {
+	parts := t.parts(work, grain)
+	return parts * max(1, min(4, work/(64*grain*parts)))
+}
+
 // cut returns the range of one part of [0, n), with inner boundaries at multiples of unit.
 func cut(n, unit, part, parts int) (lo, hi int) {
 	units := ceilDiv(n, unit)

@@ -1,8 +1,12 @@
 package kernel
 
 import (
+	"errors"
 	"math"
+	"os"
+	"os/exec"
 	"slices"
+	"syscall"
 	"testing"
 )
 
@@ -107,6 +111,34 @@ func TestChoose(t *testing.T) {
 	if got := choose(sets, "unknown"); got != sets[0] {
 		t.Errorf("an unknown name gave %s, want %s", got.name, sets[0].name)
 	}
+}
+
+func TestEnvironmentChoosesTheSet(t *testing.T) {
+	if want := os.Getenv("CGS_KERNELS"); want != "" {
+		if Name() != want && slices.ContainsFunc(supported(), func(s *instructionSet) bool { return s.name == want }) {
+			t.Fatalf("asked for %s, got %s", want, Name())
+		}
+		return
+	}
+	for _, s := range supported() {
+		child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
+		child.Env = append(os.Environ(), "CGS_KERNELS="+s.name)
+		out, err := child.CombinedOutput()
+		if errors.Is(err, syscall.ENOEXEC) {
+			t.Skip("an emulated test cannot start itself")
+		}
+		if err != nil {
+			t.Errorf("%v\n%s", err, out)
+		}
+	}
+}
+
+func TestExerciseDoesItsWork(t *testing.T) {
+	forEachSet(t, func(t *testing.T, _ *arena) {
+		if done := Exercise(5 * mulAddGroup); done != 5*mulAddGroup {
+			t.Errorf("%v multiply-adds, want %d", done, 5*mulAddGroup)
+		}
+	})
 }
 
 func TestFloatsAreAlignedZeros(t *testing.T) {

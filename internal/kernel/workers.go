@@ -7,9 +7,13 @@ import (
 	"time"
 )
 
-// spinTime is how long a waiting thread polls before it sleeps. Waking costs
-// tens of microseconds, which is more than many parallel regions last.
-const spinTime = 200 * time.Microsecond
+// A waiting thread polls for spinTime before it sleeps, which outlasts a solver's serial steps:
+// waking costs as much as many parallel regions last. After yieldTime it gives way to any
+// other thread that wants its core, which may be the one it waits for.
+const (
+	yieldTime = 100 * time.Microsecond
+	spinTime  = 2 * time.Millisecond
+)
 
 // A job is one call of Run. Its parts go to whichever thread asks first, so a
 // helper that is late or never comes delays nothing.
@@ -115,8 +119,11 @@ func (w *worker) sleep() {
 // spinUntil polls ready for at most spinTime, and reports whether it came true.
 func spinUntil(ready func() bool) bool {
 	for start := time.Now(); !ready(); {
-		if time.Since(start) > spinTime {
+		switch waited := time.Since(start); {
+		case waited > spinTime:
 			return false
+		case waited > yieldTime:
+			yieldCore()
 		}
 	}
 	return true

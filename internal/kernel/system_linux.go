@@ -20,3 +20,5 @@ func adviseHugePages(s []float64) {
 	length := roundUp(int(address(s)-first)+len(s)*floatSize, hugePageSize)
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, first, uintptr(length), unix.MADV_HUGEPAGE) // only a hint
 }
+
+func yieldCore() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) } // cannot fail

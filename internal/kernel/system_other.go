@@ -6,3 +6,5 @@ package kernel
 func PreferHugePages() {}
 
 func adviseHugePages([]float64) {}
+
+func yieldCore() {}
