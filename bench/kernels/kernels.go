@@ -88,11 +88,18 @@ func (b *bench) patience() time.Duration {
 	if b.Quick {
 		return time.Millisecond
 	}
-	return 200 * time.Millisecond
+	return 150 * time.Millisecond
 }
 
-// fastest returns the seconds of a serial call. They are the thread's own, so that other programs matter less.
+// shortCall is the time in seconds within which some call is sure to run undisturbed.
+const shortCall = 1e-3
+
+// fastest returns the seconds of a serial call. A long one is timed by the thread's own
+// clock, which is less exact than the wall's but stops while other programs run.
 func (b *bench) fastest(call func()) float64 {
+	if seconds := b.best(wallTime, call); seconds < shortCall {
+		return seconds
+	}
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	return b.best(threadTime, call)
@@ -116,7 +123,7 @@ func (b *bench) best(clock func() time.Duration, call func()) float64 {
 // measureLimits times loops that do nothing but multiply, or nothing but read.
 func (b *bench) measureLimits() {
 	var done float64
-	seconds := b.fastest(func() { done = kernel.Exercise(1 << 24) })
+	seconds := b.fastest(func() { done = kernel.Exercise(1 << 22) })
 	b.peak = 2 * done / seconds
 
 	const passes, cached = 50, 1 << 14 // two vectors fit the second level, and not the first

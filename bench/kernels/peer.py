@@ -17,8 +17,16 @@ def blas():
         return "an unidentified BLAS"
 
 
+def best(clock, call, patience):
+    times, first = [], time.perf_counter()
+    while len(times) < 3 or time.perf_counter() - first < patience:
+        start = clock()
+        call()
+        times.append(clock() - start)
+    return min(times)
+
+
 print("NumPy", np.__version__, "on", blas(), flush=True)
-clock = time.thread_time if sys.platform == "linux" else time.perf_counter
 rng = np.random.default_rng(1)
 for line in sys.stdin:
     name, rows, k, patience = line.split()
@@ -32,9 +40,7 @@ for line in sys.stdin:
         "eigen": lambda: np.linalg.eigh(small),
         "cholesky": lambda: np.linalg.cholesky(small),
     }[name]
-    times, first = [], time.perf_counter()
-    while len(times) < 3 or time.perf_counter() - first < float(patience):
-        start = clock()
-        call()
-        times.append(clock() - start)
-    print(min(times), flush=True)
+    seconds = best(time.perf_counter, call, float(patience))
+    if seconds >= 1e-3 and sys.platform == "linux":  # the same rule as for our own calls
+        seconds = best(time.thread_time, call, float(patience))
+    print(seconds, flush=True)

@@ -9,7 +9,7 @@ import (
 // streamLength is the length of a vector that no cache holds.
 const streamLength = 1 << 25
 
-// streams times the kernels that touch each element once. Bytes read and written both count.
+// streams times the kernels that touch each element once. Only the bytes read are counted.
 func (b *bench) streams() error {
 	if err := b.row("Stream", "GB/s", "of memory", b.threadsHeading()); err != nil {
 		return err
@@ -25,7 +25,7 @@ func (b *bench) streams() error {
 		call  func(kernel.Threads)
 	}{
 		{"xᵀy", 16 * n, func(t kernel.Threads) { t.Dot(x, y) }},
-		{"y + αx", 24 * n, func(t kernel.Threads) { t.Axpy(y, 1e-3, x) }},
+		{"y + αx", 16 * n, func(t kernel.Threads) { t.Axpy(y, 1e-3, x) }},
 		{"A x", 8 * n, func(t kernel.Threads) { t.MulVec(result[:a.Rows], a, short) }},
 		{"Aᵀx", 8 * n, func(t kernel.Threads) { t.TMulVec(result[:cols], a, long[:a.Rows]) }},
 		{"S x", 12 * entries, func(t kernel.Threads) { t.SparseMulVec(result[:p.Rows], p, x, short) }},

@@ -13,7 +13,7 @@ const (
 	// second-level cache. That breaks up the stream of entries, so it pays only if
 	// there are several bands, and a row has enough entries in each.
 	bandSize    = 96 << 10 // elements
-	leastBands  = 5
+	leastBands  = 4
 	bandEntries = 8
 
 	// Of a coming row, the usual number of entries and fetchSlack more are prefetched, up to fetchLimit.
@@ -21,7 +21,8 @@ const (
 	fetchLimit = 256
 
 	// cursorRows is the number of rows that visit a band before the next is taken.
-	cursorRows = 1 << 13
+	// They and their entries should stay in the third-level cache meanwhile.
+	cursorRows = 3 << 10
 
 	// cursorSlack is how far past the last cursor the primitives read, to prefetch.
 	cursorSlack = 8
