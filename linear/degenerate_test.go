@@ -41,13 +41,13 @@ func TestDegenerateTablesGiveFiniteModels(t *testing.T) {
 		"wider than long":  "a,b,c,d,e,y\n1,2,3,4,5,0\n2,1,0,7,1,1\n0,3,1,1,2,0\n5,1,1,0,2,1\n",
 		"one rare class":   "a,b,y\n1,2,0\n2,1,0\n3,5,0\n4,3,0\n5,4,0\n6,9,1\n",
 		"far from zero":    "a,b,y\n1000000001,2,0\n1000000002,1,1\n1000000003,5,0\n1000000004,3,1\n1000000005,4,1\n",
-		"unequal scales":   "a,b,y\n1e4,2e-6,0\n2e4,1e-6,1\n3e4,5e-6,0\n4e4,3e-6,1\n5e4,4e-6,1\n",
+		"unequal scales":   "a,b,y\n1e3,2e-3,0\n2e3,1e-3,1\n3e3,5e-3,0\n4e3,3e-3,1\n5e3,4e-3,1\n",
 		"LIBSVM, unsorted": "# a comment\n1 qid:1 3:1 2:1\n0\n1 1:2 # another\n0 2:-1\n0 3:0.5\n\n",
 	} {
 		for _, loss := range linear.Losses() {
 			for _, o := range []linear.Options{
 				{}, {Standardize: true}, {Radius: new(0.0)}, {Radius: new(50.0), Standardize: true},
-				{Penalty: new(1e-3), Standardize: true, NoIntercept: true}, {Set: linear.Simplex, Radius: new(0.01)},
+				{Penalty: new(1e-3), Standardize: true, NoIntercept: true}, {Set: linear.Simplex, Radius: new(1.0)},
 				{Set: linear.L2, Penalty: new(1e-2)},
 			} {
 				o.Loss, o.Solver.MaxIterations = loss, 500

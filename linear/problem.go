@@ -28,6 +28,9 @@ func (f *fit) problem(r *risk.Risk, at strength, from []float64) (cgs.Problem, e
 	if err != nil {
 		return cgs.Problem{}, err
 	}
+	if m, given := f.Solver.Method, f.Solver.Constants; at.penalized && (m == cgs.SCGS || m == cgs.SCGSHorizon) && given.Diameter+given.StartDistance == 0 {
+		d.region.Loose = d.Diameter()
+	}
 	return cgs.Problem{Objective: r.Objective(d.region), Set: d, Start: start, Workers: f.Workers}, nil
 }
 

@@ -27,6 +27,8 @@ type shape struct {
 func newShape(o *Options, features, outputs int) (shape, error) {
 	s := shape{kind: o.Set, features: features, outputs: outputs, k: min(o.K, features*outputs)}
 	switch {
+	case o.Set == Nuclear && min(features, outputs) == 1:
+		return s.as(L2), nil // the same set, with a cheaper slide
 	case o.Set != Group:
 		return s, nil
 	case o.Groups == nil && outputs == 1:

@@ -12,6 +12,8 @@ type Hessian struct {
 	// Apply stores the product with v in dst.
 	Apply    func(dst, v []float64)
 	Diagonal []float64
+	// Ridge is the part of Diagonal that no data gave.
+	Ridge float64
 }
 
 // Accelerated solves a Problem roughly, by accelerated proximal steps that are

@@ -42,7 +42,7 @@ func newMetric(p *Problem, diagonal []float64) *metric {
 func (m *metric) findSpike(h Hessian) (products int) {
 	v := make([]float64, len(m.diagonal))
 	for j, d := range m.diagonal {
-		v[j] = 1 / math.Sqrt(d)
+		v[j] = math.Sqrt(max(h.Diagonal[j]-h.Ridge, 0)) / d // An unused coordinate must stay 0.
 	}
 	m.spike = make([]float64, len(v))
 	for length, found := float64(len(v)), false; !found && products < 4; products++ {

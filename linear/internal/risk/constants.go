@@ -32,7 +32,8 @@ func (s smooth) Sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
 }
 
 // Variance estimates the mean squared norm of one row's gradient at x, which is at
-// least its variance.
+// least its variance. Over a region that is Loose it returns more, so that the batches
+// suit the distance that a method really has to go.
 func (s smooth) Variance(x []float64) float64 {
 	const trials = 4096
 	rows := s.Rows
@@ -49,6 +50,12 @@ func (s smooth) Variance(x []float64) float64 {
 			mean[0] += b.Weight * kernel.Dot(slopes, slopes) * s.SquaredNorm(i, base)
 		}
 	})
+	if diameter := s.newton.region.Loose; diameter > 0 {
+		// A first step has the squared length 2f/L at most; allow for thirty of them.
+		if reach := 900 * 2 * s.Value(x) / s.Lipschitz(); reach > 0 {
+			return mean[0] * max(1, diameter*diameter/reach)
+		}
+	}
 	return mean[0]
 }
 
@@ -98,6 +105,13 @@ func (r *Risk) meanSquaredRow() (sum float64) {
 // squaredNorm returns a close upper bound on the largest eigenvalue of the mean of
 // the rows' outer products.
 func (r *Risk) squaredNorm() float64 {
+	if r.top == 0 {
+		r.top = r.boundSquaredNorm()
+	}
+	return r.top
+}
+
+func (r *Risk) boundSquaredNorm() float64 {
 	// Every output has the same matrix, so the first stands for all.
 	first := make([]int, r.Dim()/r.Outputs)
 	for j := range first {
@@ -105,7 +119,7 @@ func (r *Risk) squaredNorm() float64 {
 	}
 	var h hessian
 	s, ones := r.Subset(first), slices.Repeat([]float64{1}, r.Matrix.Rows*r.Outputs)
-	h.build(r.Design, s, r.Rows, design.Curvature{Values: ones}, 0, r.worthStoring(s, typicalProducts))
+	h.build(r.Design, s, r.Rows, design.Curvature{Values: ones}, 0, 0, r.worthStoring(s, typicalProducts))
 	lanczos := eigen.Lanczos{Rand: rand.New(rand.NewPCG(0, 0))}
 	product := func(dst, v []float64) error {
 		h.apply(dst, v)

@@ -1,6 +1,8 @@
 package risk
 
 import (
+	"slices"
+
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/quad"
@@ -18,7 +20,8 @@ type hessian struct {
 	operator design.Operator
 	diagonal []float64
 
-	ridge        float64
+	// added is what the diagonal holds beyond the rows' curvature.
+	added        []float64
 	coefficients int // the number of leading coordinates that are not intercepts
 }
 
@@ -41,12 +44,11 @@ func (r *Risk) worthStoring(s design.Subset, products float64) bool {
 	return size <= 128 || size <= maxExplicit && stored <= products*r.Count*productCost(s.Density, r.Outputs)
 }
 
-func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, ridge float64, explicit bool) {
-	h.Subset, h.ridge = s, ridge
-	h.coefficients = len(s.Coordinates)
-	for h.coefficients > 0 && s.Coordinates[h.coefficients-1] >= d.Coefficients() {
-		h.coefficients--
-	}
+// build adds the ridge, and raises the diagonal to what it would be if every row had the
+// least curvature.
+func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, ridge, least float64, explicit bool) {
+	h.Subset = s
+	h.coefficients, _ = slices.BinarySearch(s.Coordinates, d.Coefficients())
 	if h.explicit = explicit; h.explicit {
 		h.matrix = d.Gram(s, rows, c)
 		h.diagonal = quad.Diagonal(h.matrix)
@@ -54,9 +56,13 @@ func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection
 		h.operator.Reset(d, s, rows, c)
 		h.diagonal = h.operator.Diagonal()
 	}
-	for j := range h.coefficients {
-		if h.diagonal[j] += ridge; h.explicit {
-			h.matrix.Set(j, j, h.diagonal[j])
+	h.added = make([]float64, len(h.diagonal))
+	for a, coordinate := range s.Coordinates {
+		if h.added[a] = max(0, least*d.MeanSquare(coordinate/d.Outputs)-h.diagonal[a]); a < h.coefficients {
+			h.added[a] += ridge
+		}
+		if h.diagonal[a] += h.added[a]; h.explicit {
+			h.matrix.Set(a, a, h.diagonal[a])
 		}
 	}
 }
@@ -67,5 +73,7 @@ func (h *hessian) apply(dst, v []float64) {
 		return
 	}
 	h.operator.Apply(dst, v)
-	kernel.Axpy(dst[:h.coefficients], h.ridge, v[:h.coefficients])
+	for a, added := range h.added {
+		dst[a] += added * v[a]
+	}
 }

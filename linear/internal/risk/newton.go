@@ -7,6 +7,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/linear/internal/design"
+	"github.com/cgs-go/cgs/linear/internal/loss"
 	"github.com/cgs-go/cgs/linear/internal/quad"
 )
 
@@ -58,10 +59,19 @@ func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64
 		const slack = 0.3
 		s := r.Subset(n.region.working(w, g, slack))
 		explicit := r.worthStoring(s, n.products)
-		n.hessian.build(r.Design, s, n.thinned(s, explicit), curvature, r.ridge, explicit)
+		n.hessian.build(r.Design, s, n.thinned(s, explicit), curvature, r.ridge, r.leastCurvature(), explicit)
 		n.drift = 0
 	}
 	return n, r.Failure()
+}
+
+// leastCurvature keeps the metric positive where a classifier is so sure of itself,
+// rightly or wrongly, that its curvature has vanished.
+func (r *Risk) leastCurvature() float64 {
+	if _, ok := r.loss.(loss.Logistic); ok || r.coupled {
+		return 1e-7 * min(1, r.last.Loss)
+	}
+	return 0
 }
 
 // begin prepares for a run over the region.
@@ -118,7 +128,7 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	n.moved, n.beta = moved, q.Beta
 	switch {
 	case n.quadratic():
-	case n.last.Curvature > 0: // It changes about as much as the margins do.
+	case n.last.Curvature > 0 && q.Beta < 2: // It changes about as much as the margins do.
 		n.drift += math.Sqrt(moved / n.last.Curvature)
 	default:
 		n.drift = math.Inf(1)
@@ -143,7 +153,7 @@ func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved fl
 		}
 		a.Reduction, a.MaxProducts = 1e-3, 20000
 	}
-	x, moved, err = a.Solve(p, quad.Hessian{Apply: h.apply, Diagonal: h.diagonal}, stop)
+	x, moved, err = a.Solve(p, quad.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.ridge}, stop)
 	n.projections += a.Products
 	if !h.explicit {
 		n.products = max(typicalProducts/2, float64(a.Products))

@@ -28,6 +28,7 @@ type Risk struct {
 	last   evaluation
 	newton newton
 	means  []float64 // caches TargetMeans
+	top    float64   // caches squaredNorm
 }
 
 type evaluation struct {

@@ -16,6 +16,9 @@ type Region struct {
 	Penalty  float64
 	// Lower and Upper bound the intercepts.
 	Lower, Upper []float64
+	// Loose, if positive, is a diameter that only reflects a crude bound on a penalized
+	// norm, and from which the method will size its batches.
+	Loose float64
 
 	// Sparse means that most coefficients are zero at the optimum, one by one or
 	// else by Groups. Restrict is otherwise given every coordinate.
