@@ -25,6 +25,7 @@ type adaptive struct {
 
 	natural        float64 // the first guess at L
 	slack          float64 // ε, once the objective has shown a kink
+	credit         float64 // by how much the steps since the restart have met the descent inequality
 	period         int     // the steps after which to restart
 	rejections     int
 	contradictions int    // steps that no convex function with this gradient could give
@@ -194,11 +195,8 @@ func (s *adaptive) accept(l *loop, p plan) (bool, error) {
 		s.assign(&s.safe, l.z)
 	}
 	curvature := s.measure(l, p)
-	limit := s.lipschitz
-	if s.newton {
-		limit *= 1.8 // enough for descent, and a full Newton step is often a little over 1
-	}
-	if curvature > limit {
+	passes, counts := s.judge(l, p, curvature)
+	if !passes {
 		if s.rejections++; s.rejections > maxRejections {
 			return false, noDescent()
 		}
@@ -211,9 +209,34 @@ func (s *adaptive) accept(l *loop, p plan) (bool, error) {
 	if p.xOnly {
 		s.evaluate(l.nextX)
 	}
-	s.advance(p)
+	if counts {
+		s.advance(p)
+	}
 	s.rejections = 0
 	return true, nil
+}
+
+// judge reports whether a step that met this curvature may stand, and whether it
+// counts towards the momentum.
+func (s *adaptive) judge(l *loop, p plan, curvature float64) (passes, counts bool) {
+	excess := curvature / s.lipschitz
+	switch {
+	case s.newton:
+		return !(excess > 1.8), true // enough for descent, and a full Newton step is often a little over 1
+	case !s.quadratic:
+		return !(excess > 1), true
+	case s.steps == 0:
+		if s.credit = 0; excess > 1 {
+			return excess < 1.6, false // a plain step that descends gives a better place to start from
+		}
+	}
+	// The guarantee needs the descent inequality only in its weighted sum over the steps.
+	cost := (s.weight + 1/p.beta) * p.gamma * p.gamma * l.moved * (curvature - s.lipschitz)
+	if excess > 3 || cost > s.credit {
+		return false, false
+	}
+	s.credit -= cost
+	return true, true
 }
 
 // measure returns the curvature along the trial step. Near the optimum the values
@@ -238,7 +261,7 @@ func (s *adaptive) measure(l *loop, p plan) float64 {
 	return curvature
 }
 
-// relax lowers L after a step that met less curvature.
+// relax moves L towards the curvature of an accepted step.
 func (s *adaptive) relax(curvature float64) {
 	switch {
 	case s.newton:
@@ -248,6 +271,8 @@ func (s *adaptive) relax(curvature float64) {
 		s.lipschitz = max(1, s.lipschitz/4, min(s.lipschitz, curvature))
 	case curvature < s.lipschitz:
 		s.lipschitz = max(1e-9*s.natural, s.lipschitz/2, min(0.95*s.lipschitz, 3*curvature))
+	case curvature > s.lipschitz:
+		s.lipschitz = curvature
 	}
 }
 

@@ -31,9 +31,13 @@ func (f *leastSquares) Curvature([]float64) cgs.Metric {
 	}
 	// A few rows tell whether all of them are worth reading.
 	stride := max(1, min(16, f.rows/32))
-	sample := surveyColumns(a, stride)
-	metric := cgs.Metric{Diagonal: unevenDiagonal(sample.variances())}
-	if stride > 1 && metric.Diagonal != nil {
+	shortest := a
+	if upper, ok := f.upper.(stored); ok {
+		shortest = upper
+	}
+	var metric cgs.Metric
+	sample := surveyColumns(shortest, stride)
+	if unevenDiagonal(sample.variances()) != nil {
 		sample = surveyColumns(a, 1)
 		metric.Diagonal = unevenDiagonal(sample.variances())
 	}
