@@ -74,12 +74,12 @@ func (s *subspaceSlider) power(dst kernel.Dense, last *term, beta float64) {
 	})
 }
 
-// lagOf returns last's right vectors, combined as r combines their power step.
-func (s *subspaceSlider) lagOf(last *term, r ritz) kernel.Dense {
+// lagOf returns, in room, last's right vectors as r combines their power step.
+func (s *subspaceSlider) lagOf(room kernel.Dense, last *term, r ritz) kernel.Dense {
 	if !s.filtered || s.growing || s.change.Rows == 0 {
 		return kernel.Dense{}
 	}
-	weights, lag := kernel.NewDense(r.vectors.Rows, last.right.Cols), kernel.NewDense(s.Pattern.Cols, r.vectors.Rows)
+	weights, lag := kernel.NewDense(r.vectors.Rows, last.right.Cols), room.SliceCols(0, r.vectors.Rows)
 	s.Threads.Mul(weights, 1, r.vectors, s.change.SliceCols(0, weights.Cols), 0)
 	s.Threads.MulT(lag, 1, last.right, weights, 0)
 	return lag

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -96,6 +97,21 @@ func (g *cellGeometry) dot(x, y []float64) float64 {
 	return sum[0]
 }
 
+// spare returns a matrix with undefined contents, in the largest store that a
+// dropped point has left.
+func (g *cellGeometry) spare(rows, cols int) (store kernel.Dense) {
+	if n := len(g.Spare); n > 0 {
+		slices.SortFunc(g.Spare, func(a, b kernel.Dense) int { return cap(a.Data) - cap(b.Data) })
+		store, g.Spare[n-1], g.Spare = g.Spare[n-1], store, g.Spare[:n-1]
+	}
+	// Fresh pages are slow to touch, so a small store leaves room for the rank to grow.
+	const small = 1 << 21
+	if size := rows * cols; size > cap(store.Data) && size < small && cols < g.maxRank() {
+		store.Data = kernel.Floats(rows * min(2*cols+64, g.maxRank()))
+	}
+	return store.Resized(rows, cols)
+}
+
 func (g *cellGeometry) maxRank() int { return min(g.Pattern.Cols, int(g.rows)) }
 
 // crowded reports whether so many cells are observed, in so few columns, that
@@ -172,7 +188,7 @@ func (g *cellGeometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
 	rows, cols, rank := g.Pattern.Rows, g.Pattern.Cols, len(t.singular)
 	f := &lowrank.Matrix{
 		Rows: rows, Columns: cols, S: append([]float64(nil), t.singular...),
-		U: make([]float64, rows*rank), V: make([]float64, cols*rank),
+		U: kernel.Floats(rows * rank), V: kernel.Floats(cols * rank),
 	}
 	if rank > 0 {
 		g.Threads.MulT(packed(rows, rank, f.U), 1, t.tall, t.left.SliceRows(0, rank), 0)
@@ -184,7 +200,7 @@ func (g *cellGeometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
 func (g *cellGeometry) Detach(m slide.Mixture) slide.Mixture {
 	if t := m[0].Atom.(*term); len(m) == 1 {
 		detached := *t
-		detached.tall = t.tall.Clone()
+		detached.tall, detached.short, detached.right, detached.lag = t.tall.Clone(), t.short.Clone(), t.right.Clone(), kernel.Dense{}
 		return slide.Single(&detached)
 	}
 	return m

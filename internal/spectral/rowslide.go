@@ -86,15 +86,6 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 
 func (s *rowSlider) Forecast() slide.Support { return s.support(s.hint) }
 
-// spare returns a matrix with undefined contents, in a dropped point's store if
-// there is one.
-func (g *cellGeometry) spare(rows, cols int) (store kernel.Dense) {
-	if n := len(g.Spare); n > 0 {
-		store, g.Spare[n-1], g.Spare = g.Spare[n-1], store, g.Spare[:n-1]
-	}
-	return store.Resized(rows, cols)
-}
-
 // eachBlock calls f on consecutive ranges of rows, with two dense matrices of
 // their shape to work in. Calls with the same part come from one thread.
 func (g *cellGeometry) eachBlock(f func(part int, block, scratch kernel.Dense, lo, hi int)) {

@@ -116,5 +116,5 @@ func (g *cellGeometry) merge(m slide.Mixture) (*term, error) {
 	if err != nil {
 		return nil, err
 	}
-	return g.shrunkTerm(tall, basis.Transposed(), r), nil
+	return g.shrunkTerm(tall, basis.Transposed(), kernel.NewDense(2*basis.Cols, k), r), nil
 }

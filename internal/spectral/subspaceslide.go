@@ -37,20 +37,22 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 	p, t, k := s.Pattern, s.Threads, s.basis.Cols
 	s.overlap, s.gram = s.overlap.Resized(last.tall.Cols, k), s.gram.Resized(k, k)
 	t.TMul(s.overlap, 1, last.short, s.basis, 0)
-	dst.Store = s.spare(p.Rows, k)
-	t.Mul(dst.Store, 1, last.tall, s.overlap, 0)
-	t.SparseMul(dst.Store, -1/q.Beta, p, q.G, s.basis, 1)
+	// One store holds all of the new term's long factors, so that they are recycled together.
+	dst.Store = s.spare(p.Rows+3*p.Cols, k)
+	tall, room := dst.Store.SliceRows(0, p.Rows), dst.Store.SliceRows(p.Rows, dst.Store.Rows)
+	t.Mul(tall, 1, last.tall, s.overlap, 0)
+	t.SparseMul(tall, -1/q.Beta, p, q.G, s.basis, 1)
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
-	t.Gram(s.gram, dst.Store)
+	t.Gram(s.gram, tall)
 	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return widthFor(rank, k) })
 	if err != nil {
 		return 0, err
 	}
 	s.growing = len(r.shrunk) == k && k < s.maxRank()
-	next := s.shrunkTerm(dst.Store, s.basis, r)
-	next.lag, s.norm = s.lagOf(last, r), next.norm
+	next := s.shrunkTerm(tall, s.basis, room, r)
+	next.lag, s.norm = s.lagOf(room.SliceRows(2*p.Cols, room.Rows), last, r), next.norm
 	s.place(dst, next)
 
 	moved := squaredMove(last, r, s.dot(q.G, dst.X)/q.Beta)

@@ -99,12 +99,13 @@ func (r ritz) kept() kernel.Dense {
 }
 
 // shrunkTerm returns the term that is tall·basisᵀ with the values of r, which
-// decomposes tall. The basis has orthonormal columns.
-func (g *cellGeometry) shrunkTerm(tall, basis kernel.Dense, r ritz) *term {
-	rank := len(r.shrunk)
+// decomposes tall. The basis has orthonormal columns. The other factors go in room,
+// which is twice as high as the basis.
+func (g *cellGeometry) shrunkTerm(tall, basis, room kernel.Dense, r ritz) *term {
+	rank, n := len(r.shrunk), basis.Rows
 	t := &term{
 		owner: g, tall: tall, norm: floats.Sum(r.shrunk), singular: r.shrunk, values: r.values[:r.vectors.Rows],
-		short: kernel.NewDense(basis.Rows, basis.Cols), right: kernel.NewDense(basis.Rows, r.vectors.Rows), left: r.vectors.Clone(),
+		short: room.SliceRows(0, n), right: room.SliceRows(n, 2*n).SliceCols(0, r.vectors.Rows), left: r.vectors.Clone(),
 	}
 	g.Threads.MulT(t.right, 1, basis, r.vectors, 0)
 	g.Threads.Mul(t.short, 1, t.right.SliceCols(0, rank), r.kept(), 0)
