@@ -25,7 +25,7 @@ import (
 //
 // Standard input cannot be read twice: keep it, and give it again as opts.Stdin.
 func Fill(ctx context.Context, w io.Writer, paths []string, opts *Options, predict func(row, column string) float64) (filled int, err error) {
-	f := &filler{predict: predict, file: bufio.NewWriterSize(w, 64<<10)}
+	f := &filler{job: job{expectGaps: true}, predict: predict, file: bufio.NewWriterSize(w, 64<<10)}
 	err = f.run(ctx, paths, opts, func() (err error) {
 		if f.first.format == LIBSVM {
 			return errSparseRatings

@@ -28,6 +28,7 @@ type job struct {
 	// expectedNames help to find a header. With expectSparse, a file of bare labels is LIBSVM.
 	expectedNames []string
 	expectSparse  bool
+	expectGaps    bool // as ratings have
 
 	// first is the first file that has data. Every share opens it, and it decides the columns.
 	first      *input

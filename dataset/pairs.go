@@ -17,7 +17,7 @@ type Pairs struct {
 // ReadPairs reads a row id and a column id from each line, in order. Other columns
 // are ignored. With the Wide layout it returns every cell, row by row.
 func ReadPairs(ctx context.Context, paths []string, opts *Options) (*Pairs, *Summary, error) {
-	c := &cells{keepGaps: true}
+	c := &cells{job: job{expectGaps: true}, keepGaps: true}
 	err := c.run(ctx, paths, opts, func() error {
 		if c.first.head == nil || c.first.format == MatrixMarket || c.Layout == Wide || c.Layout == "" && c.IDColumn != "" {
 			return c.read()

@@ -20,7 +20,7 @@ var errSparseRatings = errors.New("a LIBSVM file holds a table of features, not 
 // ids are named by their positions in the file, from 1. A cell that is given twice
 // is returned twice.
 func ReadRatings(ctx context.Context, paths []string, opts *Options) (*completion.Ratings, *Summary, error) {
-	c := &cells{job: job{shareable: true}}
+	c := &cells{job: job{shareable: true, expectGaps: true}}
 	err := c.run(ctx, paths, opts, func() error {
 		if err := c.read(); err != nil {
 			return err
@@ -194,7 +194,7 @@ func (c *cells) addEntries(in *input) error {
 	var digits [12]byte
 	kept := 0
 	for e, value := range m.Value {
-		if missing.HasNumber(value) {
+		if !c.keepGaps && (math.IsNaN(value) || missing.HasNumber(value)) {
 			continue
 		}
 		for k, indices := range [2][]int32{m.Row, m.Column} {

@@ -29,11 +29,7 @@ func (j *job) openText(in *input) error {
 	extension := strings.ToLower(filepath.Ext(in.path))
 	switch {
 	case in.format == MatrixMarket, in.format == "" && mtx.Detect(head):
-		in.format = MatrixMarket
-		if in.matrix, err = mtx.Read(j.ctx, in.Reader, j.Threads); err != nil || in.matrix.Coordinate {
-			return err
-		}
-		return j.spread(in, 0)
+		return j.openMatrix(in)
 	case in.format == "" && extension == ".mtx" && len(head) > 0:
 		return errors.New("the file lacks the banner %%MatrixMarket; add it, or give --format csv")
 	case in.format == LIBSVM, in.format == "" && j.Separator == "" &&
@@ -44,6 +40,20 @@ func (j *job) openText(in *input) error {
 	in.format = CSV
 	separator, _ := j.separator()
 	return j.openDelimited(in, separator)
+}
+
+func (j *job) openMatrix(in *input) (err error) {
+	in.format = MatrixMarket
+	if in.matrix, err = mtx.Read(j.ctx, in.Reader, j.Threads, j.expectGaps); err != nil {
+		return err
+	}
+	if in.matrix.SkewDiagonal {
+		j.summary.warn("%s is called skew-symmetric but has entries on its diagonal, which are kept", displayName(in.path))
+	}
+	if in.matrix.Coordinate {
+		return nil
+	}
+	return j.spread(in, 0)
 }
 
 // findFirstLabel passes over comments, however many there are.

@@ -69,21 +69,17 @@ func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
 	if in.namedAsID(c) || p.Text() && (!chosen || in.allDifferent(c)) {
 		return []int{c}, nil
 	}
-	if k := slices.IndexFunc(occupied, func(c int) bool {
-		return in.head.Profiles[c].Text() && in.namedAsID(c) && in.allDifferent(c)
-	}); k >= 0 && !p.Increasing {
-		return occupied[k : k+1], nil
-	}
-	if p.Fractions > 0 || p.Missing > 0 || !in.allDifferent(c) {
-		return nil, nil
-	}
-	counts := p.Increasing && p.Numbers >= 3 && (p.Min <= 1 && p.Max-p.Min == float64(p.Numbers-1) || p.Numbers > 6)
-	large := p.Numbers > 1 && !slices.ContainsFunc(values, func(other int) bool { return other != c && !in.dwarfs(c, other) })
+	distinct := p.Fractions == 0 && p.Missing == 0 && in.allDifferent(c)
+	counts := distinct && p.Increasing && p.Numbers >= 3 && (p.Min <= 1 && p.Max-p.Min == float64(p.Numbers-1) || p.Numbers > 6)
+	large := distinct && p.Numbers > 1 && !slices.ContainsFunc(values, func(other int) bool { return other != c && !in.dwarfs(c, other) })
+	named := slices.IndexFunc(occupied, func(c int) bool { return in.head.Profiles[c].Text() && in.namedAsID(c) && in.allDifferent(c) })
 	switch {
 	case chosen && counts:
 		return []int{c}, nil
-	case chosen || !counts && !large:
-		return nil, nil
+	case !chosen && (counts || large):
+		return nil, fmt.Errorf("column %s may hold the ids of the rows, or values; give --id-column %d or --id-column none%s", printable(in.name(c)), c+1, adviceOnLong)
+	case named >= 0:
+		return occupied[named : named+1], nil
 	}
-	return nil, fmt.Errorf("column %s may hold the ids of the rows, or values; give --id-column %d or --id-column none%s", printable(in.name(c)), c+1, adviceOnLong)
+	return nil, nil
 }

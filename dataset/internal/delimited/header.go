@@ -59,7 +59,7 @@ func (f *headerFinder) noHeaderFollows(i int) bool {
 // mayBeTitle reports whether a record is too short or too empty to be the header.
 func (f *headerFinder) mayBeTitle(record Record) bool {
 	filled := record.filled()
-	return filled == 0 || record.isComment() || len(record.Cells) < f.width-1 ||
+	return filled == 0 || record.isComment() || len(record.Cells) < f.width ||
 		(filled == 1 || countNumbers(record) < filled) && 2*filled <= f.width || f.head.Separator == Spaces && filled != f.width
 }
 
@@ -83,7 +83,7 @@ func (f *headerFinder) isTitle(i int) bool {
 	}
 	// A row of group names has gaps, and the column names follow it.
 	return (record.filled() < next.filled() || count != f.width) && f.isPlainHeader(i+1) ||
-		f.head.Separator == Spaces && count != f.width && count != f.width-1
+		f.head.Separator == Spaces && len(f.names(i)) != f.width
 }
 
 // names returns the column names in record i.

@@ -2,6 +2,7 @@ package delimited
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/cgs-go/cgs/dataset/internal/grid"
@@ -112,7 +113,7 @@ func detectSeparator(head []byte, mark byte) Separator {
 		if !bytes.Contains(head, []byte(s)) || s[0] == mark && !bytes.Contains(head, []byte{'"'}) {
 			continue
 		}
-		records := s.records(head, limit)
+		records := slices.DeleteFunc(s.records(head, limit), func(r Record) bool { return r.filled() == 0 })
 		width, count := usualWidth(records)
 		if width < 2 {
 			continue
@@ -131,9 +132,9 @@ func detectSeparator(head []byte, mark byte) Separator {
 		if fits[i] == 0 || 10*fits[i] < 6*bestFit {
 			continue
 		}
-		// Text often holds spaces and numbers, so spaces must do much better.
-		if best < 0 || s != Spaces && numbers[i] > numbers[best] || numbers[i] >= numbers[best]+fits[i] && fits[i] >= fits[best] ||
-			numbers[i] == numbers[best] && fits[i] > fits[best] {
+		// Text often holds spaces and numbers, so spaces must do much better. They would also run tabs together.
+		if best < 0 || s != Spaces && numbers[i] > numbers[best] || numbers[i] >= numbers[best]+fits[i]*3/4 && fits[i] >= fits[best] ||
+			numbers[i] >= numbers[best] && fits[i] > fits[best] && (s != Spaces || candidates[best] != "\t") {
 			best = i
 		}
 	}

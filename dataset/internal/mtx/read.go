@@ -19,38 +19,43 @@ type Matrix struct {
 	// from 0. Otherwise Value has the entries as the file does.
 	Row, Column []int32
 	Value       []float64
+	// SkewDiagonal reports that a skew-symmetric matrix has entries on its diagonal, which are kept.
+	SkewDiagonal bool
 }
 
 // Read reads a whole file. Memory follows the entries that it has, whatever its
-// header promises. An entry of an array may be NaN.
-func Read(ctx context.Context, r *stream.Reader, threads int) (*Matrix, error) {
+// header promises. An entry may be NaN in an array, or if gaps are allowed.
+func Read(ctx context.Context, r *stream.Reader, threads int, gaps bool) (*Matrix, error) {
 	h, err := readHeader(r)
 	if err != nil {
 		return nil, err
 	}
-	all := &entries{header: h, size: r.Size}
+	all := &entries{header: h, size: r.Size, gaps: gaps || !h.Coordinate}
 	if err := r.Parallel(ctx, threads, stream.WholeLines, func() stream.Worker { return &parser{all: all} }); err != nil {
 		return nil, err
 	}
 	if all.count != h.entries {
 		return nil, fmt.Errorf("the header promises %d entries, but the file has %d", h.entries, all.count)
 	}
-	return &Matrix{h, all.row.Take(), all.column.Take(), all.value.Take()}, nil
+	return &Matrix{h, all.row.Take(), all.column.Take(), all.value.Take(), all.skewDiagonal}, nil
 }
 
 type entries struct {
 	header
-	size        int64
-	count       int
-	row, column pile.Pile[int32]
-	value       pile.Pile[float64]
+	size         int64
+	gaps         bool
+	skewDiagonal bool
+	count        int
+	row, column  pile.Pile[int32]
+	value        pile.Pile[float64]
 }
 
 type parser struct {
-	all         *entries
-	count       int
-	row, column []int32
-	value       []float64
+	all          *entries
+	skewDiagonal bool
+	count        int
+	row, column  []int32
+	value        []float64
 }
 
 func skipBlanks(text []byte, p int) int {
@@ -96,7 +101,7 @@ func (p *parser) Parse(text []byte) error {
 		if mirror := p.all.mirror; mirror != 0 && i != j {
 			p.add(j, i, mirror*value)
 		} else if mirror < 0 && value != 0 {
-			return fault.At(at, 0, "a skew-symmetric matrix has only zeros on its diagonal")
+			p.skewDiagonal = true
 		}
 	}
 	return nil
@@ -110,7 +115,7 @@ func (p *parser) field(text []byte, at, k int) (value float64, end int, err erro
 		if len(word) == 0 {
 			return 0, 0, fmt.Errorf("the line ends after %d of an entry's fields", k)
 		}
-		if !p.all.Coordinate && string(word) == "nan" {
+		if p.all.gaps && (k == 2 || !p.all.Coordinate) && string(word) == "nan" {
 			return math.NaN(), at + len(word), nil
 		}
 		// Fortran writes 1.5D+03.
@@ -134,7 +139,7 @@ func (p *parser) add(i, j int32, value float64) {
 
 func (p *parser) Commit(done int64) error {
 	all, progress := p.all, stream.Progress(done, p.all.size)
-	all.count += p.count
+	all.count, all.skewDiagonal = all.count+p.count, all.skewDiagonal || p.skewDiagonal
 	copy(all.row.Reserve(len(p.row), progress), p.row)
 	copy(all.column.Reserve(len(p.column), progress), p.column)
 	copy(all.value.Reserve(len(p.value), progress), p.value)

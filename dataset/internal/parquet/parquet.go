@@ -72,7 +72,7 @@ func checkSize(f *parquet.File, g *grid.Grid) error {
 		return damaged(errors.New("its counts of rows disagree"))
 	case g.Columns > grid.MaxColumns:
 		return fmt.Errorf("the file has %d columns, and the limit is %d", g.Columns, grid.MaxColumns)
-	case bytes > limit || 8*rows*float64(g.Columns) > limit:
+	case bytes > limit || 2*rows*float64(g.Columns) > limit:
 		return stream.ErrUnpackedSize
 	}
 	return nil

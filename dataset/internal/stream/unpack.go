@@ -17,8 +17,8 @@ import (
 
 const (
 	// A packed file may unpack to freeBytes plus maxRatio times its size.
-	freeBytes = 256 << 20
-	maxRatio  = 1000
+	freeBytes = 128 << 20
+	maxRatio  = 400
 )
 
 func (r *Reader) unpack() error {
@@ -104,7 +104,7 @@ func (u *unpacker) explain(err error) error {
 }
 
 // ErrUnpackedSize refuses a file that passes UnpackedLimit.
-var ErrUnpackedSize = errors.New("the file unpacks to more than 256 MiB plus 1000 times its size; if that is right, unpack it first")
+var ErrUnpackedSize = errors.New("the file unpacks to more than 128 MiB plus 400 times its size; if that is right, unpack it first")
 
 // UnpackedLimit returns the most bytes that a packed file may hold.
 func UnpackedLimit(packed int64) int64 { return freeBytes + maxRatio*packed }

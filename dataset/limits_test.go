@@ -1,0 +1,96 @@
+package dataset_test
+
+import (
+	"fmt"
+	"io"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/cgs-go/cgs/dataset"
+)
+
+func allocatedBy(work func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	work()
+	runtime.ReadMemStats(&after)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+func TestPromisesAllocateNothing(t *testing.T) {
+	for _, e := range []example{
+		{name: "entries", file: coordinate + "general\n1000000 1000000 1000000000000\n1 1 1\n", refusal: "but the file has 1"},
+		{name: "array", file: array + "general\n1000000 1000000\n1\n", refusal: "but the file has 1"},
+		{name: "dimension", file: coordinate + "general\n2000000000 2 1\n1 1 1\n", refusal: "limit on a dimension"},
+		{name: "overflow", file: array + "general\n4294967296 4294967296\n", refusal: "the limit is"},
+		{name: "npy", file: npyFile("'<f8'", "False", "1000000, 1000000", "12345678"), refusal: "but the file holds 1"},
+		{name: "npy overflow", file: npyFile("'<f8'", "False", "4294967296, 4294967296", ""), refusal: "but the file holds 0"},
+		{name: "far cell", file: bareWorkbook(`<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>`), refusal: "unpacks to more than"},
+		{name: "Parquet footer", file: "PAR1\x15\x00\x00\x00\x00\x00\x00\x00\xff\xff\xff\x7fPAR1", refusal: "damaged"},
+		{name: "index", file: "1 2147483648:1\n", refusal: "above the limit"},
+	} {
+		if used := allocatedBy(func() { reading(matrix).check(t, []example{e}) }); used > 16<<20 {
+			t.Errorf("%s: the refusal took %d bytes", e.name, used)
+		}
+	}
+	large := example{name: "ids", file: header + "99999999,99999999999,1\n", want: "99999999/99999999999=1"}
+	if used := allocatedBy(func() { reading(ratings).check(t, []example{large}) }); used > 16<<20 {
+		t.Errorf("two large ids took %d bytes", used)
+	}
+}
+
+// endless repeats a text until it has given the most bytes.
+type endless struct {
+	text       string
+	read, most int
+}
+
+func (e *endless) Read(p []byte) (int, error) {
+	if e.read > e.most {
+		return 0, io.ErrNoProgress
+	}
+	n := copy(p, e.text[e.read%len(e.text):])
+	e.read += n
+	return n, nil
+}
+
+func TestEndlessInputIsRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads some hundred megabytes")
+	}
+	good := header + lines(10_000, longLine)
+	for _, c := range []struct {
+		start, rest, refusal string
+		most                 int
+	}{
+		{"", "a", "line 1: the line is longer than the limit", 65 << 20},
+		{good + `"`, "a,b,1\n", "line 10002: …quote on it is never closed", 65 << 20},
+		{strings.Repeat("1,", 5<<20), "\n", "line 1: …more than the limit of 4194304 fields", 65 << 20},
+		{gzipped("%%MatrixMarket matrix array real general\n1 1\n"), gzipped("%" + strings.Repeat(" ", 1<<22) + "\n"), "unpacks to more than", 1 << 20},
+	} {
+		rest := &endless{text: strings.Repeat(c.rest, 1+1<<16/len(c.rest)), most: 2 * c.most}
+		_, _, err := dataset.ReadRatings(t.Context(), stdin, &dataset.Options{Stdin: io.MultiReader(strings.NewReader(c.start), rest)})
+		if wantError(t, err, c.refusal); rest.read > c.most {
+			t.Errorf("%s: only after %d bytes", c.refusal, rest.read)
+		}
+	}
+}
+
+func TestMemoryFollowsTheInput(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads some million cells")
+	}
+	const rows, cellBytes, scratch = 50_000, 16, 40 << 20
+	part := lines(rows, longLine)
+	for _, times := range []int{4, 40} {
+		paths := []string{save(t, fmt.Sprint(times), strings.Repeat(part, times))}
+		used := allocatedBy(func() {
+			_, _, err := dataset.ReadRatings(t.Context(), paths, &dataset.Options{Threads: 2})
+			must(t, err)
+		})
+		if result := uint64(times * rows * cellBytes); used > result*13/10+scratch {
+			t.Errorf("a result of %d bytes took %d", result, used)
+		}
+	}
+}
