@@ -90,7 +90,8 @@ var errLayout = errors.New("the table may have a row id, a column id and a value
 // two columns of ids that seldom repeat together, and one of values.
 func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 	switch n := len(columns); {
-	case chosen && n != 3, in.format == MatrixMarket, in.format == NPY && n != 3:
+	case chosen && n != 3, in.format == MatrixMarket, in.format == NPY && n != 3,
+		!chosen && in.names == nil && n > 0 && columns[n-1]-columns[0] > 2*mostLongColumns:
 		return Wide, nil
 	case n < 3:
 		return "", fmt.Errorf("the row %s has %s, and long ratings need 3: row, column and value; check --separator, or give --layout wide",

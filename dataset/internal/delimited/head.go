@@ -55,6 +55,9 @@ func (h *Head) lineOf(record Record) int {
 // Detect examines the first lines of a file.
 func Detect(text []byte, hints Hints) (*Head, error) {
 	h := &Head{Separator: hints.Separator, text: text, firstLine: hints.FirstLine}
+	if at := overfullLine(text); at >= 0 {
+		return nil, h.tooWide(Record{Start: at})
+	}
 	hinted, start := separatorHint(text)
 	if h.Separator == "" {
 		if h.Separator = hinted; hinted == "" {
@@ -65,7 +68,7 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 	records = slices.DeleteFunc(records, func(r Record) bool { return r.Start < start })
 	width, _ := usualWidth(records)
 	if width > grid.MaxColumns {
-		return nil, fault.OnLine(h.lineOf(records[0]), 0, "the line has more than the limit of %d fields", grid.MaxColumns)
+		return nil, h.tooWide(records[0])
 	}
 	if width == 0 {
 		if len(records) > 0 {
@@ -93,6 +96,21 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 	h.sample = slices.DeleteFunc(records[top:], func(r Record) bool { return r.filled() == 0 })
 	h.Rows, h.Profiles = len(h.sample), profile(h.sample, width, &hints.Missing)
 	return h, nil
+}
+
+// overfullLine finds most lines with too many fields before any memory is spent on them. It returns the start, or -1.
+func overfullLine(text []byte) int {
+	for p := 0; len(text)-p > grid.MaxColumns; p = stream.NextLine(text, p) {
+		line := text[p:stream.LineEnd(text, p)]
+		if slices.ContainsFunc([]byte(",;\t"), func(c byte) bool { return bytes.Count(line, []byte{c}) > grid.MaxColumns }) {
+			return p
+		}
+	}
+	return -1
+}
+
+func (h *Head) tooWide(record Record) error {
+	return fault.OnLine(h.lineOf(record), 0, "the line has more than the limit of %d fields", grid.MaxColumns)
 }
 
 // Vacant reports whether column c has no name and nothing in the sample.

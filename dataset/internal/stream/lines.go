@@ -45,7 +45,11 @@ func NextLine(text []byte, p int) int {
 
 // WholeLines returns the length of text up to and including its last line end.
 func WholeLines(text []byte) int {
+	const stride = 4 << 10
 	n := len(text)
+	for n > stride && bytes.IndexByte(text[n-stride:n], '\n') < 0 && bytes.IndexByte(text[n-stride:n], '\r') < 0 {
+		n -= stride
+	}
 	for n > 0 && !IsLineEnd(text[n-1]) {
 		n--
 	}
