@@ -1,6 +1,7 @@
 package cgs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -113,10 +114,8 @@ func (r *run) interrupted(ctx context.Context, observed error) error {
 		return observed
 	case votes[0] > 0:
 		return errors.New("another worker's observer failed")
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case votes[1] > 0:
-		return context.Canceled
+	case votes[1] > 0: // a context that ends after the vote must wait for the next
+		return cmp.Or(ctx.Err(), context.Canceled)
 	case votes[2] > 0:
 		return r.timeEnding()
 	}

@@ -99,3 +99,35 @@ func TestAFailedSumEndsTheRun(t *testing.T) {
 		}
 	}
 }
+
+// lateSignal cancels a context during one sum, and keeps the length of every sum.
+type lateSignal struct {
+	at      int
+	cancel  func()
+	lengths []int
+}
+
+func (s *lateSignal) Sum(values []float64) error {
+	if s.lengths = append(s.lengths, len(values)); len(s.lengths) == s.at {
+		s.cancel()
+	}
+	return nil
+}
+
+// The others cannot know of a cancellation until a sum has told them.
+func TestAWorkerThatIsCanceledDuringASumStaysForTheNext(t *testing.T) {
+	sums := func(at int) []int {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		w := &lateSignal{at: at, cancel: cancel}
+		problem := cgs.Problem{Objective: blackBox(distanceTo(0.1, 0.2, 0.3, 0.15, 0.25)), Set: set.Simplex(5), Workers: w}
+		_, _ = cgs.Minimize(ctx, problem, &cgs.Settings{Method: cgs.FrankWolfe, MaxIterations: 20})
+		return w.lengths
+	}
+	undisturbed := sums(0)
+	for at := 1; at < 12; at++ {
+		if got := sums(at); len(got) <= at || !slices.Equal(got[:at+1], undisturbed[:at+1]) {
+			t.Errorf("canceled in sum %d, it made the sums %v, where the others make %v", at, got, undisturbed[:at+1])
+		}
+	}
+}
