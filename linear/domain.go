@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/linear/internal/risk"
@@ -48,7 +49,7 @@ func newDomain(r *risk.Risk, s shape, at strength, ridge float64, start []float6
 		return nil, errOverflow
 	}
 	d.region = d.shape.region(radius, d.penalty)
-	parts := []set.Oracler{d.shape.ball(radius, d.penalty)}
+	parts := []cgs.Set{d.shape.ball(radius, d.penalty)}
 	if r.Dim() > r.Coefficients() {
 		var err error
 		if d.spread, err = d.shape.spread(deviations(r)); err != nil {

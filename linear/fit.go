@@ -87,6 +87,19 @@ func (f *fit) warnOfConstants() {
 	}
 }
 
+// warnOfScales notes features in very different units, which make a fit slow.
+func (f *fit) warnOfScales() {
+	least, most := math.Inf(1), 0.0
+	for _, column := range f.whole.Moments {
+		if column.Variance > 0 {
+			least, most = min(least, column.Variance/column.Density), max(most, column.Variance/column.Density)
+		}
+	}
+	if ratio := math.Sqrt(most / least); ratio > 1e3 && !f.Standardize {
+		f.warnings = append(f.warnings, fmt.Sprintf("some columns vary %.1g times as much as others; standardizing them would help", ratio))
+	}
+}
+
 // finish fits the model to all the rows.
 func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 	settings := f.Solver
@@ -102,6 +115,9 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 	solved, err := f.minimize(ctx, f.whole, at, from, settings)
 	if solved == nil {
 		return nil, err
+	}
+	if solved.Status != cgs.Converged && solved.Status != cgs.Failed {
+		f.warnOfScales()
 	}
 	res := f.result(solved, at)
 	if f.cut != nil {

@@ -53,11 +53,10 @@ func (a *ActiveSet) Solve(p *Problem, hessian kernel.Dense, stop func() bool) (x
 }
 
 func (a *ActiveSet) start(p *Problem, set Absolute, hessian kernel.Dense) {
-	n := len(p.U)
 	a.Problem, a.set, a.hessian, a.multiplier = p, set, hessian, 0
 	a.x, a.slope = slices.Clone(p.U), slices.Clone(p.G)
 	a.diagonal = positive(Diagonal(hessian))
-	a.factor.lower, a.factor.size = a.factor.lower.Resized(n, n), 0
+	a.factor.reset(len(p.U))
 	a.free, a.signs = a.free[:0], a.signs[:0]
 	var support []int
 	for j, value := range p.U {
@@ -174,15 +173,10 @@ func (a *ActiveSet) finish() (x []float64, moved float64) {
 	if norm > a.set.Radius || a.set.Simplex && norm > 0 {
 		kernel.Scale(a.x[:n], a.set.Radius/norm)
 	}
-	for k, b := range a.x[n:] {
-		if b < a.Lower[k] || b > a.Upper[k] {
-			return nil, 0
-		}
-	}
 	for j, value := range a.x {
 		moved += (value - a.U[j]) * (a.slope[j] - a.G[j]) / a.Beta
 	}
-	if math.IsNaN(moved) {
+	if math.IsNaN(moved) || !a.holdsIntercepts(a.x) {
 		return nil, 0
 	}
 	return a.x, max(moved, 0)

@@ -18,6 +18,9 @@ type triangle struct {
 	cosine, sine []float64
 }
 
+// reset empties the factor, and makes room for n rows.
+func (t *triangle) reset(n int) { t.lower, t.size = t.lower.Resized(n, n), 0 }
+
 // push adds the row that the caller has stored in next(), with its diagonal entry.
 func (t *triangle) push(diagonal float64) {
 	row := t.next()

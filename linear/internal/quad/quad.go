@@ -18,6 +18,16 @@ type Problem struct {
 // coefficients returns the number of coordinates that lie in the Set.
 func (p *Problem) coefficients() int { return len(p.U) - len(p.Lower) }
 
+// holdsIntercepts reports whether those of x lie in their box.
+func (p *Problem) holdsIntercepts(x []float64) bool {
+	for k, b := range x[p.coefficients():] {
+		if !(b >= p.Lower[k] && b <= p.Upper[k]) {
+			return false
+		}
+	}
+	return true
+}
+
 // Set is a set of coefficients with its penalty h.
 type Set interface {
 	// Prox stores in x the point of the set that minimizes ½Σ w·(x − v)² + h(x).

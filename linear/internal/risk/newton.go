@@ -20,6 +20,7 @@ type newton struct {
 	rows     expansion // at the start of the slide
 
 	active      quad.ActiveSet
+	ball        quad.Ball
 	accelerated quad.Accelerated
 	projections int
 	products    float64 // that a slide needs if the Hessian is not stored
@@ -147,7 +148,10 @@ func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved fl
 		a.Reduction = 0.01
 	}
 	if h.explicit {
-		if x, moved = n.active.Solve(p, h.matrix, stop); x != nil {
+		if x, moved = n.active.Solve(p, h.matrix, stop); x == nil {
+			x, moved = n.ball.Solve(p, h.matrix)
+		}
+		if x != nil {
 			n.projections++
 			return x, moved, nil
 		}
