@@ -18,7 +18,7 @@ import (
 // codeBlocks returns those of a page of the checkout that are marked with the language.
 func codeBlocks(t *testing.T, page, language string) (blocks []string) {
 	t.Helper()
-	for _, match := range regexp.MustCompile("(?ms)^```"+language+"\n(.*?)^```").FindAllStringSubmatch(folder{t, checkout}.read(page), -1) {
+	for _, match := range regexp.MustCompile("(?ms)^```"+language+"\n(.*?)^```").FindAllStringSubmatch(readPage(t, page), -1) {
 		blocks = append(blocks, match[1])
 	}
 	return blocks
@@ -70,13 +70,13 @@ func TestSamplesAreWhatTheirPageSays(t *testing.T) {
 	f := newFolder(t)
 	f.runPage("examples/README.md", "cgs")
 	// The other samples have numbers whose last digit may depend on the processor.
-	if f.read("examples/ratings.csv") != (folder{t, checkout}).read("examples/ratings.csv") {
+	if f.read("examples/ratings.csv") != readPage(t, "examples/ratings.csv") {
 		t.Error("the page's command does not give examples/ratings.csv")
 	}
 }
 
 func TestEveryFlagAndKeyIsDocumented(t *testing.T) {
-	page := folder{t, checkout}.read("docs/cli.md")
+	page := readPage(t, "docs/cli.md")
 	for _, cmd := range newRoot(streams{}, nil).Commands() {
 		if cmd.Name() != "completion" {
 			checkHelp(t, cmd)
@@ -131,4 +131,9 @@ func TestNumPyPredictsTheSame(t *testing.T) {
 	}
 	f.write("page.py", strings.Join(codeBlocks(t, "docs/models.md", "python"), "")+string(comparison))
 	f.run(pythons[python] + " page.py")
+}
+
+func readPage(t *testing.T, page string) string {
+	t.Helper()
+	return folder{T: t, path: checkout}.read(page)
 }

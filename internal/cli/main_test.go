@@ -27,12 +27,13 @@ const checkout = "../.."
 type folder struct {
 	*testing.T
 	path string
+	env  []string // besides that of the test
 }
 
 // newFolder returns a temporary one, which holds a copy of the examples.
 func newFolder(t *testing.T) folder {
 	t.Helper()
-	f := folder{t, t.TempDir()}
+	f := folder{T: t, path: t.TempDir()}
 	if err := os.CopyFS(f.join("examples"), os.DirFS(filepath.Join(checkout, "examples"))); err != nil {
 		t.Fatal(err)
 	}
@@ -69,6 +70,7 @@ func (f folder) startArgs(args ...string) *process {
 	f.Helper()
 	p := &process{T: f.T, cmd: exec.CommandContext(f.Context(), args[0], args[1:]...), ended: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = f.path, &p.stdout, &p.stderr
+	p.cmd.Env = append(p.cmd.Environ(), f.env...)
 	if err := p.cmd.Start(); err != nil {
 		f.Fatal(err)
 	}

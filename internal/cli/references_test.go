@@ -20,7 +20,7 @@ type reference struct {
 // references returns them with the folder that they run in.
 func references(t *testing.T) (all []reference, path string) {
 	t.Helper()
-	data := folder{t, filepath.Dir(shareddata.Path(t, "references.tsv"))}
+	data := folder{T: t, path: filepath.Dir(shareddata.Path(t, "references.tsv"))}
 	for _, line := range strings.Split(strings.TrimSpace(data.read("references.tsv")), "\n")[1:] {
 		fields := strings.Split(line, "\t")
 		optimum, err := strconv.ParseFloat(fields[2], 64)
@@ -54,7 +54,7 @@ func TestReferences(t *testing.T) {
 			if t.Parallel(); testing.Short() && strings.HasPrefix(r.args, "complete") {
 				t.Skip("slow")
 			}
-			r.check(t, folder{t, path}.run("cgs "+r.args+" --threads 1").answer())
+			r.check(t, folder{T: t, path: path}.run("cgs "+r.args+" --threads 1").answer())
 		})
 	}
 }
@@ -63,7 +63,7 @@ func TestRealDataNeedNoFlags(t *testing.T) {
 	if t.Parallel(); testing.Short() {
 		t.Skip("slow")
 	}
-	data := folder{t, filepath.Dir(shareddata.Path(t, "references.tsv"))}
+	data := folder{T: t, path: filepath.Dir(shareddata.Path(t, "references.tsv"))}
 	if a := data.run("cgs complete ratings/book-crossing-slice.csv --json").answer(); a.Entries == 0 || a.Radius < 0 || a.Penalty <= 0 {
 		t.Errorf("book-crossing: %+v", a)
 	}

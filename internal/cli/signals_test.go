@@ -30,9 +30,9 @@ func TestKilledRunsResumeToTheSameOptimum(t *testing.T) {
 		t.Skip("slow")
 	}
 	for _, c := range []struct{ name, data, args string }{
-		{"complete", "ratings --stars --rank 3 --entries 25000 -o r.csv", "complete r.csv"},
-		{"fit", "table --rows 2000 --columns 60 --classes -o t.csv", "fit t.csv --loss logistic"},
-		{"solve", "sensing --size 30 --matrix A.npy --vector b.npy", "solve --objective least-squares --matrix A.npy --vector b.npy --set l1 --radius 2 --method bpcg"},
+		{"complete", "ratings --rank 3 --columns 150 --entries 25000 -o r.csv", "complete r.csv"},
+		{"fit", "table --rows 2000 --columns 100 --classes -o t.csv", "fit t.csv --loss logistic"},
+		{"solve", "sensing --size 30 --matrix A.npy --vector b.npy", "solve --objective least-squares --matrix A.npy --vector b.npy --set spectrahedron --radius 0.8"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()

@@ -1,0 +1,151 @@
+// Package cluster measures what several MPI ranks on one machine gain over a single
+// process, for cgs fit and cgs complete on generated data: the time on two ranks, and
+// the peak memory of the largest of four. Each process has one thread, and the times
+// are of the whole job, with the launch and the reading.
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Config selects what to run. The zero value runs both commands at full size.
+type Config struct {
+	// Command is the path of a cgs program that was built with -tags mpi. If it is
+	// empty, the program is built.
+	Command string
+	// Only is fit or complete, or empty for both.
+	Only string
+	// Repeats is the number of timed runs, of which the fastest counts. Zero means 3.
+	Repeats int
+	// Quick makes the problems a hundredth of their size.
+	Quick bool
+}
+
+// problem is two command lines of cgs, without their files.
+type problem struct{ generate, solve string }
+
+func problems(quick bool) []problem {
+	scale := 100
+	if quick {
+		scale = 1
+	}
+	return []problem{
+		{fmt.Sprintf("table --rows %d --columns 100 --classes", 20_000*scale), "fit --loss logistic --radius 10 --tol 1e-6"},
+		{fmt.Sprintf("ratings --rows %d --columns 2000 --entries %d --rank 20", 2000*scale, 200_000*scale), fmt.Sprintf("complete --penalty %.0f", 12+0.6*float64(scale))},
+	}
+}
+
+// Run writes the measurements to w. Without Open MPI it only says so.
+func Run(ctx context.Context, w io.Writer, c Config) error {
+	if c.Only != "" && c.Only != "fit" && c.Only != "complete" {
+		return fmt.Errorf("unknown command %q; use fit or complete", c.Only)
+	}
+	if _, err := exec.LookPath("mpirun"); err != nil {
+		_, err = fmt.Fprintln(w, "clusters: skipped: mpirun is not installed")
+		return err
+	}
+	scratch, err := os.MkdirTemp("", "cgs-bench-cluster")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	if c.Command == "" {
+		c.Command = filepath.Join(scratch, "cgs")
+		if _, _, err := execute(ctx, "go", "build", "-tags", "mpi", "-o", c.Command, "github.com/cgs-go/cgs/cmd/cgs"); err != nil {
+			return err
+		}
+	}
+	for _, p := range problems(c.Quick) {
+		if strings.HasPrefix(p.solve, c.Only) {
+			if err := c.compare(ctx, w, p, scratch); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c Config) compare(ctx context.Context, w io.Writer, p problem, scratch string) error {
+	data := filepath.Join(scratch, "data.csv")
+	if _, _, err := execute(ctx, append([]string{c.Command, "generate", "-o", data}, strings.Fields(p.generate)...)...); err != nil {
+		return err
+	}
+	args := append(strings.Fields(p.solve), data, "-o", filepath.Join(scratch, "model.npz"), "--threads", "1", "--json")
+	// The counts take turns, so that a change in the machine's load meets both.
+	order := []int{4}
+	for range cmp.Or(c.Repeats, 3) {
+		order = append(order, 1, 2)
+	}
+	best := map[int]job{}
+	for _, ranks := range order {
+		j, err := c.launch(ctx, ranks, args)
+		if err != nil {
+			return err
+		}
+		if earlier, ok := best[ranks]; !ok || j.wall < earlier.wall {
+			best[ranks] = j
+		}
+	}
+	fmt.Fprintf(w, "\ncgs %s, on cgs generate %s\n", p.solve, p.generate)
+	fmt.Fprintln(w, "  ranks   seconds  speed-up   peak MB  of one   steps  rounds  MB summed")
+	one := best[1]
+	for _, ranks := range []int{1, 2, 4} {
+		j := best[ranks]
+		if math.Abs(j.Objective-one.Objective) > max(j.Gap, one.Gap)+1e-9*one.Objective {
+			return fmt.Errorf("%d ranks reach %v, but one reaches %v", ranks, j.Objective, one.Objective)
+		}
+		fmt.Fprintf(w, "  %5d %9.2f %9.2f %9.0f %6.0f%% %7d %7d %10.1f\n", ranks, j.wall.Seconds(), one.wall.Seconds()/j.wall.Seconds(),
+			j.peak/1e6, 100*j.peak/one.peak, j.Iterations, j.Rounds, j.BytesSummed/1e6)
+	}
+	return nil
+}
+
+// job is the report of one run, with what it cost.
+type job struct {
+	Objective, Gap     float64
+	Iterations, Rounds int
+	BytesSummed        float64 `json:"bytes_summed"`
+
+	wall time.Duration
+	peak float64 // bytes, of the largest process
+}
+
+func (c Config) launch(ctx context.Context, ranks int, args []string) (j job, err error) {
+	var line []string
+	if ranks > 1 {
+		line = []string{"mpirun", "-n", strconv.Itoa(ranks), "--oversubscribe"}
+		if os.Geteuid() == 0 {
+			line = append(line, "--allow-run-as-root")
+		}
+		line = append(line, strings.Fields("--mca plm isolated --mca pml ob1 --mca btl self,vader "+
+			"--mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include 127.0.0.0/8")...)
+	}
+	started := time.Now()
+	report, state, err := execute(ctx, append(append(line, c.Command), args...)...)
+	if err != nil {
+		return j, err
+	}
+	j.wall, j.peak = time.Since(started), peakMemory(state)
+	return j, json.Unmarshal(report, &j)
+}
+
+func execute(ctx context.Context, line ...string) (stdout []byte, state *os.ProcessState, err error) {
+	cmd := exec.CommandContext(ctx, line[0], line[1:]...)
+	stdout, err = cmd.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		err = fmt.Errorf("%s: %w\n%s", cmd, err, exit.Stderr)
+	}
+	return stdout, cmd.ProcessState, err
+}
