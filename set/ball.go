@@ -1,5 +1,7 @@
 package set
 
+import "github.com/cgs-go/cgs"
+
 // ball is a set {‖x‖ ≤ radius}.
 type ball interface {
 	Set
@@ -10,7 +12,7 @@ type ball interface {
 // shrinker is a ball with a projection, and with its norm's proximal map.
 type shrinker interface {
 	ball
-	projector
+	cgs.Projector
 	// shrink stores in dst, which is not x, the minimizer over all v of
 	// ½‖v − x‖² + t‖v‖.
 	shrink(dst, x []float64, t float64)

@@ -52,7 +52,7 @@ func scaled(factor float64, x []float64) []float64 {
 
 func unset(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
 
-func oracle(t *testing.T, s set.Oracler, g []float64) []float64 {
+func oracle(t *testing.T, s cgs.Set, g []float64) []float64 {
 	t.Helper()
 	v, given := unset(len(g)), slices.Clone(g)
 	if err := s.Oracle(v, given); err != nil || floats.HasNaN(v) || !slices.Equal(given, g) {

@@ -132,3 +132,69 @@ func TestAWarmStartOrthogonalToTheAnswer(t *testing.T) {
 		}
 	}
 }
+
+// large returns spectral sets on which the oracle iterates and the slide follows a subspace.
+func large() []specimen {
+	const n = 150
+	trace := func(s set.Set, k int, excess func([]float64) float64) specimen {
+		return specimen{
+			name: "semidefinite", set: s,
+			least: func(g []float64) float64 {
+				values, _ := eigenvalues(n, g)
+				return floats.Sum(values[:k])
+			},
+			excess: func(x []float64) float64 {
+				values, skew := eigenvalues(n, x)
+				return max(skew, excess(values))
+			},
+		}
+	}
+	all := []specimen{nuclear("wide", 110, 130, 1), nuclear("tall", 130, 110, 1)}
+	for i, s := range all {
+		all[i].excess = func(x []float64) float64 { return s.norm(x) - s.radius }
+	}
+	return append(all, trace(set.Spectrahedron(n, 1), 1, capped(1, 1, 1)), trace(set.Fantope(n, 2), 2, capped(2, 2, 1)))
+}
+
+func TestLargeOraclesAtEveryScale(t *testing.T) {
+	for _, s := range large() {
+		g := normals(rand.New(rand.NewPCG(2, 2)), s.set.Dim())
+		want := s.least(g)
+		for _, scale := range []float64{0, 1e-100, 1e100} {
+			v := oracle(t, s.set, scaled(scale, g))
+			if excess, got := s.excess(v), floats.Dot(g, v); !(excess <= accuracy) || scale > 0 && math.Abs(got-want) > accuracy {
+				t.Errorf("%s, scale %g: the answer is %g outside and costs %g, want %g", s.name, scale, excess, got, want)
+			}
+		}
+		if g[7] = math.NaN(); s.set.Oracle(unset(len(g)), g) == nil {
+			t.Errorf("%s: a NaN was accepted", s.name)
+		}
+	}
+}
+
+// The answer has a low rank, and a dense factorization recomputes its gap.
+func TestSubspaceSlideIsFeasibleAndCertified(t *testing.T) {
+	for _, s := range large() {
+		rng := rand.New(rand.NewPCG(3, 3))
+		target, weights := scaled(0.1, normals(rng, s.set.Dim())), make([]float64, s.set.Dim())
+		for i := range weights {
+			weights[i] = 0.1 + rng.Float64()
+		}
+		f := objective.Func(func(grad, x []float64) (value float64) {
+			for i, w := range weights {
+				grad[i] = w * (x[i] - target[i])
+				value += grad[i] * (x[i] - target[i]) / 2
+			}
+			return value
+		})
+		res, err := cgs.Minimize(t.Context(), cgs.Problem{Objective: f, Set: s.set}, &cgs.Settings{Tolerance: 1e-8})
+		if err != nil || res.Status != cgs.Converged {
+			t.Fatalf("%s: got %v and %+v", s.name, err, res.Summary)
+		}
+		grad := unset(len(target))
+		value := f(grad, res.X)
+		if gap := floats.Dot(grad, res.X) - s.least(grad); !(s.excess(res.X) <= accuracy && gap <= 1e-6*value && res.LowerBound <= value) {
+			t.Errorf("%s: the answer is %g outside, with a gap of %g against the reported %g", s.name, s.excess(res.X), gap, res.Gap)
+		}
+	}
+}

@@ -3,65 +3,60 @@ package set
 import (
 	"fmt"
 	"math"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
-// Oracler is the one method that a set of the user's own needs. It is the same as
-// cgs.Set. [Product], [Shifted] and [Scaled] also use the optional methods of
-// package cgs where they find them. Without a Diameter method, the diameter of
-// the result is +Inf.
-type Oracler interface {
-	Oracle(v, g []float64) error
-}
-
 // checkPart checks a set from which the set called name is made.
-func checkPart(name string, s Oracler) error {
+func checkPart(name string, s cgs.Set) error {
 	if s == nil {
 		return fmt.Errorf("set: %s: the set is nil", name)
 	}
-	if v, ok := s.(interface{ Validate() error }); ok {
+	if v, ok := s.(cgs.Validator); ok {
 		return v.Validate()
 	}
 	return nil
 }
 
 // dimOf returns the dimension of s, or 0 if it has none of its own.
-func dimOf(s Oracler) int {
-	if sized, ok := s.(interface{ Dim() int }); ok {
+func dimOf(s cgs.Set) int {
+	if sized, ok := s.(cgs.Sized); ok {
 		return sized.Dim()
 	}
 	return 0
 }
 
-func diameterOf(s Oracler) float64 {
-	if measured, ok := s.(interface{ Diameter() float64 }); ok {
+func diameterOf(s cgs.Set) float64 {
+	if measured, ok := s.(cgs.Measured); ok {
 		return measured.Diameter()
 	}
 	return math.Inf(1)
 }
 
-func is[T any](s Oracler) bool {
+func is[T any](s cgs.Set) bool {
 	_, ok := s.(T)
 	return ok
 }
 
 // hasProx reports whether proxOf works on s.
-func hasProx(s Oracler) bool {
-	if is[penalizer](s) {
-		return is[proximal](s)
+func hasProx(s cgs.Set) bool {
+	if is[cgs.Penalized](s) {
+		return is[cgs.Proximal](s)
 	}
-	return is[projector](s)
+	return is[cgs.Projector](s)
 }
 
 // proxOf applies the proximal map of s, which for a plain set is the projection.
-func proxOf(s Oracler, dst, x []float64, step float64) error {
-	if is[penalizer](s) {
-		return s.(proximal).Prox(dst, x, step)
+func proxOf(s cgs.Set, dst, x []float64, step float64) error {
+	if is[cgs.Penalized](s) {
+		return s.(cgs.Proximal).Prox(dst, x, step)
 	}
-	return s.(projector).Project(dst, x)
+	return s.(cgs.Projector).Project(dst, x)
 }
 
-func penaltyOf(s Oracler, x []float64) float64 {
-	if p, ok := s.(penalizer); ok {
+func penaltyOf(s cgs.Set, x []float64) float64 {
+	if p, ok := s.(cgs.Penalized); ok {
 		return p.Penalty(x)
 	}
 	return 0
@@ -71,16 +66,16 @@ func penaltyOf(s Oracler, x []float64) float64 {
 // have one.
 type composite interface {
 	Set
-	axial
+	slide.Axial
 	prox(dst, x []float64, step float64) error
 	penalty(x []float64) float64
 }
 
 // expose gives c exactly the optional methods that its parts can support.
-func expose(c composite, parts ...Oracler) Set {
+func expose(c composite, parts ...cgs.Set) Set {
 	penalized, prox := false, true
 	for _, part := range parts {
-		penalized = penalized || is[penalizer](part)
+		penalized = penalized || is[cgs.Penalized](part)
 		prox = prox && hasProx(part)
 	}
 	switch {

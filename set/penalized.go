@@ -3,7 +3,9 @@ package set
 import (
 	"cmp"
 
+	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Penalized returns the norm ball {‖x‖ ≤ R} carrying the term lambda·‖x‖ of the
@@ -78,7 +80,7 @@ func (p proximalBall) Prox(dst, x []float64, step float64) error {
 	return nil
 }
 
-func isAxial(s Oracler) bool {
-	a, ok := s.(axial)
+func isAxial(s cgs.Set) bool {
+	a, ok := s.(slide.Axial)
 	return ok && a.IsAxial()
 }

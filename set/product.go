@@ -4,11 +4,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/cgs-go/cgs"
 )
 
 // Product returns the Cartesian product of the sets, whose points are laid end to
 // end. Each set needs a Dim method. Their penalties add up.
-func Product(sets ...Oracler) Set {
+func Product(sets ...cgs.Set) Set {
 	if len(sets) == 0 {
 		return invalidf("product: there are no sets")
 	}
@@ -28,7 +30,7 @@ func Product(sets ...Oracler) Set {
 
 type product struct {
 	dimension
-	parts  []Oracler
+	parts  []cgs.Set
 	starts []int
 }
 

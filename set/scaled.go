@@ -3,6 +3,7 @@ package set
 import (
 	"cmp"
 
+	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
@@ -10,14 +11,14 @@ import (
 // its speed and its optional methods, and a ball stays a ball. If s has no Dim,
 // that of the result is 0, for unknown. A set with a penalty is refused: scale
 // first, then penalize.
-func Scaled(s Oracler, factor float64) Set {
+func Scaled(s cgs.Set, factor float64) Set {
 	if err := cmp.Or(checkPart("scaled set", s), checkNonnegative("scaled set", "factor (its radius)", factor)); err != nil {
 		return invalid(err)
 	}
 	if own, ok := s.(interface{ scaled(factor float64) Set }); ok {
 		return own.scaled(factor)
 	}
-	if is[penalizer](s) {
+	if is[cgs.Penalized](s) {
 		return invalidf("scaled set: the set has a penalty; scale it first, then penalize it")
 	}
 	return expose(scaledSet{dimension(dimOf(s)), s, factor}, s)
@@ -25,7 +26,7 @@ func Scaled(s Oracler, factor float64) Set {
 
 type scaledSet struct {
 	dimension
-	inner  Oracler
+	inner  cgs.Set
 	factor float64
 }
 

@@ -7,6 +7,9 @@
 //
 // A set with a cheap exact projection also implements cgs.Projector. Project
 // refuses entries above 1e300 in magnitude.
+//
+// [Product], [Shifted] and [Scaled] also take a set of the user's own, and use the
+// optional methods that it has. Without a Diameter, that of the result is +Inf.
 package set
 
 import (
@@ -30,20 +33,6 @@ type Set interface {
 	// Validate reports what was wrong with the constructor's arguments.
 	Validate() error
 }
-
-// These mirror the optional interfaces of package cgs.
-type (
-	projector interface {
-		Project(dst, x []float64) error
-	}
-	penalizer interface {
-		Penalty(x []float64) float64
-	}
-	proximal interface {
-		Prox(dst, x []float64, step float64) error
-	}
-	axial interface{ IsAxial() bool }
-)
 
 // dimension supplies Dim and Validate to a set whose arguments were accepted.
 type dimension int

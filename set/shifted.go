@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Shifted returns {x + offset : x in s}. A penalty moves with the set.
-func Shifted(s Oracler, offset []float64) Set {
+func Shifted(s cgs.Set, offset []float64) Set {
 	const name = "shifted set"
 	if err := cmp.Or(checkPart(name, s), checkEntries(name, "the offset", offset)); err != nil {
 		return invalid(err)
@@ -21,7 +22,7 @@ func Shifted(s Oracler, offset []float64) Set {
 
 type shiftedSet struct {
 	dimension
-	inner  Oracler
+	inner  cgs.Set
 	offset []float64
 }
 
