@@ -9,8 +9,8 @@ import (
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
-// ErrInfeasibleStart reports a start that lies outside the set.
-var ErrInfeasibleStart = errors.New("the start is not in the set")
+// errInfeasibleStart reports a start that lies outside the set.
+var errInfeasibleStart = errors.New("the start is not in the set")
 
 // Dense is the geometry of a set whose points are their coordinates.
 type Dense struct {
@@ -62,7 +62,7 @@ func (d *Dense) resume(dst *Point, from Point) error {
 		distance := math.Sqrt(kernel.SquaredDistance(d.v, dst.X))
 		switch size := math.Sqrt(kernel.Dot(d.v, d.v)); {
 		case distance > 1e-6*size:
-			return fmt.Errorf("%w: it is %.3g away", ErrInfeasibleStart, distance)
+			return fmt.Errorf("%w: it is %.3g away", errInfeasibleStart, distance)
 		case distance > 1e-13*size:
 			copy(dst.X, d.v)
 			from.Mix = nil

@@ -104,7 +104,8 @@ func (s *metricSlider) Slide(ctx context.Context, x *Point, q Request) (float64,
 	copy(s.ahead, q.U.X)
 	clear(s.mPrevious)
 	clear(s.mAhead)
-	var first, momentum float64
+	var first, least, momentum float64
+	lastLow := 0
 	for step := 0; ; step++ {
 		if err := ctx.Err(); err != nil {
 			return 0, err
@@ -114,9 +115,14 @@ func (s *metricSlider) Slide(ctx context.Context, x *Point, q Request) (float64,
 			return 0, err
 		}
 		if step == 0 {
-			first = length
+			first, least = length, length
 		}
-		if length <= 1e-8*first || length <= 1e-31*kernel.Dot(x.X, x.X) {
+		if length < least/2 {
+			least, lastLow = length, step
+		}
+		// A projection by a factorization is noisier than one rounding.
+		size := kernel.Dot(x.X, x.X)
+		if length <= 1e-8*first || length <= 1e-31*size || length <= 1e-27*size && step > lastLow+20 {
 			break
 		}
 		if step == s.patience {
