@@ -2,6 +2,7 @@ package paper
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	_ "embed"
 	"encoding/binary"
@@ -43,22 +44,29 @@ func ComparePeer(ctx context.Context, w io.Writer, c Config) error {
 	if err != nil {
 		return err
 	}
-	found := slices.IndexFunc(pythons, func(python string) bool {
-		return exec.CommandContext(ctx, python, "-c", "import numpy, scipy").Run() == nil
-	})
-	if found < 0 {
-		return errors.Join(ctx.Err(), harness.Report(w, "NumPy", fmt.Errorf("%w, since no python3 has NumPy and SciPy", harness.ErrSkipped)))
+	python, err := findPython(ctx)
+	if err != nil {
+		return harness.Report(w, "NumPy", err)
 	}
 	b.table(fmt.Sprintf("The spectrahedron (generated): gradients and time to f ≤ %g. Threads: %d. The set-up starts from A in compressed rows.", accuracy, b.Threads),
 		"Instance", "NumPy", "Its best settings", "`sliding`", "NumPy / `sliding`", "With the set-up of both")
 	for _, family := range b.families() {
 		for _, s := range b.sensingInstances(family) {
-			if err := b.duel(ctx, pythons[found], s); err != nil {
+			if err := b.duel(ctx, python, s); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func findPython(ctx context.Context) (string, error) {
+	for _, python := range pythons {
+		if exec.CommandContext(ctx, python, "-c", "import numpy, scipy").Run() == nil {
+			return python, nil
+		}
+	}
+	return "", cmp.Or(ctx.Err(), fmt.Errorf("%w, since no python3 has NumPy and SciPy", harness.ErrSkipped))
 }
 
 func (b *bench) duel(ctx context.Context, python string, s generate.Sensing) error {
