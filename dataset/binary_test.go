@@ -100,6 +100,7 @@ func TestParquet(t *testing.T) {
 		{name: "groups, pages and nulls", file: file, want: cells},
 		{name: "zstd", file: parquetFile(t, rows, parquet.Compression(&parquet.Zstd)), want: cells},
 		{name: "cut off", file: file[:len(file)/2], refusal: "damaged or cut off"},
+		{name: "lists as ids", file: file, refusal: `("tags"): the column holds lists`, options: dataset.Options{Layout: dataset.Long, Columns: []string{"user", "tags", "rating"}}},
 		{name: "no rows", file: parquetFile(t, rows[:0]), refusal: "no data"},
 	})
 	type measurement struct {
@@ -110,7 +111,12 @@ func TestParquet(t *testing.T) {
 		Z     float64 `parquet:"z"`
 	}
 	first := measurement{-1234, 1 << 31, true, new(int32(-3)), 0.1}
+	type indexed struct {
+		X, Y  float64
+		Index int64 `parquet:"__index_level_0__"`
+	}
 	numbers.check(t, []example{
+		{name: "index of pandas", file: parquetFile(t, []indexed{{1, 2, 7}, {3, 4, 5}}), want: "[1][2][3][4]", warning: "__index_level_0__ is taken for the rows' ids"},
 		{name: "types", file: parquetFile(t, []measurement{first}), want: "[-12.34 2.147483648e+09 1 -3][0.1]"},
 		{name: "null", file: parquetFile(t, []measurement{first, {}}), refusal: `line 2, column 4 ("y"): the value is missing`},
 	})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
+	"github.com/cgs-go/cgs/dataset/internal/grid"
 )
 
 func (in *input) width() int { return len(in.head.Profiles) }
@@ -115,7 +116,7 @@ func (j *job) givenID() (id []int, given bool, err error) {
 
 // namedAsID reports whether the header says that column c holds ids, or leaves it unnamed as R and pandas do.
 func (in *input) namedAsID(c int) bool {
-	return in.names != nil && (len(in.head.Names[c]) == 0 || delimited.IsIDName(in.names[c]) || in.names[c] == "__index_level_0__")
+	return in.names != nil && (len(in.head.Names[c]) == 0 || delimited.IsIDName(in.names[c]) || in.names[c] == grid.PandasIndex)
 }
 
 func (in *input) allDifferent(c int) bool { return in.head.Distinct(c) == in.head.Rows }

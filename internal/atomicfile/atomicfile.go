@@ -37,9 +37,9 @@ func Check(path string) error {
 		// Opening a pipe would wait for its reader, and closing it would end the reader's input.
 		return explain(path, err)
 	}
-	file, err := t.createTemporary()
+	d, err := t.newDraft()
 	if err == nil {
-		err = errors.Join(file.Close(), os.Remove(file.Name()))
+		d.discard()
 	}
 	return explain(path, err)
 }
@@ -101,40 +101,68 @@ func (t target) writeInPlace(write func(io.Writer) error) error {
 	return errors.Join(buffered(file, write), file.Close())
 }
 
-// createTemporary makes a file beside the target, unless the target is protected from writing.
-func (t target) createTemporary() (*os.File, error) {
-	mode := fs.FileMode(0o666)
-	if t.info != nil {
-		old, err := os.OpenFile(t.path, os.O_WRONLY, 0)
-		if err != nil {
-			return nil, err
-		}
-		_ = old.Close()
-		mode = t.info.Mode().Perm()
+// mode returns the permissions for the new file, unless the target is protected from writing.
+func (t target) mode() (fs.FileMode, error) {
+	if t.info == nil {
+		return 0o666, nil
+	}
+	old, err := os.OpenFile(t.path, os.O_WRONLY, 0)
+	if err != nil {
+		return 0, err
+	}
+	return t.info.Mode().Perm(), old.Close()
+}
+
+// draft is a file that is being written beside its target.
+type draft struct {
+	*os.File
+	path string
+	// nameless reports that the file is not yet at path, so that a crash leaves nothing behind.
+	nameless bool
+}
+
+func (t target) newDraft() (d draft, err error) {
+	mode, err := t.mode()
+	if err != nil {
+		return d, err
 	}
 	folder, _ := filepath.Split(t.path)
-	return os.OpenFile(folder+".cgs-"+rand.Text()[:12]+".tmp", os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	d.path = folder + ".cgs-" + rand.Text()[:12] + ".tmp"
+	if d.File, d.nameless = createNameless(folder+".", d.path, mode); !d.nameless {
+		d.File, err = os.OpenFile(d.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	}
+	return d, err
+}
+
+// discard has nothing left to do after success.
+func (d draft) discard() { _, _ = d.Close(), os.Remove(d.path) }
+
+func (d draft) finish() error {
+	err := d.Sync()
+	if err == nil && d.nameless {
+		err = giveName(d.File, d.path)
+	}
+	return errors.Join(err, d.Close())
 }
 
 func (t target) replace(write func(io.Writer) error) error {
-	file, err := t.createTemporary()
+	d, err := t.newDraft()
 	if err != nil {
 		return err
 	}
-	// After success neither has anything left to do.
-	defer func() { _, _ = file.Close(), os.Remove(file.Name()) }()
+	defer d.discard()
 	if t.info != nil {
 		// This undoes the umask. Some file systems have no permissions to set.
-		_ = file.Chmod(t.info.Mode().Perm())
+		_ = d.Chmod(t.info.Mode().Perm())
 	}
-	if err := buffered(file, write); err != nil {
+	if err := buffered(d.File, write); err != nil {
 		return err
 	}
-	if err := errors.Join(file.Sync(), file.Close()); err != nil {
+	if err := d.finish(); err != nil {
 		return err
 	}
-	if err := os.Rename(file.Name(), t.path); err != nil {
-		return err
+	if err := os.Rename(d.path, t.path); err != nil {
+		return errors.Unwrap(err)
 	}
 	// The new name survives a power cut once its folder is synced, where that is possible.
 	if folder, err := os.Open(filepath.Dir(t.path)); err == nil {

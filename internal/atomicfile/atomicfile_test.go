@@ -110,4 +110,8 @@ func TestKillLeavesTheEarlierFile(t *testing.T) {
 	must(t, cmd.Process.Kill())
 	_ = cmd.Wait()
 	wantContent(t, path, "earlier")
+	if file, nameless := createNameless(filepath.Dir(path), "probe", 0o600); nameless {
+		must(t, file.Close())
+		wantAlone(t, path)
+	}
 }

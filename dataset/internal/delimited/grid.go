@@ -1,7 +1,7 @@
 package delimited
 
 import (
-	"math"
+	"errors"
 
 	"github.com/cgs-go/cgs/dataset/internal/grid"
 )
@@ -32,22 +32,15 @@ func (p *Parser) Load(cells []grid.Cell, firstRow int) error {
 	p.Rows = len(cells) / width
 	p.setLength(p.Rows)
 	for row := range p.Rows {
-		numbers := p.Numbers[row*plan.Numbers:][:plan.Numbers]
-		for c, cell := range cells[row*width:][:width] {
-			var err error
-			switch column := plan.Columns[c]; {
-			case column.Role == Key:
-				p.Keys[column.Slot][row], err = p.IDs[column.Slot].Index(AppendField(nil, string(cell.Append(nil))))
-			case column.Role != Number:
-			case cell.Text == "" && IsGap(cell.Number) == 0 && !plan.Missing.HasNumber(cell.Number):
-				numbers[column.Slot] = cell.Number
-			case cell.Text == "" && math.IsNaN(cell.Number) && plan.IfMissing == nil:
-				numbers[column.Slot] = cell.Number
-			default:
-				numbers[column.Slot], err = plan.number(cell.Append(nil))
+		numbers, record := p.Numbers[row*plan.Numbers:][:plan.Numbers], cells[row*width:][:width]
+		for c, column := range plan.Columns {
+			if column.Role == Ignored {
+				continue
 			}
-			if err != nil {
-				located := plan.locate(err, 0, c, cell.Append(nil))
+			if value := record[c].Number; column.Role == Number && record[c].Text == "" && IsGap(value) == 0 && !plan.Missing.HasNumber(value) {
+				numbers[column.Slot] = value
+			} else if err := p.loadCell(record[c], column, row, numbers); err != nil {
+				located := plan.locate(err, 0, c, record[c].Append(nil))
 				located.Line = firstRow + row
 				return located
 			}
@@ -55,4 +48,20 @@ func (p *Parser) Load(cells []grid.Cell, firstRow int) error {
 	}
 	p.countGaps()
 	return nil
+}
+
+// loadCell reads a cell that is not simply a number.
+func (p *Parser) loadCell(cell grid.Cell, column Column, row int, numbers []float64) (err error) {
+	switch p.spelling = cell.Append(p.spelling[:0]); {
+	case column.Role == Key && cell.Text == grid.List:
+		return errors.New("the column holds lists; choose others with --columns")
+	case column.Role == Key:
+		if cell.Text != "" {
+			p.spelling = AppendField(p.spelling[:0], cell.Text)
+		}
+		p.Keys[column.Slot][row], err = p.IDs[column.Slot].Index(p.spelling)
+	case column.Role == Number:
+		numbers[column.Slot], err = p.plan.number(p.spelling)
+	}
+	return err
 }

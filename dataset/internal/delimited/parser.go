@@ -63,9 +63,10 @@ type Parser struct {
 	// Starts has the offset of each row in the text.
 	Starts []int32
 
-	plan    *Plan
-	regular regular
-	lastGap string // the latest spelling of one
+	plan     *Plan
+	regular  regular
+	lastGap  string // the latest spelling of one
+	spelling []byte // of a grid's cell
 }
 
 // NewParser returns a parser for one thread.

@@ -11,6 +11,12 @@ import (
 // MaxColumns is the width of the widest table.
 const MaxColumns = 1 << 22
 
+// List is the text of a cell that holds several values.
+const List = "(a list)"
+
+// PandasIndex is the name of the column in which pandas stores an index without a name.
+const PandasIndex = "__index_level_0__"
+
 // Cell is its Text, or if that is empty its Number, which is NaN if it is missing.
 type Cell struct {
 	Number float64

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -43,8 +44,12 @@ func Open(file *io.SectionReader) (g *grid.Grid, err error) {
 	for _, c := range f.Root().Columns() {
 		add(c)
 	}
-	g.Rows, g.Columns = int(f.NumRows()), len(columns)
-	if err := checkSize(f, g); err != nil {
+	// pandas stores its index last, where it would pass for the label.
+	if k := slices.Index(g.Names, grid.PandasIndex); k > 0 {
+		columns, g.Names = toFront(columns, k), toFront(g.Names, k)
+	}
+	g.Columns = len(columns)
+	if err := countRows(f, g); err != nil {
 		return nil, err
 	}
 	g.Read = func(cells []grid.Cell) (err error) {
@@ -59,22 +64,26 @@ func Open(file *io.SectionReader) (g *grid.Grid, err error) {
 	return g, nil
 }
 
-func checkSize(f *parquet.File, g *grid.Grid) error {
+func toFront[T any](list []T, k int) []T { return slices.Concat(list[k:k+1], list[:k], list[k+1:]) }
+
+// countRows believes the row groups, since some writers leave out the total.
+func countRows(f *parquet.File, g *grid.Grid) error {
 	var rows, bytes float64
 	for _, group := range f.Metadata().RowGroups {
-		rows += float64(group.NumRows)
+		rows += float64(uint64(group.NumRows))
 		for _, chunk := range group.Columns {
 			bytes += float64(chunk.MetaData.TotalUncompressedSize)
 		}
 	}
 	switch limit := float64(stream.UnpackedLimit(f.Size())); {
-	case g.Rows < 0 || rows != float64(g.Rows):
+	case f.NumRows() != 0 && rows != float64(f.NumRows()):
 		return damaged(errors.New("its counts of rows disagree"))
 	case g.Columns > grid.MaxColumns:
 		return fmt.Errorf("the file has %d columns, and the limit is %d", g.Columns, grid.MaxColumns)
-	case bytes > limit || 2*rows*float64(g.Columns) > limit:
+	case bytes > limit || 2*rows*float64(max(g.Columns, 1)) > limit:
 		return stream.ErrUnpackedSize
 	}
+	g.Rows = int(rows)
 	return nil
 }
 
@@ -102,7 +111,7 @@ func (c *column) read(cells []grid.Cell, stride int) error {
 	rows := (len(cells) + stride - 1) / stride
 	if c == nil {
 		for row := range rows {
-			cells[row*stride] = grid.Cell{Text: "(a list)"}
+			cells[row*stride] = grid.Cell{Text: grid.List}
 		}
 		return nil
 	}

@@ -68,11 +68,11 @@ func Convert(ctx context.Context, file *io.SectionReader, choice string, mark by
 			continue
 		}
 		found, err := book.convert(ctx, s, mark)
+		if len(text) > 0 && (len(found) > 0 || err != nil && ctx.Err() == nil) {
+			return nil, "", fmt.Errorf("several sheets have data; choose one of %q with --sheet", names)
+		}
 		if err != nil {
 			return nil, "", err
-		}
-		if len(found) > 0 && len(text) > 0 {
-			return nil, "", fmt.Errorf("several sheets have data; choose one of %q with --sheet", names)
 		}
 		if len(found) > 0 {
 			text, name = found, s.Name
