@@ -18,6 +18,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/cgs-go/cgs/bench/internal/harness"
 )
 
 // Config selects what to run. The zero value runs both commands at full size.
@@ -52,9 +54,8 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	if c.Only != "" && c.Only != "fit" && c.Only != "complete" {
 		return fmt.Errorf("unknown command %q; use fit or complete", c.Only)
 	}
-	if _, err := exec.LookPath("mpirun"); err != nil {
-		_, err = fmt.Fprintln(w, "clusters: skipped: mpirun is not installed")
-		return err
+	if err := harness.Installed("mpirun"); err != nil {
+		return harness.Report(w, "clusters", err)
 	}
 	scratch, err := os.MkdirTemp("", "cgs-bench-cluster")
 	if err != nil {
@@ -62,8 +63,7 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 	if c.Command == "" {
-		c.Command = filepath.Join(scratch, "cgs")
-		if _, _, err := execute(ctx, "go", "build", "-tags", "mpi", "-o", c.Command, "github.com/cgs-go/cgs/cmd/cgs"); err != nil {
+		if c.Command, err = harness.Build(ctx, scratch, "-tags", "mpi"); err != nil {
 			return err
 		}
 	}

@@ -32,7 +32,7 @@ func (f folder) over(transport string) folder {
 	for _, setting := range []string{
 		"plm=isolated", "pml=ob1", "btl=self," + transport, "btl_tcp_if_include=127.0.0.0/8", "oob_tcp_if_include=127.0.0.0/8",
 		"rmaps_base_oversubscribe=1", "hwloc_base_binding_policy=none", "mpi_yield_when_idle=1",
-		"odls_base_sigkill_timeout=0", // or each failed job lasts two seconds more
+		"odls_base_sigkill_timeout=0",          // or each failed job lasts two seconds more
 		"btl_vader_single_copy_mechanism=none", // containers forbid it
 		"orte_tmpdir_base=" + f.TempDir(),      // jobs that start at once race for a shared one
 	} {
@@ -250,6 +250,31 @@ func TestClusterStopsTogether(t *testing.T) {
 				t.Errorf("%s: status %s, want %s; error %v", problem, a.Status, status, err)
 			}
 		}
+	}
+}
+
+// The formulas are those of docs/clusters.md.
+func TestClusterTrafficFollowsTheCostModel(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t).over(tcp)
+	check := func(a answer, rounds, bytes int) {
+		t.Helper()
+		t.Logf("%d rows, %d ranks, %d steps, %d gradients, %d oracle calls: %d rounds for %d, %d bytes for %d",
+			a.Rows, a.Ranks, a.Iterations, a.Gradients, a.OracleCalls, a.Rounds, rounds, a.BytesSummed, bytes)
+		if a.Rounds > 2*rounds || rounds > 2*a.Rounds || a.BytesSummed > 2*bytes || bytes > 2*a.BytesSummed {
+			t.Error("the model is off by more than a factor of 2")
+		}
+	}
+	for ranks, rows := range map[int]int{2: 6000, 4: 12000} {
+		f.run(fmt.Sprintf("cgs generate ratings --rows %d --columns 1000 --rank 10 -o r.csv", rows))
+		a := f.run(onRanks(ranks, "complete r.csv --penalty 25 --tol 1e-6 --json")).answer()
+		n, k, certificates := a.Columns, (a.Rank+max(4, a.Rank/12)+7)/8*8, a.OracleCalls-a.Gradients
+		check(a, 45+8*a.Gradients+20*certificates, 8*k*(n+k)*a.Gradients+20*64*n*certificates)
+
+		f.run(fmt.Sprintf("cgs generate table --rows %d --columns 100 --classes -o t.csv", rows))
+		a = f.run(onRanks(ranks, "fit t.csv --loss logistic --radius 10 --tol 1e-6 --json")).answer()
+		p := a.Columns
+		check(a, 6+3*a.Gradients, 8*p*a.Gradients+8*p*p*min(a.Iterations, 4))
 	}
 }
 

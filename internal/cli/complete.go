@@ -30,6 +30,7 @@ type completeTask struct {
 
 	ratings, test *completion.Ratings
 	result        *completion.Result
+	unsaved       *completion.Checkpoint // of this rank's rows
 }
 
 func newComplete(std streams, ranks *cluster.Cluster) *cobra.Command {
@@ -107,7 +108,7 @@ func (t *completeTask) solve(ctx context.Context, resume checkpoint.State) (*cgs
 		// Taking the state costs nearly a step, so it is done only once in many.
 		const timePerCell = 500 * time.Nanosecond
 		cells := cluster.Total(t.ranks, len(t.ratings.Value)) / t.ranks.Size()
-		o.Checkpoint, o.CheckpointEvery = t.save, min(max(checkpoint.Interval, time.Duration(cells)*timePerCell), time.Minute)
+		o.Checkpoint, o.CheckpointEvery = t.offer, min(max(checkpoint.Interval, time.Duration(cells)*timePerCell), time.Minute)
 	}
 	// Fit frees the ratings as it goes, provided that nothing here holds them.
 	ratings := t.ratings
@@ -120,12 +121,21 @@ func (t *completeTask) solve(ctx context.Context, resume checkpoint.State) (*cgs
 	return &result.Summary, err
 }
 
-func (t *completeTask) save(own *completion.Checkpoint) error {
-	whole := t.ranks.GatherCheckpoint(own)
-	if !t.ranks.Leads() {
+// offer saves the state if that is due, and otherwise keeps it for the end.
+func (t *completeTask) offer(own *completion.Checkpoint) error {
+	if t.unsaved = own; !cluster.FromLeader(t.ranks, t.ranks.Leads() && t.checkpoint.Due()) {
 		return nil
 	}
-	return t.checkpoint.Offer(checkpoint.State{Completion: whole})
+	return t.save()
+}
+
+func (t *completeTask) save() error {
+	whole := t.ranks.GatherCheckpoint(t.unsaved)
+	if t.unsaved = nil; !t.ranks.Leads() {
+		return nil
+	}
+	t.checkpoint.Keep(checkpoint.State{Completion: whole})
+	return t.checkpoint.Flush()
 }
 
 func completionCurve(result *completion.Result) *chart.Curve {
@@ -144,17 +154,24 @@ func completionCurve(result *completion.Result) *chart.Curve {
 }
 
 func (t *completeTask) write(ctx context.Context, r *report) error {
-	if t.outputPath == "" && t.filledPath == "" && t.checkpointPath == "" {
+	modelErr := t.writeModel(ctx, r)
+	if m := t.result.Model; t.checkpointPath != "" && t.result.Status == cgs.Converged {
+		t.unsaved = &completion.Checkpoint{Path: t.result.Path, Tuned: true, RowIDs: m.RowIDs, ColumnIDs: m.ColumnIDs, Factors: m.Factors}
+	}
+	if t.unsaved == nil {
+		return modelErr
+	}
+	return errors.Join(modelErr, t.save())
+}
+
+// writeModel writes the outputs that need the whole model.
+func (t *completeTask) writeModel(ctx context.Context, r *report) error {
+	if t.outputPath == "" && t.filledPath == "" {
 		return nil
 	}
 	m := t.ranks.GatherModel(t.result.Model)
 	if !t.ranks.Leads() {
 		return nil
-	}
-	if t.checkpoint != nil && t.result.Status == cgs.Converged {
-		t.checkpoint.Keep(checkpoint.State{Completion: &completion.Checkpoint{
-			Path: t.result.Path, Tuned: true, RowIDs: m.RowIDs, ColumnIDs: m.ColumnIDs, Factors: m.Factors,
-		}})
 	}
 	var modelErr, filledErr error
 	if t.outputPath != "" {

@@ -156,7 +156,7 @@ func (c *Cluster) Agree(err error) error {
 }
 
 // How long a rank that has left the solver waits for the others, with an error and without.
-var failedPatience, finishedPatience = 5 * time.Second, 5 * time.Minute
+const failedPatience, finishedPatience = 5 * time.Second, 5 * time.Minute
 
 // Rejoin is Agree for the end of a fit. The ranks leave the solver together, but if
 // one ever leaves alone, it ends the job rather than let the others wait for its sums.
