@@ -166,7 +166,8 @@ func (f *fit) approach(ctx context.Context, r *risk.Risk, at strength, from []fl
 		return nil
 	}
 	res, err := f.minimize(ctx, r, at, from, settings)
-	if res == nil || res.Status == cgs.Failed && !errors.Is(err, errNearEnough) {
+	// Rounding may put a summarized risk's bound above its value, but only at the optimum.
+	if res == nil || res.Status == cgs.Failed && !errors.Is(err, errNearEnough) && !errors.Is(err, cgs.ErrInconsistent) {
 		return nil, err
 	}
 	return res, nil

@@ -87,7 +87,9 @@ func (f *fit) walk(ctx context.Context, path path) error {
 func (f *fit) folds() ([]fold, error) {
 	var folds []fold
 	for _, split := range f.whole.Folds(f.Folds, f.whole.Count, f.Solver.Seed) {
-		folds = append(folds, fold{split, f.whole.On(f.whole.Part(split.Train, split.TrainRows))})
+		r := f.whole.On(f.whole.Part(split.Train, split.TrainRows))
+		r.Summarize()
+		folds = append(folds, fold{split, r})
 	}
 	if len(f.state.Points) == 0 {
 		for _, fold := range folds {

@@ -24,6 +24,7 @@ func (b *Ball) Solve(p *Problem, hessian kernel.Dense) (x []float64, moved float
 		return nil, 0
 	}
 	n, mu, diagonal := p.coefficients(), b.mu, positive(Diagonal(hessian))
+	steepness := math.Sqrt(kernel.Dot(p.G, p.G))
 	if set.Penalty > 0 {
 		mu = max(mu, set.Penalty/set.Radius)
 	}
@@ -38,9 +39,9 @@ func (b *Ball) Solve(p *Problem, hessian kernel.Dense) (x []float64, moved float
 		var done bool
 		switch b.mu = mu; {
 		case set.Penalty == 0:
-			done = mu == 0 && norm <= set.Radius || math.Abs(norm-set.Radius) <= accuracy*set.Radius
+			done = mu*set.Radius <= accuracy*steepness && norm <= set.Radius || math.Abs(norm-set.Radius) <= accuracy*set.Radius
 			if next := mu + (1/set.Radius-1/norm)/slope; mu == 0 { // H may be singular, so start anew.
-				mu, tryZero = math.Sqrt(kernel.Dot(p.G, p.G))/set.Radius, false
+				mu, tryZero = steepness/set.Radius, false
 			} else if mu = max(next, mu/100); next <= 0 && tryZero {
 				mu = 0
 			}
@@ -51,7 +52,7 @@ func (b *Ball) Solve(p *Problem, hessian kernel.Dense) (x []float64, moved float
 			mu *= 100
 		}
 		if done && norm <= set.Radius*(1+accuracy) && p.holdsIntercepts(x) {
-			if set.Penalty == 0 && b.mu > 0 || norm > set.Radius {
+			if set.Penalty == 0 && norm > set.Radius*(1-accuracy) || norm > set.Radius {
 				kernel.Scale(x[:n], set.Radius/norm)
 			}
 			return x, squaredLength(hessian, x, p.U)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/eigen"
@@ -113,13 +112,10 @@ func (r *Risk) squaredNorm() float64 {
 
 func (r *Risk) boundSquaredNorm() float64 {
 	// Every output has the same matrix, so the first stands for all.
-	first := make([]int, r.Dim()/r.Outputs)
-	for j := range first {
-		first[j] = j * r.Outputs
-	}
+	first := everyNth(r.Dim(), r.Outputs)
 	var h hessian
-	s, ones := r.Subset(first), slices.Repeat([]float64{1}, r.Matrix.Rows*r.Outputs)
-	h.build(r.Design, s, r.Rows, design.Curvature{Values: ones}, 0, 0, r.worthStoring(s, typicalProducts))
+	s := r.Subset(first)
+	h.build(r.Design, s, r.Rows, r.unitCurvature(), 0, 0, r.worthStoring(s, typicalProducts))
 	lanczos := eigen.Lanczos{Rand: rand.New(rand.NewPCG(0, 0))}
 	product := func(dst, v []float64) error {
 		h.apply(dst, v)

@@ -29,7 +29,7 @@ type newton struct {
 	drift float64
 	// settled means that the last step changed neither the curvature much nor the working set.
 	settled bool
-	// caution is loss.Batch.Caution. It falls while whole steps succeed.
+	// caution is loss.Batch.Caution, and scales leastCurvature. It falls while whole steps succeed.
 	caution float64
 	// maxStride limits the thinning of the rows. It falls if the steps shrink slowly.
 	maxStride, stride int
@@ -48,6 +48,10 @@ func (r *Risk) Decrement() float64 { return r.newton.moved * r.newton.beta * r.n
 func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
 	n := &r.newton
 	n.geometry = geometry
+	if r.summary != nil {
+		n.hessian = r.summary.hessian
+		return n, r.Failure()
+	}
 	n.review()
 	if last := &r.last; !last.taken { // The next passes must not change it under the slide.
 		n.rows, last.rows, last.taken = last.rows, n.rows, true
@@ -70,7 +74,7 @@ func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64
 // rightly or wrongly, that its curvature has vanished.
 func (r *Risk) leastCurvature() float64 {
 	if _, ok := r.loss.(loss.Logistic); ok || r.coupled {
-		return 1e-7 * min(1, r.last.Loss)
+		return 1e-7 * r.newton.caution * r.newton.caution * min(1, r.last.Loss)
 	}
 	return 0
 }

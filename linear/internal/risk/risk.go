@@ -25,10 +25,11 @@ type Risk struct {
 	// rounding, if positive, is a smoothing that has become part of a loss with a kink.
 	rounding float64
 	// last is the latest exact gradient.
-	last   evaluation
-	newton newton
-	means  []float64 // caches TargetMeans
-	top    float64   // caches squaredNorm
+	last    evaluation
+	newton  newton
+	summary *summary  // if not nil, stands for the rows
+	means   []float64 // caches TargetMeans
+	top     float64   // caches squaredNorm
 }
 
 type evaluation struct {
@@ -46,6 +47,16 @@ type evaluation struct {
 // base + curvature·margin. Only a loss with a kink has a base.
 type expansion struct{ curvature, base []float64 }
 
+// reserve makes room for the rows of r, unless there is some.
+func (e *expansion) reserve(r *Risk) {
+	if size := r.Matrix.Rows * r.Outputs; e.curvature == nil {
+		e.curvature = kernel.Floats(size)
+		if _, kinked := r.loss.(loss.Piecewise); kinked {
+			e.base = kernel.Floats(size)
+		}
+	}
+}
+
 // New returns the risk of the loss l on the rows of d.
 func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 	r := &Risk{Design: d, loss: l, ridge: ridge}
@@ -58,7 +69,7 @@ func New(d *design.Design, l loss.Loss, ridge float64) *Risk {
 // Forget makes the next run take the very steps that it would on a new Risk.
 func (r *Risk) Forget() {
 	n := &r.newton
-	if _, huber := r.loss.(loss.Huber); huber || r.last.taken || r.last.rows.base != nil {
+	if _, huber := r.loss.(loss.Huber); huber || r.last.taken || r.rounding > 0 {
 		r.last.x, n.rows = nil, expansion{} // Their curvature depends on earlier steps.
 	}
 	*n = newton{
@@ -129,13 +140,12 @@ func (r *Risk) differentiate(grad, x []float64, tau float64) loss.Sums {
 	last := &r.last
 	if tau != last.tau || !slices.Equal(x, last.x) {
 		last.x, last.tau = append(last.x[:0], x...), tau
-		if size := r.Matrix.Rows * r.Outputs; last.rows.curvature == nil {
-			last.rows.curvature = kernel.Floats(size)
-			if _, kinked := r.loss.(loss.Piecewise); kinked {
-				last.rows.base = make([]float64, size) // not nil, even for no rows
-			}
+		if last.taken = false; r.summary != nil {
+			last.Sums = r.summary.gradient(last.grad, x)
+		} else {
+			last.rows.reserve(r)
+			last.Sums = r.pass(last.grad, x, r.Rows, tau, true)
 		}
-		last.Sums, last.taken = r.pass(last.grad, x, r.Rows, tau, true), false
 	}
 	last.current = true
 	copy(grad, last.grad)
