@@ -1,0 +1,115 @@
+// Bench runs the benchmarks that docs/benchmarks.md reports.
+//
+//	go run ./bench [flags] suite...
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/cgs-go/cgs/bench/birkhoff"
+	"github.com/cgs-go/cgs/bench/cluster"
+	"github.com/cgs-go/cgs/bench/complete"
+	"github.com/cgs-go/cgs/bench/fit"
+	"github.com/cgs-go/cgs/bench/kernels"
+	"github.com/cgs-go/cgs/bench/paper"
+)
+
+// options are the flags. Each suite takes those that apply to it.
+type options struct {
+	data, plot string
+	only       []string
+	limit      time.Duration
+	quick      bool
+}
+
+type suite struct {
+	name, about string
+	peer        bool // whether it belongs to "peers"
+	run         func(ctx context.Context, w io.Writer, o options) error
+}
+
+var suites = []suite{
+	{"paper", "the experiments of Lan and Zhou", false, func(ctx context.Context, w io.Writer, o options) error {
+		return paper.Run(ctx, w, paper.Config{Only: o.only, Limit: o.limit, Plot: o.plot, Quick: o.quick})
+	}},
+	{"complete", "cgs complete against softImpute", true, func(ctx context.Context, w io.Writer, o options) error {
+		return complete.Run(ctx, w, complete.Config{Data: o.data, Quick: o.quick})
+	}},
+	{"fit", "cgs fit against glmnet and liblinear", true, func(ctx context.Context, w io.Writer, o options) error {
+		return fit.Run(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
+	}},
+	{"spectrahedron", "the default method against NumPy", true, func(ctx context.Context, w io.Writer, o options) error {
+		return paper.ComparePeer(ctx, w, paper.Config{Only: o.only, Limit: o.limit, Quick: o.quick})
+	}},
+	{"kernels", "the kernels against OpenBLAS and the machine's limits", true, func(ctx context.Context, w io.Writer, o options) error {
+		return kernels.Run(ctx, w, kernels.Config{Quick: o.quick})
+	}},
+	{"birkhoff", "the default method against bpcg", false, func(ctx context.Context, w io.Writer, o options) error {
+		return birkhoff.Run(ctx, w, birkhoff.Config{Quick: o.quick})
+	}},
+	{"scale", "up to 100 million ratings; needs 10 GB of memory and 2 GB of disk", false, func(ctx context.Context, w io.Writer, o options) error {
+		return complete.Scale(ctx, w, complete.Config{Quick: o.quick})
+	}},
+	{"cluster", "MPI ranks against one process", false, func(ctx context.Context, w io.Writer, o options) error {
+		return cluster.Run(ctx, w, cluster.Config{Only: strings.Join(o.only, ","), Quick: o.quick})
+	}},
+}
+
+func main() {
+	var o options
+	flag.StringVar(&o.data, "data", "data", "the `folder` of the public data sets, as in docs/benchmarks.md")
+	flag.StringVar(&o.plot, "plot", "completion.png", "the .png or .svg `file` for the curves of paper")
+	flag.DurationVar(&o.limit, "limit", 0, "the most `time` for one run of paper or spectrahedron (default 25s)")
+	flag.BoolVar(&o.quick, "quick", false, "use small problems, to show that the benchmarks run")
+	flag.Func("only", "the `parts` of a suite to run, separated by commas", func(list string) error {
+		o.only = strings.Split(list, ",")
+		return nil
+	})
+	flag.Usage = usage
+	flag.Parse()
+	chosen := choose(flag.Args())
+	if chosen == nil {
+		usage()
+		os.Exit(2)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	for _, s := range chosen {
+		if err := s.run(ctx, os.Stdout, o); err != nil {
+			fmt.Fprintf(os.Stderr, "bench %s: %v\n", s.name, err)
+			os.Exit(1)
+		}
+		fmt.Println()
+	}
+	stop()
+}
+
+// choose returns the suites with these names, or nil if one is unknown.
+func choose(names []string) (chosen []suite) {
+	for _, name := range names {
+		matches := slices.DeleteFunc(slices.Clone(suites), func(s suite) bool {
+			return name != s.name && name != "all" && (name != "peers" || !s.peer)
+		})
+		if len(matches) == 0 {
+			return nil
+		}
+		chosen = append(chosen, matches...)
+	}
+	return chosen
+}
+
+func usage() {
+	fmt.Fprint(os.Stderr, "Usage: go run ./bench [flags] suite...\n\nSuites:\n")
+	for _, s := range append(suites, suite{name: "peers", about: "complete, fit, spectrahedron and kernels"}, suite{name: "all", about: "every suite"}) {
+		fmt.Fprintf(os.Stderr, "  %-14s %s\n", s.name, s.about)
+	}
+	fmt.Fprint(os.Stderr, "\nFlags:\n")
+	flag.PrintDefaults()
+}
