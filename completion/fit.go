@@ -120,7 +120,7 @@ func (f *fit) finish(ctx context.Context) (*Result, error) {
 	}
 	f.result.Summary = summary
 	f.result.Model = f.model(c)
-	return &f.result, cmp.Or(f.failure, err)
+	return new(f.result), cmp.Or(f.failure, err) // a copy, which does not hold on to the cells
 }
 
 // solve fits the centred cells, from f.factors and into them. The summary is that
