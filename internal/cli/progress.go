@@ -66,7 +66,8 @@ func (p *progress) announce(format string, args ...any) {
 
 func (p *progress) step(s *cgs.Summary) {
 	p.locked(func() {
-		p.latest, p.done = s, max(p.done, min(p.fraction(s), 1))
+		// The copy keeps the solver's memory from being held along with s.
+		p.latest, p.done = new(*s), max(p.done, min(p.fraction(s), 1))
 	})
 }
 

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"cmp"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -62,6 +63,8 @@ func (c *Cluster) GatherModel(own *completion.Model) *completion.Model {
 	if c == nil {
 		return own
 	}
+	// The whole model takes the place of the solver's memory, instead of adding to it.
+	debug.FreeOSMemory()
 	r, m := c.gatherRows(own.RowIDs), *own
 	m.RowIDs, m.Factors = r.ids, c.gatherFactors(r, own.Factors)
 	m.RowOffsets = gather(c, r, own.RowOffsets, func(i int) int { return i })
