@@ -32,7 +32,7 @@ func (b *bench) dense() error {
 				return err
 			}
 			rate := float64(p.flops) / seconds
-			err = b.row(p.name, fmt.Sprint(n, " × ", k), fmt.Sprintf("%.0f", rate/1e9), percent(rate/b.peak), relative, b.speedup(seconds, p.call))
+			err = b.row(p.name, fmt.Sprint(n, " × ", k), fmt.Sprintf("%.0f", rate/1e9), percent(rate/b.peak), relative, b.speedup(p.call))
 			if err != nil {
 				return err
 			}

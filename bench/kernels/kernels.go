@@ -144,8 +144,9 @@ func (b *bench) measureLimits() {
 // threadsHeading is the heading of the column that speedup fills.
 func (b *bench) threadsHeading() string { return fmt.Sprint(b.Threads, " threads") }
 
-// speedup says how many times faster a call is with all threads than the given time.
-func (b *bench) speedup(serial float64, call func(kernel.Threads)) string {
+// speedup says how many times faster a call is with all threads than with one. It needs idle cores.
+func (b *bench) speedup(call func(kernel.Threads)) string {
+	serial := b.best(wallTime, func() { call(1) })
 	return fmt.Sprintf("%.2f×", serial/b.best(wallTime, func() { call(kernel.Threads(b.Threads)) }))
 }
 

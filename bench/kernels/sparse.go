@@ -28,7 +28,7 @@ func (b *bench) sparse() error {
 				seconds := b.fastest(func() { product.call(1) })
 				rate, streamed := float64(len(values)*k)/seconds, float64(12*len(values)+8*len(u.Data))/seconds
 				err := b.row(product.name, fmt.Sprint(p.Rows, " × ", p.Cols), fmt.Sprint(k), fmt.Sprintf("%.2f", 1e9*seconds/float64(len(values))),
-					fmt.Sprintf("%.0f", 2*rate/1e9), percent(8*rate/b.cache), percent(streamed/b.memory), b.speedup(seconds, product.call))
+					fmt.Sprintf("%.0f", 2*rate/1e9), percent(8*rate/b.cache), percent(streamed/b.memory), b.speedup(product.call))
 				if err != nil {
 					return err
 				}

@@ -33,7 +33,7 @@ func (b *bench) streams() error {
 	} {
 		seconds := b.fastest(func() { s.call(1) })
 		rate := float64(s.bytes) / seconds
-		if err := b.row(s.name, fmt.Sprintf("%.1f", rate/1e9), percent(rate/b.memory), b.speedup(seconds, s.call)); err != nil {
+		if err := b.row(s.name, fmt.Sprintf("%.1f", rate/1e9), percent(rate/b.memory), b.speedup(s.call)); err != nil {
 			return err
 		}
 	}
