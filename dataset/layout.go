@@ -14,6 +14,7 @@ var (
 	rowWords    = []string{"user", "row", "customer", "respondent", "person", "subject", "member", "student", "participant", "reader", "rater", "reviewer", "u", "i"}
 	columnWords = []string{"item", "movie", "column", "col", "product", "book", "isbn", "asin", "film", "joke", "song", "artist", "game", "anime", "business", "question", "j"}
 	valueWords  = []string{"rating", "value", "score", "stars", "val", "bookrating", "overall", "count", "weight", "plays", "grade"}
+	timeWords   = []string{"timestamp", "time", "date", "ts"}
 )
 
 // namedRole returns the only one of the columns whose name is among the words, or -1.
@@ -66,7 +67,7 @@ func (in *input) valueColumns(columns []int) []int {
 	}
 	return slices.DeleteFunc(slices.Clone(columns), func(c int) bool {
 		p := in.head.Profiles[c]
-		return p.Text() || p.Numbers > 0 && p.Min > delimited.EarliestTime
+		return p.Text() || p.Numbers > 0 && p.Min > delimited.EarliestTime || slices.Contains(timeWords, delimited.Fold(in.name(c)))
 	})
 }
 
@@ -114,7 +115,7 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 	case len(values) == 0 && h.Profiles[column].Text():
 		return Long, nil
 	case len(values) == 0, !in.mayHoldIDs(row), !in.mayHoldIDs(column), h.Rows >= 10 && 10*h.Distinct(row, column) < 7*h.Rows && !in.dwarfs(column, values[0]):
-		return Wide, nil
+		return in.wideUnlessFull(slices.Concat([]int{row, column}, values))
 	case len(values) > 1:
 		if named || len(columns) <= mostLongColumns && (in.dwarfs(column, values[0]) || in.dwarfs(row, values[0]) && !in.allDifferent(row) ||
 			h.Grouped(row) && h.Rows >= 10 && h.Distinct(row, column) == h.Rows) {
@@ -125,6 +126,15 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 		return Long, nil
 	}
 	return "", errLayout
+}
+
+// wideUnlessFull doubts a matrix of three columns that has no gap to fill, and two that could hold ids.
+func (in *input) wideUnlessFull(columns []int) (Layout, error) {
+	ids := slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return !in.mayHoldIDs(c) })
+	if len(columns) == 3 && len(ids) >= 2 && !slices.ContainsFunc(columns, func(c int) bool { return in.head.Profiles[c].Missing > 0 }) {
+		return "", errLayout
+	}
+	return Wide, nil
 }
 
 // withoutIndex drops a first column that the header shows to be a mere count of the lines, as pandas, R and databases write.

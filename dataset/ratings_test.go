@@ -27,6 +27,9 @@ func TestLongRatings(t *testing.T) {
 		{name: "double colon", file: "1::10::4::978300760\n1::20::2.5::978302109\n2::10::0::978301968\n", want: want},
 		{name: "time of day", file: "1,10,4,1/2/2020 10:11\n1,20,2.5,1/2/2020 10:12\n2,10,0,1/3/2020 9:05\n", want: want},
 		{name: "date as a number", file: "a,b,c,day\n1,10,4,20200102\n1,20,2.5,20200103\n2,10,0,20200104\n", want: want},
+		{name: "small times", file: "a,b,c,time\n1,10,4,1\n1,20,2.5,2\n2,10,0,3\n", want: want},
+		{name: "hashed ids", file: "-81234567,10,4\n-81234567,20,2\n", want: "-81234567/10=4 -81234567/20=2"},
+		{name: "late decimal comma", file: "user;item;rating\n" + strings.Repeat("a;x;4\n", 300) + "a;x;3,5\n", want: strings.Repeat("a/x=4 ", 300) + "a/x=3.5"},
 		{name: "aligned", file: "  1   10  4\n  1   20  2.5\n  2\t10  0 \n", want: want},
 		{name: "roles by name", file: "rating,movieId,userId\n4,10,1\n2.5,20,1\n0,10,2\n", want: want},
 		{name: "index of pandas", file: ",user,item,r\n0,1,10,4\n1,1,20,2.5\n2,2,10,0\n", want: want},
@@ -86,6 +89,8 @@ func TestAmbiguityNamesTheFlag(t *testing.T) {
 	shuffled := lines(40, func(i int) string { return fmt.Sprintf("%d,%d,%d,%d", i, 1+i*7%13, 1+i*11%47, 1+i%5) })
 	reading(ratings).check(t, []example{
 		{name: "layout", file: "1,1,5\n2,2,3\n3,1,4\n", refusal: "--layout long or --layout wide"},
+		{name: "value first", file: "3.5,1,10\n4,1,20\n2.5,2,10\n", refusal: "--layout"},
+		{name: "repeated cells", file: strings.Repeat("1,1,5\n1,2,3\n2,1,4\n", 4), refusal: "--layout"},
 		{name: "index or ids", file: ",a,b,c\n" + shuffled, refusal: "--layout long or --layout wide"},
 		{name: "ids or values", file: "101,1,,3,2\n102,,2,1,5\n103,4,4,,1\n", refusal: "--id-column 1 or --id-column none"},
 		{name: "thousands comma", file: "user;item;rating\na;x;1,234\nb;y;2,500\n", refusal: "line 2, column 3…1,234…--decimal"},

@@ -2,6 +2,7 @@ package delimited
 
 import (
 	"bytes"
+	"iter"
 	"math"
 	"slices"
 
@@ -12,11 +13,14 @@ import (
 // EarliestTime is below any date written as 19000101, and any recent time in seconds.
 const EarliestTime = 1e7
 
+// A negative whole number beyond hashedID may be an id that was made by hashing.
+const hashedID = 1e6
+
 // Profile describes the cells of one column in the head of a file.
 type Profile struct {
 	Numbers, Words, Missing int
 	Empty                   int // of the missing cells
-	Fractions               int // numbers spelt with more than digits
+	Fractions               int // numbers that are unlike ids: fractions and small negative ones
 	Min, Max                float64
 	Increasing              bool // each number is above the one before
 }
@@ -60,7 +64,7 @@ func (p *Profile) add(cell []byte, missing *Missing) {
 			p.Increasing = p.Increasing && value > p.Max
 			p.Min, p.Max = min(p.Min, value), max(p.Max, value)
 		}
-		if value != math.Trunc(value) || value < 0 {
+		if value != math.Trunc(value) || -hashedID < value && value < 0 {
 			p.Fractions++
 		}
 	}
@@ -141,13 +145,30 @@ func looksGrouped(cell []byte, mark byte) bool {
 	return 1 <= i && i <= 3 && len(cell) == i+4 && cell[0] != '0'
 }
 
+// allRecords yields the sample, and then the rest of the head for as long as more is wanted.
+func (h *Head) allRecords(wanted func() bool) iter.Seq[Record] {
+	return func(yield func(Record) bool) {
+		var record Record
+		for _, record = range h.sample {
+			if !yield(record) {
+				return
+			}
+		}
+		for record.Cells = nil; record.End < len(h.text) && wanted(); {
+			if record = h.Separator.record(record.Cells[:0], h.text, record.End); !yield(record) {
+				return
+			}
+		}
+	}
+}
+
 // DecimalMark finds the decimal mark of the columns that are read as numbers.
-// It returns 0 if the sample has none.
+// It returns 0 if the head has none.
 func (h *Head) DecimalMark(columns []Column) (byte, error) {
 	marks := [2]byte{'.', ','}
 	var plain [2]int
 	var doubts [2]*fault.Error
-	for _, record := range h.sample {
+	for record := range h.allRecords(func() bool { return plain == [2]int{} && h.Separator != "," }) {
 		for c, cell := range record.Cells[:min(len(record.Cells), len(columns))] {
 			for k, mark := range marks {
 				if columns[c].Role != Number || bytes.IndexByte(cell, mark) < 0 {

@@ -40,22 +40,28 @@ func (r Record) isComment() bool {
 	return bytes.HasPrefix(r.Cells[0], []byte("#")) && !bytes.EqualFold(r.Cells[0], []byte("#N/A"))
 }
 
+// record appends the cells of the record at head[start] to cells. A quote that is never closed ends with its line.
+func (s Separator) record(cells [][]byte, head []byte, start int) Record {
+	field := Field{Next: start}
+	for !field.Last && len(cells) <= grid.MaxColumns {
+		p := field.Next
+		var err error
+		if field, err = s.Field(head, p); err != nil {
+			field = Field{p, stream.LineEnd(head, p), stream.NextLine(head, p), true}
+		}
+		cells = append(cells, bytes.TrimSpace(Unquote(head[field.Start:field.End])))
+	}
+	return Record{start, field.Next, cells}
+}
+
 // records splits up to limit records off head, and leaves out blank lines and
 // all but the last few of the comments at its start.
 func (s Separator) records(head []byte, limit int) (records []Record) {
 	const enoughCells, fewestRecords = 4000, 24
 	cells, width, comments := 0, 0, true
 	for p := 0; p < len(head) && len(records) < limit && (cells < enoughCells || len(records) < fewestRecords); {
-		record := Record{Start: p, Cells: make([][]byte, 0, width)}
-		for last := false; !last && len(record.Cells) <= grid.MaxColumns; {
-			field, err := s.Field(head, p)
-			if err != nil {
-				field = Field{p, stream.LineEnd(head, p), stream.NextLine(head, p), true}
-			}
-			record.Cells = append(record.Cells, bytes.TrimSpace(Unquote(head[field.Start:field.End])))
-			p, last = field.Next, field.Last
-		}
-		record.End, width = p, len(record.Cells)
+		record := s.record(make([][]byte, 0, width), head, p)
+		p, width = record.End, len(record.Cells)
 		if len(record.Cells) > grid.MaxColumns {
 			return []Record{record}
 		}
