@@ -72,6 +72,17 @@ func describe(o linear.Options) string {
 	return text
 }
 
+// Along a column that separates some rows, the curvature falls by a factor at each step.
+func TestPartlySeparableRowsConverge(t *testing.T) {
+	const text = "a,b,y\n1000,0.1,1\n2000,0.3,1\n0,0.2,0\n0,0.4,1\n0,0.1,0\n0,0.3,0\n0,0.5,1\n0,0.1,1\n"
+	for _, loss := range []linear.Loss{linear.Logistic, linear.Softmax} {
+		o := linear.Options{Loss: loss, Penalty: new(1e-4), Solver: cgs.Settings{Tolerance: 1e-6, MaxIterations: 60}}
+		if _, res, err := fitText(t, text, o); err != nil || res.Status != cgs.Converged {
+			t.Errorf("%s: got %+v and %v", loss, res, err)
+		}
+	}
+}
+
 func TestConstantResponseIsPredicted(t *testing.T) {
 	for _, loss := range []linear.Loss{linear.Squared, linear.Huber, linear.Absolute, linear.Quantile} {
 		for _, o := range []linear.Options{{Loss: loss}, {Loss: loss, Penalty: new(0.1)}, {Loss: loss, Radius: new(1.0)}} {

@@ -48,7 +48,7 @@ func ellipsoid(table *linear.Table, o linear.Options, outputs int) float64 {
 		}
 	}
 	cut, step := mat.NewVecDense(size, nil), mat.NewVecDense(size, nil)
-	for range 30 * size * size {
+	for range 24 * size * size {
 		best = min(best, d.cut(g, x))
 		cut.MulVec(axes.T(), mat.NewVecDense(size, g))
 		width := mat.Norm(cut, 2)

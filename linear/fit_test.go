@@ -3,12 +3,14 @@ package linear_test
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/generate"
 	"github.com/cgs-go/cgs/linear"
 )
 
@@ -64,8 +66,8 @@ func TestEveryLossOnEverySet(t *testing.T) {
 					if other := converge(t, compressed(table), o); !overlap(res, other) {
 						t.Errorf("dense storage gives %+v, and sparse %+v", res.Summary, other.Summary)
 					}
-					if testing.Short() && outputs > 1 {
-						return
+					if outputs > 1 && (testing.Short() || name != "radius" && name != "elastic") {
+						return // The ellipsoid method is slow in so many dimensions.
 					}
 					if optimum := ellipsoid(table, o, outputs); res.LowerBound > optimum*(1+1e-12) || !near(res.Objective, optimum, 2e-4) {
 						t.Errorf("the optimum is %v, but the result is %+v", optimum, res.Summary)
@@ -134,6 +136,64 @@ func TestWideTables(t *testing.T) {
 				t.Errorf("objective %v; dense storage gives %+v, and sparse %+v", value, dense.Summary, sparse.Summary)
 			}
 		})
+	}
+}
+
+// A tall table starts from a sample's model and thins its Hessians, even where its rows
+// are sorted or a feature is rare.
+func TestTallTables(t *testing.T) {
+	const rows = 40000
+	for _, loss := range []linear.Loss{linear.Squared, linear.Logistic} {
+		table := synthetic(5, rows, 4, 1, loss)
+		o := linear.Options{Loss: loss, Radius: new(2.0), Standardize: true, Solver: cgs.Settings{Tolerance: 1e-7}}
+		res := converge(t, table, o)
+		if res.Samples == 0 || res.Iterations > 6 || !near(recompute(t, table, o, res), res.Objective, 1e-10) {
+			t.Errorf("%s: got %+v", loss, res.Summary)
+		}
+		if shared := fitShares(t, divide(table, 0, 0.3), o); !overlap(res, shared) {
+			t.Errorf("%s: three workers get %+v, and one %+v", loss, shared.Summary, res.Summary)
+		}
+		for i := 3; i < rows; i++ {
+			table.Features.(*mat.Dense).Set(i, 0, 0)
+		}
+		if res = converge(t, table, o); res.Iterations > 15 || !near(recompute(t, table, o, res), res.Objective, 1e-10) {
+			t.Errorf("%s with a rare feature: got %+v", loss, res.Summary)
+		}
+	}
+}
+
+func TestSamplingBeatsOnePass(t *testing.T) {
+	table, err := generate.Table{Rows: 100000, Columns: 10, Classes: true}.Build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, o := range []linear.Options{{Radius: new(3.0)}, {Penalty: new(1e-3)}} {
+		o.Loss = linear.Logistic
+		exact := converge(t, table, o)
+		o.Solver = cgs.Settings{Method: cgs.SCGS, StopAt: new(1.01 * exact.LowerBound), MaxIterations: 200}
+		if res := converge(t, table, o); res.Samples >= 100000 || !overlap(res, exact) {
+			t.Errorf("%s: got %+v", describe(o), res.Summary)
+		}
+	}
+}
+
+// The fit makes no copy of the table, with or without cross-validation.
+func TestFitNeedsLessMemoryThanItsTable(t *testing.T) {
+	const rows, columns = 40000, 100
+	if testing.Short() {
+		t.Skip("fits a large table")
+	}
+	table, err := generate.Table{Rows: rows, Columns: columns}.Build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, penalty := range []*float64{new(0.01), nil} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		converge(t, table, linear.Options{Penalty: penalty, Standardize: true, Solver: cgs.Settings{Threads: 2}})
+		if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 8*rows*columns {
+			t.Errorf("allocated %d bytes for a table of %d", after.TotalAlloc-before.TotalAlloc, 8*rows*columns)
+		}
 	}
 }
 

@@ -92,7 +92,10 @@ func (n *newton) review() {
 		n.caution = max(1e-4, n.caution/4)
 	}
 	if n.movedBefore > 0 && n.moved > n.movedBefore/3 && n.last.tau == 0 {
-		n.maxStride = max(1, n.stride/2)
+		// The steps shrink slowly, so the Hessian is too rough or too old.
+		if n.maxStride = max(1, n.stride/2); n.stride > 1 || !n.quadratic() {
+			n.drift = math.Inf(1)
+		}
 	}
 	n.movedBefore = n.moved
 }
