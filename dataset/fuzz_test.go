@@ -2,7 +2,9 @@ package dataset_test
 
 import (
 	"errors"
+	"flag"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -59,22 +61,76 @@ func checkFill(t *testing.T, file string, o dataset.Options, summary *dataset.Su
 	}
 }
 
-func FuzzDelimited(f *testing.F) {
-	for flags, file := range []string{
+var (
+	delimitedSeeds = []string{
 		header + "a,x,1\n\"b\"\"\",y,NA\n", "Title\r\n\r\nname;a;b;c\r\nx;1,5;;2\r\n;;;\r\n", "1::2::3.5::978300760\r1::3::4::978300761\r",
 		"# a b c\n 1.5  2e3\t-.5\n4 5 6 ", "sep=|\n|a|b\nx|1|\n", "\xff\xfe1\x00,\x002\x00,\x00.\x005\x00\n\x00", ",a,b,c\n0,u,i,1\n1,u,j,2\n",
 		"0,1,2,3,4\n" + strings.Repeat("0.5,,99,1,1\n", 6),
-	} {
-		f.Add(file, byte(0))
-		f.Add(file, byte(1<<flags))
 	}
-	f.Fuzz(func(t *testing.T, file string, flags byte) {
-		pick := func(bit int, value string) string { return value[:len(value)*int(flags>>bit&1)] }
-		readEveryWay(t, file, dataset.Options{
-			Layout: dataset.Layout([...]string{"", "long", "wide", ""}[flags&3]), Header: [...]string{"", "yes", "no", ""}[flags>>2&3],
-			Decimal: pick(4, ","), Missing: strings.Fields(pick(5, "99 -")), Columns: strings.Fields(pick(6, "2-")), Skip: int(flags >> 7),
-		})
-	})
+	libsvmSeeds = []string{"1 3:1 2:-1.5e3 # note\r\n-1\n\n+1 qid:3 0:0 12:0.123456789 \n", "a 1:1\tb\n", "1 2147483648:1"}
+	marketSeeds = []string{
+		coordinate + "symmetric\n% c\n3 3 2\n1 1 1.5\n3 2 1D2\n", array + "skew-symmetric\n3 3\n1\nnan\n3\n",
+		"%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 3\n1 3\n",
+	}
+	npySeeds   = []string{npyFile("'>i2'", "True", "2, 3", "abcdefghijkl"), npyFile("'<f8'", "False", "1,", "12345678"), npyFile("'<f2'", "False", "1, 4", "12345678")}
+	sheetSeeds = []string{
+		inlineRows + `<row r="3"><c r="A3" t="b"><v>1</v></c><c r="C3" s="1"><v>1e3</v></c><c t="s"><v>0</v></c></row>`,
+		inlineRows + `<row r="4"><c r="A4"><v>1</v></c><c r="B4" t="e"><v>#N/A</v></c></row>`,
+	}
+)
+
+func optionsOf(flags byte) dataset.Options {
+	pick := func(bit int, value string) string { return value[:len(value)*int(flags>>bit&1)] }
+	return dataset.Options{
+		Layout: dataset.Layout([...]string{"", "long", "wide", ""}[flags&3]), Header: [...]string{"", "yes", "no", ""}[flags>>2&3],
+		Decimal: pick(4, ","), Missing: strings.Fields(pick(5, "99 -")), Columns: strings.Fields(pick(6, "2-")), Skip: int(flags >> 7),
+	}
+}
+
+// mutate makes a few edits with the pieces that mean something in some format.
+func mutate(random *rand.Rand, file string) string {
+	pieces := []string{"", "", ",", ";", " ", "\t", "\n", "\n", "\r", `"`, `""`, "#", ":", "::", "0", "1", "7", ".", "-", "e", "NA", "id", "%", "\x00", "\x7f", "\xff", ",,,\n"}
+	for range 1 + random.IntN(5) {
+		start := random.IntN(len(file) + 1)
+		end, piece := min(start+[]int{0, 0, 1, 1, 3, 12}[random.IntN(6)], len(file)), pieces[random.IntN(len(pieces))]
+		if random.IntN(2) == 0 {
+			end = min(start+len(piece), len(file))
+		}
+		file = file[:start] + piece + file[end:]
+	}
+	return file
+}
+
+var mutations = flag.Int("mutations", 1000, "the number of files that TestMutatedSeeds tries")
+
+func TestMutatedSeeds(t *testing.T) {
+	rows, _ := reviews(4)
+	seeds := slices.Concat(delimitedSeeds, delimitedSeeds, libsvmSeeds, marketSeeds, npySeeds, sheetSeeds, []string{parquetFile(t, rows)})
+	var file string
+	var flags byte
+	finished := false
+	defer func() {
+		if !finished {
+			t.Logf("the file is %q, with the flags %08b", file, flags)
+		}
+	}()
+	random := rand.New(rand.NewPCG(uint64(*mutations), 1))
+	for range *mutations {
+		seed := seeds[random.IntN(len(seeds))]
+		if file, flags = mutate(random, seed), byte(random.Uint32()&random.Uint32()); slices.Contains(sheetSeeds, seed) {
+			file = bareWorkbook(file)
+		}
+		readEveryWay(t, file, optionsOf(flags))
+	}
+	finished = true
+}
+
+func FuzzDelimited(f *testing.F) {
+	for k, file := range delimitedSeeds {
+		f.Add(file, byte(0))
+		f.Add(file, byte(1<<k))
+	}
+	f.Fuzz(func(t *testing.T, file string, flags byte) { readEveryWay(t, file, optionsOf(flags)) })
 }
 
 func fuzzFormat(f *testing.F, format dataset.Format, seeds ...string) {
@@ -84,18 +140,11 @@ func fuzzFormat(f *testing.F, format dataset.Format, seeds ...string) {
 	f.Fuzz(func(t *testing.T, file string) { readEveryWay(t, file, dataset.Options{Format: format}) })
 }
 
-func FuzzLIBSVM(f *testing.F) {
-	fuzzFormat(f, dataset.LIBSVM, "1 3:1 2:-1.5e3 # note\r\n-1\n\n+1 qid:3 0:0 12:0.123456789 \n", "a 1:1\tb\n", "1 2147483648:1")
-}
+func FuzzLIBSVM(f *testing.F) { fuzzFormat(f, dataset.LIBSVM, libsvmSeeds...) }
 
-func FuzzMatrixMarket(f *testing.F) {
-	fuzzFormat(f, dataset.MatrixMarket, coordinate+"symmetric\n% c\n3 3 2\n1 1 1.5\n3 2 1D2\n", array+"skew-symmetric\n3 3\n1\nnan\n3\n",
-		"%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 3\n1 3\n")
-}
+func FuzzMatrixMarket(f *testing.F) { fuzzFormat(f, dataset.MatrixMarket, marketSeeds...) }
 
-func FuzzNPY(f *testing.F) {
-	fuzzFormat(f, dataset.NPY, npyFile("'>i2'", "True", "2, 3", "abcdefghijkl"), npyFile("'<f8'", "False", "1,", "12345678"), npyFile("'<f2'", "False", "1, 4", "12345678"))
-}
+func FuzzNPY(f *testing.F) { fuzzFormat(f, dataset.NPY, npySeeds...) }
 
 func FuzzParquet(f *testing.F) {
 	rows, _ := reviews(4)
@@ -108,7 +157,8 @@ func FuzzWorkbook(f *testing.F) {
 
 // FuzzSheet reaches the XML that the checksums of an archive keep from FuzzWorkbook.
 func FuzzSheet(f *testing.F) {
-	f.Add(inlineRows + `<row r="3"><c r="A3" t="b"><v>1</v></c><c r="C3" s="1"><v>1e3</v></c><c t="s"><v>0</v></c></row>`)
-	f.Add(inlineRows + `<row r="4"><c r="A4"><v>1</v></c><c r="B4" t="e"><v>#N/A</v></c></row>`)
+	for _, rows := range sheetSeeds {
+		f.Add(rows)
+	}
 	f.Fuzz(func(t *testing.T, rows string) { readEveryWay(t, bareWorkbook(rows), dataset.Options{}) })
 }
