@@ -16,6 +16,10 @@ func (f *fit) saveIfDue(p cgs.Progress) error {
 	if f.options.Checkpoint == nil || !f.any(time.Since(f.saved) >= f.options.CheckpointEvery) {
 		return nil
 	}
+	if !f.tuned {
+		// A candidate is resumed from its start, so that the same penalty is chosen.
+		return f.save(f.factors)
+	}
 	factors, err := p.Best().Factors()
 	if err != nil {
 		return err
@@ -24,7 +28,7 @@ func (f *fit) saveIfDue(p cgs.Progress) error {
 }
 
 func (f *fit) save(factors *lowrank.Matrix) error {
-	if f.options.Checkpoint == nil {
+	if f.options.Checkpoint == nil || factors == nil {
 		return nil
 	}
 	err := f.options.Checkpoint(&Checkpoint{
