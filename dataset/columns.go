@@ -66,6 +66,15 @@ func (j *job) choose(flag string, items []string) (columns []int, err error) {
 	return columns, nil
 }
 
+// candidates returns the columns of the first file that Columns chooses, or else all that are occupied.
+func (j *job) candidates() (columns []int, chosen bool, err error) {
+	if len(j.Columns) == 0 {
+		return j.first.occupied(), false, nil
+	}
+	columns, err = j.choose("columns", j.Columns)
+	return columns, true, err
+}
+
 // one finds a single column, or returns -1. A number is a position before it is a name.
 func (c chooser) one(item string) int {
 	named := c.find(item)

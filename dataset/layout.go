@@ -182,13 +182,9 @@ func (j *job) selectRatings() (*selection, error) {
 	if err := j.spread(in, math.NaN()); err != nil {
 		return nil, err
 	}
-	columns, err := j.choose("columns", j.Columns)
+	columns, chosen, err := j.candidates()
 	if err != nil {
 		return nil, err
-	}
-	chosen := columns != nil
-	if !chosen {
-		columns = in.occupied()
 	}
 	layout := j.Layout
 	if layout == "" && j.IDColumn != "" {

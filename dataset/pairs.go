@@ -45,13 +45,9 @@ func ReadPairs(ctx context.Context, paths []string, opts *Options) (*Pairs, *Sum
 
 func (j *job) selectPairs() (*selection, error) {
 	in := j.first
-	columns, err := j.choose("columns", j.Columns)
+	columns, chosen, err := j.candidates()
 	if err != nil {
 		return nil, err
-	}
-	chosen := columns != nil
-	if !chosen {
-		columns = in.occupied()
 	}
 	if len(columns) < 2 || chosen && len(columns) > 3 {
 		return nil, fmt.Errorf("a row id and a column id take 2 columns, not %d; check --columns, --separator and --layout", len(columns))

@@ -22,7 +22,7 @@ type outcome[T any] struct {
 }
 
 // together runs a reader as several processes would.
-func together[T any](t *testing.T, count int, read func(*dataset.Options) (T, *dataset.Summary, error)) []outcome[T] {
+func together[T any](count int, read func(*dataset.Options) (T, *dataset.Summary, error)) []outcome[T] {
 	links := make([]chan []byte, count*count)
 	for k := range links {
 		links[k] = make(chan []byte, 1)
@@ -36,7 +36,7 @@ func together[T any](t *testing.T, count int, read func(*dataset.Options) (T, *d
 			}
 			for k := range incoming {
 				if message := <-links[k*count+own]; copy(incoming[k], message) != max(len(message), len(incoming[k])) {
-					t.Errorf("%d bytes are sent, and %d expected", len(message), len(incoming[k]))
+					return fmt.Errorf("%d bytes are sent, and %d expected", len(message), len(incoming[k]))
 				}
 			}
 			return nil
@@ -105,7 +105,7 @@ func TestSharesOfRatings(t *testing.T) {
 			must(t, err)
 			for _, count := range counts {
 				rows := map[string][]string{}
-				for _, o := range together(t, count, read) {
+				for _, o := range together(count, read) {
 					must(t, o.err)
 					if wantSummary(t, o.summary, summary); !slices.Equal(o.part.ColumnIDs, whole.ColumnIDs) {
 						t.Errorf("%d shares: the columns differ", count)
@@ -127,7 +127,7 @@ func TestSharesOfRatings(t *testing.T) {
 
 func TestRowsAreDealtEvenly(t *testing.T) {
 	paths := []string{save(t, "r.csv", header+lines(40_000, longLine))}
-	for _, o := range together(t, 4, func(o *dataset.Options) (*completion.Ratings, *dataset.Summary, error) {
+	for _, o := range together(4, func(o *dataset.Options) (*completion.Ratings, *dataset.Summary, error) {
 		return dataset.ReadRatings(t.Context(), paths, o)
 	}) {
 		if must(t, o.err); len(o.part.Value) > 11_500 {
@@ -174,7 +174,7 @@ func checkTableShares(t *testing.T, read func(*dataset.Options) (*linear.Table, 
 	}
 	for _, count := range []int{2, 5} {
 		rows := ""
-		for _, o := range together(t, count, read) {
+		for _, o := range together(count, read) {
 			must(t, o.err)
 			if wantSummary(t, o.summary, summary); shape(o.part) != shape(whole) {
 				t.Errorf("%d shares: a part has %s, want %s", count, shape(o.part), shape(whole))
@@ -198,18 +198,18 @@ func TestAllSharesReturnTheFirstError(t *testing.T) {
 		"spans lines":  constant(save(t, "q.csv", header+"\"a"+strings.Repeat("\nb", 100)+"\",x,1\n")),
 		"no data":      constant(save(t, "h.csv", header)),
 		"cannot share": constant("-"),
-		"different files": func(own int) []string {
+		"different files": func(int) []string {
 			return []string{save(t, "own.csv", header+good)}
 		},
 	} {
-		for _, o := range together(t, 4, func(o *dataset.Options) (string, *dataset.Summary, error) {
+		for _, o := range together(4, func(o *dataset.Options) (string, *dataset.Summary, error) {
 			return ratings(t, pathsOf(o.Share.Index), o)
 		}) {
 			wantError(t, o.err, refusal)
 		}
 	}
 	paths := []string{save(t, "good.csv", header+good)}
-	for _, o := range together(t, 2, func(o *dataset.Options) (*completion.Ratings, *dataset.Summary, error) {
+	for _, o := range together(2, func(o *dataset.Options) (*completion.Ratings, *dataset.Summary, error) {
 		return dataset.ReadRatings([]context.Context{t.Context(), cancelled}[o.Share.Index], paths, o)
 	}) {
 		if !errors.Is(o.err, context.Canceled) {

@@ -178,7 +178,7 @@ func (f *headerFinder) hasExpectedName(i int) bool {
 func (f *headerFinder) isHeader(i int) (bool, error) {
 	record, e := f.records[i], f.weigh(i)
 	line, corner := f.head.lineOf(record), record.Cells[0]
-	namedCorner := IsIDName(string(corner)) && !(i+1 < len(f.records) && bytes.Equal(corner, f.records[i+1].Cells[0]))
+	namedCorner := IsIDName(string(corner)) && (i+1 == len(f.records) || !bytes.Equal(corner, f.records[i+1].Cells[0]))
 	full := record.filled() >= len(record.Cells)-1
 	// Years, wavelengths and item codes lie outside the range of the values that they name.
 	several := e.numbers >= 3 && len(f.records)-i > 5

@@ -34,13 +34,12 @@ func (p *Parser) parseRegular(text []byte, lines int) bool {
 	}
 	p.Rows = r.rows
 	r.Convert(plan.Mark)
-	for c, n, ok := 0, 1, true; c < r.fields; c += n {
-		switch n = 1; plan.role(c) {
+	for c := 0; c < r.fields; c++ {
+		ok := true
+		switch plan.role(c) {
 		case Number:
-			if r.step == 1 {
-				n = plan.run(c)
-			}
-			ok = p.readNumbers(c, n)
+			n := plan.run(c)
+			ok, c = p.readNumbers(c, n), c+n-1
 		case Key:
 			slot := plan.Columns[c].Slot
 			ok = p.IDs[slot].IndexPieces(p.Keys[slot], &r.Text, c*r.step, r.stride) == nil
@@ -115,9 +114,9 @@ func (r *regular) isEmpty(c int) bool {
 	return true
 }
 
-// run returns the number of columns from c on that fill consecutive numbers of a row.
+// run returns the number of columns from c on that are consecutive pieces, and fill consecutive numbers of a row.
 func (plan *Plan) run(c int) (n int) {
-	for n = 1; plan.role(c+n) == Number && plan.Columns[c+n].Slot == plan.Columns[c].Slot+int32(n); {
+	for n = 1; len(plan.Separator) == 1 && plan.role(c+n) == Number && plan.Columns[c+n].Slot == plan.Columns[c].Slot+int32(n); {
 		n++
 	}
 	return n

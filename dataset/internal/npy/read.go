@@ -116,7 +116,7 @@ func (r *reader) loadPanel() error {
 	length := (r.end - r.first) * r.columns * size
 	r.panel = slices.Grow(r.panel[:0], int(length))[:length]
 	for run := range runs {
-		offset := r.header.length + (run*r.rows+r.first*r.columns/runs)*size
+		offset := r.length + (run*r.rows+r.first*r.columns/runs)*size
 		if _, err := r.file.ReadAt(r.panel[run*(length/runs):][:length/runs], offset); err != nil {
 			return err
 		}
