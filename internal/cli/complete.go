@@ -19,6 +19,7 @@ import (
 	"github.com/cgs-go/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/internal/cli/chart"
 	"github.com/cgs-go/cgs/internal/cluster"
+	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/modelfile"
 )
 
@@ -72,6 +73,7 @@ func (t *completeTask) files() ([]string, []output) {
 }
 
 func (t *completeTask) read(ctx context.Context) (err error) {
+	kernel.PreferHugePages() // the other commands allocate too little to gain by it
 	if t.filledPath != "" && slices.Contains(t.args, "-") && t.ranks == nil {
 		if err := t.input.keepStdin(ctx); err != nil {
 			return err
