@@ -91,7 +91,7 @@ func (d *dealer) expect(manifests []manifest) {
 	}
 	d.kept = &completion.Ratings{
 		RowIDs: rowIDs.Strings(), ColumnIDs: columnIDs.Strings(),
-		Row: make([]int32, cells), Column: make([]int32, cells), Value: make([]float64, cells),
+		Row: pile.Make[int32](cells), Column: pile.Make[int32](cells), Value: pile.Make[float64](cells),
 	}
 }
 
