@@ -51,6 +51,7 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 	if err != nil {
 		return nil, err
 	}
+	data.Compact()
 	r := o.risk(data, total)
 	if err := cmp.Or(team.Failure(), t.checkMoments(r.Design)); err != nil {
 		return nil, err
@@ -107,6 +108,7 @@ func (t *Table) checkMoments(d *design.Design) error {
 	if j < 0 {
 		return nil
 	}
+	j = d.Column(j)
 	var own error
 	for i := 0; i < d.Matrix.Rows && own == nil; i++ {
 		if notFinite(t.Features.At(i, j)) {

@@ -16,6 +16,11 @@ import (
 // Fit minimizes the mean loss over the rows of t, which it neither changes nor
 // keeps.
 //
+// Given neither a radius nor a penalty, it fits each fold roughly along a path of six
+// candidates to a decade, until the held-out loss has turned, and then fits all the rows
+// at the best candidate. The folds depend on the rows' content and Solver.Seed, not on
+// their order.
+//
 // If a limit ends the fit early, even during cross-validation, the result holds
 // the best model so far and the limit's status, and the error is nil. If ctx ends,
 // such a result comes with ctx's error. A result comes with any other error only
@@ -66,7 +71,7 @@ func newFit(t *Table, options *Options) (f *fit, err error) {
 	if f.whole, err = load(t, &f.Options); err != nil {
 		return nil, err
 	}
-	if f.shape, err = newShape(&f.Options, f.whole.Matrix.Cols, f.whole.Outputs); err != nil {
+	if f.shape, err = newShape(&f.Options, t, f.whole.Design); err != nil {
 		return nil, err
 	}
 	f.warnOfConstants()
@@ -79,7 +84,7 @@ func (f *fit) warnOfConstants() {
 	var names []string
 	for j, column := range f.whole.Moments {
 		if f.Standardize && column.Variance == 0 && column.Density > 0 {
-			names = append(names, columnName(f.table.FeatureNames, f.table.FirstIndex, j))
+			names = append(names, columnName(f.table.FeatureNames, f.table.FirstIndex, f.whole.Column(j)))
 		}
 	}
 	if names != nil {
@@ -240,6 +245,15 @@ func (f *fit) result(solved *cgs.Result, at strength) *Result {
 		model.Classes = slices.Clone(t.Classes)
 	}
 	model.Coefficients, model.Intercepts = f.whole.ToTable(solved.X)
+	if _, columns := t.dims(); columns > f.whole.Matrix.Cols {
+		kept, outputs := model.Coefficients, f.whole.Outputs
+		model.Coefficients = make([]float64, columns*outputs)
+		for c, w := range kept {
+			if w != 0 { // Pages that stay untouched take no memory.
+				model.Coefficients[f.whole.Column(c/outputs)*outputs+c%outputs] = w
+			}
+		}
+	}
 	res := &Result{Summary: f.spent, Model: model, Path: slices.Clone(f.state.Path), Warnings: f.warnings}
 	if at.penalized {
 		res.Penalty = &at.value

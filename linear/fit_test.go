@@ -7,11 +7,13 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/generate"
 	"github.com/cgs-go/cgs/linear"
+	"github.com/cgs-go/cgs/sparse"
 )
 
 // variants returns options for every way to use the loss on the set.
@@ -136,6 +138,42 @@ func TestWideTables(t *testing.T) {
 				t.Errorf("objective %v; dense storage gives %+v, and sparse %+v", value, dense.Summary, sparse.Summary)
 			}
 		})
+	}
+}
+
+// Spreading the columns far apart, as hashing does, changes only their numbers.
+func TestScatteredColumns(t *testing.T) {
+	const columns, apart = 6, 50021
+	for _, o := range []linear.Options{
+		{Loss: linear.Softmax, Penalty: new(0.01)},
+		{Set: linear.Group, Radius: new(1.0), Standardize: true},
+		{Set: linear.Simplex, Radius: new(50.0)},
+	} {
+		outputs := 1
+		if o.Solver.Tolerance = 1e-7; o.Loss == linear.Softmax {
+			outputs = 3
+		}
+		narrow := compressed(synthetic(6, 100, columns, outputs, o.Loss))
+		wide, features := *narrow, *narrow.Features.(*sparse.Matrix)
+		wide.Features, features.Columns, features.Index = &features, columns*apart, slices.Clone(features.Index)
+		for e := range features.Index {
+			features.Index[e] *= apart
+		}
+		narrow.Features.(*sparse.Matrix).Columns++ // one that is unused
+		grouped := func(count, step int) linear.Options {
+			own := o
+			for j := 0; j < count && o.Set == linear.Group; j++ {
+				own.Groups = append(own.Groups, j/step/2)
+			}
+			return own
+		}
+		want, o := converge(t, narrow, grouped(columns+1, 1)), grouped(columns*apart, apart)
+		for _, got := range []*linear.Result{converge(t, &wide, o), fitShares(t, divide(&wide, 0, 0.01), o)} {
+			last := func(m *linear.Model, step int) []float64 { return m.Coefficients[(columns-1)*step*outputs:][:outputs] }
+			if !overlap(got, want) || got.Model.Nonzeros() != want.Model.Nonzeros() || !floats.EqualApprox(last(got.Model, apart), last(want.Model, 1), 1e-6) {
+				t.Errorf("%s: got %+v, want %+v", describe(o), got.Summary, want.Summary)
+			}
+		}
 	}
 }
 

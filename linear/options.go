@@ -18,7 +18,7 @@ import (
 type Loss string
 
 const (
-	// Squared, the default, is ½r².
+	// Squared is ½r², and the default.
 	Squared Loss = "squared"
 	// Logistic is log(1 + exp(−m)), for two classes.
 	Logistic Loss = "logistic"
@@ -47,7 +47,7 @@ func (l Loss) kinked() bool { return l == Hinge || l == Absolute || l == Quantil
 type Set string
 
 const (
-	// L1, the default, is Σ|w| ≤ R. It makes many coefficients exactly zero.
+	// L1 is Σ|w| ≤ R, and the default. It makes many coefficients exactly zero.
 	L1 Set = "l1"
 	// L2 is the Euclidean ball.
 	L2 Set = "l2"

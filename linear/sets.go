@@ -8,6 +8,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/quad"
 	"github.com/cgs-go/cgs/linear/internal/risk"
 	"github.com/cgs-go/cgs/set"
@@ -24,7 +25,9 @@ type shape struct {
 	groups [][]int
 }
 
-func newShape(o *Options, features, outputs int) (shape, error) {
+func newShape(o *Options, t *Table, d *design.Design) (shape, error) {
+	_, columns := t.dims()
+	features, outputs := d.Matrix.Cols, d.Outputs
 	s := shape{kind: o.Set, features: features, outputs: outputs, k: min(o.K, features*outputs)}
 	switch {
 	case o.Set == Nuclear && min(features, outputs) == 1:
@@ -33,13 +36,13 @@ func newShape(o *Options, features, outputs int) (shape, error) {
 		return s, nil
 	case o.Groups == nil && outputs == 1:
 		return s, errors.New("the set group needs groups: a group number for each feature")
-	case o.Groups != nil && len(o.Groups) != features:
-		return s, fmt.Errorf("there are %d group numbers for %d features", len(o.Groups), features)
+	case o.Groups != nil && len(o.Groups) != columns:
+		return s, fmt.Errorf("there are %d group numbers for %d features", len(o.Groups), columns)
 	}
 	s.labels = make([]int, features*outputs)
 	for c := range s.labels {
 		if s.labels[c] = c / outputs; o.Groups != nil {
-			s.labels[c] = o.Groups[c/outputs]
+			s.labels[c] = o.Groups[d.Column(c/outputs)]
 		}
 	}
 	s.groups = groupsOf(s.labels)

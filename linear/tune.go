@@ -87,9 +87,7 @@ func (f *fit) walk(ctx context.Context, path path) error {
 func (f *fit) folds() ([]fold, error) {
 	var folds []fold
 	for _, split := range f.whole.Folds(f.Folds, f.whole.Count, f.Solver.Seed) {
-		r := f.whole.On(f.whole.Part(split.Train, split.TrainRows))
-		r.Summarize()
-		folds = append(folds, fold{split, r})
+		folds = append(folds, fold{split, f.whole.On(f.whole.Part(split.Train, split.TrainRows))})
 	}
 	if len(f.state.Points) == 0 {
 		for _, fold := range folds {
@@ -112,6 +110,7 @@ func (f *fit) folds() ([]fold, error) {
 func (f *fit) validate(ctx context.Context, folds []fold, at strength, bend float64) (PathPoint, error) {
 	var loss, rows, count float64
 	for k, fold := range folds {
+		fold.risk.Summarize()
 		fold.risk.Round(bend)
 		res, err := f.approach(ctx, fold.risk, at, f.state.Points[k])
 		if err != nil {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -180,8 +179,7 @@ func TestValidationIgnoresTheNumberOfWorkers(t *testing.T) {
 		alone := converge(t, c.table, c.options)
 		for _, cuts := range [][]float64{{0.5}, {0, 0.01, 0.6}} {
 			res := fitShares(t, divide(c.table, cuts...), c.options)
-			same := func(a, b linear.PathPoint) bool { return near(a.Value, b.Value, 1e-9) && near(a.Error, b.Error, 1e-6) }
-			if !slices.EqualFunc(res.Path, alone.Path, same) || !floats.EqualApprox(res.Model.Coefficients, alone.Model.Coefficients, 1e-5) {
+			if !samePath(res.Path, alone.Path) || !floats.EqualApprox(res.Model.Coefficients, alone.Model.Coefficients, 1e-5) {
 				t.Errorf("%s cut at %v gives the path\n%v\nand alone\n%v", c.options.Loss, cuts, res.Path, alone.Path)
 			}
 		}

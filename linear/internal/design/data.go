@@ -15,8 +15,9 @@ type Data struct {
 	// Classes is the number of classes, or 0 if the targets are responses.
 	Classes int
 
-	hashes []uint64
-	copied copied
+	columns []int // those of the table that Compact has kept
+	hashes  []uint64
+	copied  copied
 }
 
 // Target returns the targets of row i.

@@ -22,6 +22,9 @@ type Matrix struct {
 // than *mat.Dense and *sparse.Matrix.
 func View(m mat.Matrix, rows, cols int) *Matrix {
 	if s, ok := m.(*sparse.Matrix); ok {
+		if rows > 0 && len(s.Value) == rows*cols {
+			return &Matrix{Rows: rows, Cols: cols, values: s.Value, stride: cols}
+		}
 		return &Matrix{Rows: rows, Cols: cols, Sparse: true, values: s.Value, start: s.Start, index: s.Index}
 	}
 	if rows == 0 || cols == 0 {

@@ -105,7 +105,7 @@ func (b *block) mul(z, w []float64) {
 	case b.Sparse:
 		for r, i := range b.rows {
 			lo, hi := b.start[i], b.start[i+1]
-			z[r] = sparseDot(b.index[lo:hi], b.values[lo:hi], w)
+			z[r] = sparseDot(b.index[lo:hi], b.values[lo:hi], w[:b.Cols])
 		}
 	case consecutive(b.rows):
 		view := b.slice(int(b.rows[0]), len(b.rows))
@@ -127,7 +127,7 @@ func (b *block) addTMul(g, z []float64, afterMul bool) {
 	case b.Sparse:
 		for r, i := range b.rows {
 			lo, hi := b.start[i], b.start[i+1]
-			sparseAxpy(g, z[r], b.index[lo:hi], b.values[lo:hi])
+			sparseAxpy(g[:b.Cols], z[r], b.index[lo:hi], b.values[lo:hi])
 		}
 	case consecutive(b.rows):
 		view := b.slice(int(b.rows[0]), len(b.rows))
@@ -181,6 +181,9 @@ func restride(dst []float64, to int, src []float64, from, columns int) {
 }
 
 func sparseDot(index []int32, values, w []float64) float64 {
+	if len(values) == len(w) { // as in a dense table that was stored as LIBSVM
+		return kernel.Dot(values, w)
+	}
 	var even, odd float64
 	values = values[:len(index)]
 	for e := 1; e < len(index); e += 2 {
@@ -194,6 +197,10 @@ func sparseDot(index []int32, values, w []float64) float64 {
 }
 
 func sparseAxpy(g []float64, alpha float64, index []int32, values []float64) {
+	if len(values) == len(g) {
+		kernel.Axpy(g, alpha, values)
+		return
+	}
 	values = values[:len(index)]
 	for e, j := range index {
 		g[j] += alpha * values[e]

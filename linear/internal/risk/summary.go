@@ -19,7 +19,7 @@ type summary struct {
 // the rows again, where that pays over a path of runs. Values far below the first lose
 // digits that way, so it is not for a run that must prove its answer.
 func (r *Risk) Summarize() {
-	if !r.quadratic() || 4*float64(r.Dim()) > r.Count {
+	if r.summary != nil || !r.quadratic() || 4*float64(r.Dim()) > r.Count {
 		return
 	}
 	s := r.Subset(everyNth(r.Dim(), 1))
