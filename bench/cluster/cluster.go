@@ -44,7 +44,7 @@ func problems(quick bool) []problem {
 		scale = 1
 	}
 	return []problem{
-		{fmt.Sprintf("table --rows %d --columns 100 --classes", 20_000*scale), "fit --loss logistic --radius 10 --tol 1e-6"},
+		{fmt.Sprintf("table --rows %d --columns 100 --classes", 30_000*scale), "fit --loss logistic --radius 10 --tol 1e-6"},
 		{fmt.Sprintf("ratings --rows %d --columns 2000 --entries %d --rank 20", 2000*scale, 200_000*scale), fmt.Sprintf("complete --penalty %.0f", 12+0.6*float64(scale))},
 	}
 }
