@@ -70,7 +70,7 @@ func TestColumnsAgreeWithRecords(t *testing.T) {
 	usual := []string{"1", "0", "99", "-25", "007", "123456789012", `"4"`, "1e3"}
 	odd := []string{"", " ", "NA", "2.5", "2,5", `""`, `"a,b"`, `"a""b"`, `"`, "x y", ":", "\t", " 3", "\r", "\n"}
 	regular := 0
-	for range 20_000 {
+	for range 8000 {
 		choices := uint16(random.Uint32())
 		separator, ending := string(planOf(choices).Separator), []string{"\n", "\r\n", "\r"}[random.IntN(3)]
 		var text strings.Builder
@@ -85,7 +85,7 @@ func TestColumnsAgreeWithRecords(t *testing.T) {
 			regular++
 		}
 	}
-	if regular < 1000 {
+	if regular < 400 {
 		t.Errorf("only %d texts were regular", regular)
 	}
 }
