@@ -5,7 +5,7 @@ package cgs
 type Method string
 
 const (
-	// Sliding, the default, needs no constants. It searches for L, restarts,
+	// Sliding is the default, and needs no constants. It searches for L, restarts,
 	// smooths a Saddle by itself, and uses the best slide that the set and the
 	// objective allow.
 	Sliding Method = "sliding"

@@ -64,7 +64,7 @@ func (c constants) scgs() row {
 		step: func(k float64) parameters {
 			return parameters{
 				gamma: 3 / (k + 2), beta: 4 * c.L / (k + 2), eta: LD2 / (k * (k + 1)),
-				batch: c.sigma2 * math.Pow(k+2, 3) / (c.L * LD2),
+				batch: c.sigma2 * (k + 2) * (k + 2) * (k + 2) / (c.L * LD2),
 			}
 		},
 		guarantee: func(k float64) float64 { return tail(k, 0) },

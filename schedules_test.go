@@ -178,7 +178,7 @@ func TestStepsFollowThePaper(t *testing.T) {
 		}},
 		{method: cgs.CGSStrong, step: phased(math.Ceil(2*math.Sqrt(6*L/mu)), 2)},
 		{method: cgs.SCGS, step: func(k float64) paperStep {
-			return paperStep{3 / (k + 2), 4 * L / (k + 2), L * D * D / (k * (k + 1)), sigma2 * math.Pow(k+2, 3) / (L * L * D * D), 0,
+			return paperStep{3 / (k + 2), 4 * L / (k + 2), L * D * D / (k * (k + 1)), sigma2 * (k + 2) * (k + 2) * (k + 2) / (L * L * D * D), 0,
 				6*L*D*D/((k+2)*(k+2)) + 9*L*D*D/(2*(k+1)*(k+2))}
 		}},
 		{method: cgs.SCGSHorizon, step: func(k float64) paperStep {

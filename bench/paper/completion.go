@@ -56,6 +56,15 @@ func (b *bench) completion(ctx context.Context) error {
 		descents = append(descents, d)
 	}
 	fmt.Fprintln(b.w, "\nThe paper, from a random start, finds `cgs` up to 1000 times below `fw` (Inst3). These runs start from 0.")
+	for _, rival := range baselines {
+		var lost []string
+		for _, d := range descents {
+			if d.final(rival) < d.final(cgs.CGS) {
+				lost = append(lost, d.name)
+			}
+		}
+		b.admit(fmt.Sprintf("ended above `%s`", rival), lost)
+	}
 	if b.Plot == "" {
 		return nil
 	}

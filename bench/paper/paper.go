@@ -33,8 +33,11 @@ type Config struct {
 	Quick bool
 }
 
-// methods are those that every experiment compares.
-var methods = []cgs.Method{cgs.FrankWolfe, cgs.FrankWolfeLineSearch, cgs.BPCG, cgs.CGS, cgs.Sliding}
+// The methods that every experiment compares.
+var (
+	baselines = []cgs.Method{cgs.FrankWolfe, cgs.FrankWolfeLineSearch, cgs.BPCG}
+	methods   = append(baselines, cgs.CGS, cgs.Sliding)
+)
 
 // bench is one call of Run or ComparePeer.
 type bench struct {
@@ -95,6 +98,13 @@ func (b *bench) table(caption string, heads ...string) {
 }
 
 func (b *bench) row(cells ...string) { fmt.Fprintf(b.w, "| %s |\n", strings.Join(cells, " | ")) }
+
+// admit names the instances, if there are any, on which cgs lost in the given way.
+func (b *bench) admit(loss string, instances []string) {
+	if instances != nil {
+		fmt.Fprintf(b.w, "\nTextbook `cgs` %s on %s.\n", loss, strings.Join(instances, ", "))
+	}
+}
 
 func methodNames() (names []string) {
 	for _, method := range methods {

@@ -92,8 +92,8 @@ func (b *bench) duel(ctx context.Context, python string, s generate.Sensing) err
 	return nil
 }
 
-// peer runs peer.py on all the threads, and then on one, which is often faster for
-// small matrices.
+// peer runs peer.py on all the threads. A short run is tried on one too, which is
+// often faster for small matrices.
 func (b *bench) peer(ctx context.Context, python string, in *sensing) (peerRun, error) {
 	folder, err := os.MkdirTemp("", "cgs-bench-paper")
 	if err != nil {

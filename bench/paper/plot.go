@@ -41,7 +41,7 @@ func savePlot(path string, descents []descent) error {
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	const margin = 12
 	columns := min(2, len(descents))
 	tiles := draw.Tiles{

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/generate"
@@ -137,12 +136,10 @@ func (b *bench) textbookLosses(races []race) {
 				names = append(names, r.name)
 			}
 		}
-		if names != nil {
-			fmt.Fprintf(b.w, "\nTextbook `cgs` %s on %s.\n", what, strings.Join(names, ", "))
-		}
+		b.admit(what, names)
 	}
 	report("did not reach the accuracy in time", func(r race) bool { return !r.runs[cgs.CGS].reached() })
-	for _, rival := range []cgs.Method{cgs.FrankWolfe, cgs.FrankWolfeLineSearch, cgs.BPCG} {
+	for _, rival := range baselines {
 		report(fmt.Sprintf("took longer than `%s`", rival), func(r race) bool {
 			return r.runs[rival].reached() && r.runs[rival].Elapsed < r.runs[cgs.CGS].Elapsed
 		})
