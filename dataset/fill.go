@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math"
+	"os"
 	"slices"
 
 	"golang.org/x/text/transform"
@@ -25,6 +27,11 @@ import (
 //
 // Standard input cannot be read twice: keep it, and give it again as opts.Stdin.
 func Fill(ctx context.Context, w io.Writer, paths []string, opts *Options, predict func(row, column string) float64) (filled int, err error) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
+			return 0, inFile(path, errors.New(`a pipe cannot be read a second time; give a file, or "-" for standard input`))
+		}
+	}
 	f := &filler{job: job{expectGaps: true}, predict: predict, file: bufio.NewWriterSize(w, 64<<10)}
 	err = f.run(ctx, paths, opts, func() (err error) {
 		if f.first.format == LIBSVM {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -77,6 +79,15 @@ func TestFillSeveralLargeFiles(t *testing.T) {
 	}
 	_, _, err = filled(t, []string{paths[0], save(t, "3.csv", "b,a,c,d\n1,2,3,4\n")}, nil)
 	wantError(t, err, "3.csv…cannot be written as one table")
+}
+
+func TestFillRefusesAPipe(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "pipe")
+	if err := exec.CommandContext(t.Context(), "mkfifo", path).Run(); err != nil {
+		t.Skip(err)
+	}
+	_, _, err := filled(t, []string{path}, nil)
+	wantError(t, err, "a pipe cannot be read a second time")
 }
 
 var errFull = errors.New("no space left")
