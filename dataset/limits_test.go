@@ -40,6 +40,20 @@ func TestPromisesAllocateNothing(t *testing.T) {
 	}
 }
 
+func TestParquetLengthsAreNotBelieved(t *testing.T) {
+	rows, _ := reviews(4)
+	file := parquetFile(t, rows)
+	// These are a huge number or length of text, and a huge length of a list.
+	for _, length := range []string{"\xfe\xff\xff\xff\x07", "\xfc\xff\xff\xff\xff\x07"} {
+		for at := range len(file) - len(length) {
+			damaged := file[:at] + length + file[at+len(length):]
+			if used := allocatedBy(func() { _, _, _ = ratings(t, stdin, from(damaged, dataset.Options{})) }); used > 16<<20 {
+				t.Fatalf("damage at byte %d took %d bytes", at, used)
+			}
+		}
+	}
+}
+
 // endless repeats a text until it has given the most bytes.
 type endless struct {
 	text       string

@@ -20,6 +20,9 @@ const Magic = "PAR1"
 // Open reads a file's schema. A list or a map becomes a column of text that says so.
 func Open(file *io.SectionReader) (g *grid.Grid, err error) {
 	defer asError(&err)
+	if err := vetFooter(file); err != nil {
+		return nil, damaged(err)
+	}
 	f, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return nil, damaged(err)
@@ -49,7 +52,7 @@ func Open(file *io.SectionReader) (g *grid.Grid, err error) {
 		columns, g.Names = toFront(columns, k), toFront(g.Names, k)
 	}
 	g.Columns = len(columns)
-	if err := countRows(f, g); err != nil {
+	if err := countRows(file, f, g); err != nil {
 		return nil, err
 	}
 	g.Read = func(cells []grid.Cell) (err error) {
@@ -66,12 +69,15 @@ func Open(file *io.SectionReader) (g *grid.Grid, err error) {
 
 func toFront[T any](list []T, k int) []T { return slices.Concat(list[k:k+1], list[:k], list[k+1:]) }
 
-// countRows believes the row groups, since some writers leave out the total.
-func countRows(f *parquet.File, g *grid.Grid) error {
+// countRows checks the row groups and adds up their rows, since some writers leave out the total.
+func countRows(file *io.SectionReader, f *parquet.File, g *grid.Grid) error {
 	var rows, bytes float64
 	for _, group := range f.Metadata().RowGroups {
 		rows += float64(uint64(group.NumRows))
 		for _, chunk := range group.Columns {
+			if err := vetPages(file, &chunk.MetaData, stream.UnpackedLimit(f.Size())); err != nil {
+				return damaged(err)
+			}
 			bytes += float64(chunk.MetaData.TotalUncompressedSize)
 		}
 	}
