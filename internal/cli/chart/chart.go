@@ -64,7 +64,7 @@ func save(path string, top, bottom *plot.Plot) error {
 	canvas := newCanvas()
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	const margin = 10
 	tiles := draw.Tiles{Rows: 2, Cols: 1, PadY: margin, PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: 2 * margin}
 	areas := plot.Align([][]*plot.Plot{{top}, {bottom}}, tiles, page)
