@@ -68,8 +68,8 @@ func TestEveryLossOnEverySet(t *testing.T) {
 					if other := converge(t, compressed(table), o); !overlap(res, other) {
 						t.Errorf("dense storage gives %+v, and sparse %+v", res.Summary, other.Summary)
 					}
-					if outputs > 1 && (testing.Short() || name != "radius" && name != "elastic") {
-						return // The ellipsoid method is slow in so many dimensions.
+					if testing.Short() || outputs > 1 && name != "radius" && name != "elastic" {
+						return // The ellipsoid method is slow, most of all in many dimensions.
 					}
 					if optimum := ellipsoid(table, o, outputs); res.LowerBound > optimum*(1+1e-12) || !near(res.Objective, optimum, 2e-4) {
 						t.Errorf("the optimum is %v, but the result is %+v", optimum, res.Summary)
@@ -201,6 +201,9 @@ func TestTallTables(t *testing.T) {
 }
 
 func TestSamplingBeatsOnePass(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fits a large table")
+	}
 	table, err := generate.Table{Rows: 100000, Columns: 10, Classes: true}.Build()
 	if err != nil {
 		t.Fatal(err)

@@ -49,7 +49,11 @@ func TestReferences(t *testing.T) {
 				return nil
 			}
 			var res *linear.Result
-			for _, tolerance := range []float64{1e-1, 1e-3, 1e-6} {
+			tolerances := []float64{1e-1, 1e-3, 1e-6}
+			if testing.Short() {
+				tolerances = tolerances[2:]
+			}
+			for _, tolerance := range tolerances {
 				o.Solver.Tolerance, o.Solver.MaxIterations = tolerance, 200
 				res = converge(t, table, o)
 				value := recompute(t, table, o, res)

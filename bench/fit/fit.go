@@ -37,7 +37,8 @@ type Config struct {
 	Accuracy float64
 	// Threads limits those of cgs. Zero means all cores; the peers use one.
 	Threads int
-	// Quick makes the generated problems a hundredth of their size.
+	// Quick makes the generated problems a hundredth of their size, and runs only four
+	// unless Problems names others.
 	Quick bool
 }
 
@@ -56,6 +57,9 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 		if !slices.Contains(names, name) {
 			return fmt.Errorf("unknown problem %q; the problems are %s", name, strings.Join(names, ", "))
 		}
+	}
+	if c.Quick && c.Problems == nil {
+		c.Problems = []string{"a9a", "dense", "sparse", "tall-tuned"}
 	}
 	scratch, err := os.MkdirTemp("", "cgs-bench-fit")
 	if err != nil {
@@ -101,7 +105,7 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 		fmt.Fprintln(b.w, "cross-validated")
 		return b.compareTuning(ctx, in)
 	}
-	fmt.Fprintf(b.w, "penalty %g, optimum %.9g with %d nonzeros\n", p.penalty, in.optimum, in.nonzeros)
+	fmt.Fprintf(b.w, "penalty %.7g, optimum %.9g with %d nonzeros\n", p.penalty, in.optimum, in.nonzeros)
 	certified, err := b.fitAlone(ctx, in, nil)
 	if err != nil {
 		return err
@@ -115,7 +119,7 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 		{"liblinear", "whole process", b.liblinear, b.process},
 	} {
 		if duel.peer == "liblinear" && p.loss != linear.Logistic {
-			continue // It has no lasso.
+			continue // It has no ℓ1-penalized least squares.
 		}
 		theirs, err := duel.theirs(ctx, in)
 		if err != nil {
