@@ -250,6 +250,8 @@ func (s *adaptive) measure(l *loop, p plan) float64 {
 	if s.slack > 0 {
 		return curvature - s.slack*p.gamma/length
 	}
+	// A value near 0 is often a difference of terms as large as the first gap.
+	noise += 4 * epsilon * s.firstGap / length
 	if noise > s.lipschitz/8 && !s.quadratic && curvature-noise <= s.lipschitz {
 		y, z := l.nextY, l.z
 		s.differentiate(y)

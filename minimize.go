@@ -123,7 +123,7 @@ func (r *run) iterate(ctx context.Context, m method) error {
 		converged := r.converged()
 		observed := r.observe(m)
 		interrupted := r.interrupted(ctx, observed)
-		reason = cmp.Or(observed, converged, interrupted, r.outOfSteps(), r.stalled())
+		reason = cmp.Or(observed, converged, interrupted, r.outOfSteps(), r.stalled(m.latest()))
 	}
 	return reason
 }

@@ -147,14 +147,17 @@ func TestDualIsTheOtherPlayersStrategy(t *testing.T) {
 	}
 }
 
-func TestAGameOfValueZeroConverges(t *testing.T) {
-	a := normalMatrix(newRand(2), 30, 30)
-	a.Sub(a, mat.DenseCopyOf(a.T()))
-	problem := cgs.Problem{Objective: objective.Max(a, nil), Set: set.Simplex(30)}
-	res := converge(t, problem, cgs.Settings{})
-	checkResult(t, problem, res, 0, 1e-12)
-	if res.Gap > 1e-5 {
-		t.Errorf("the gap is %g", res.Gap)
+func TestGamesOfValueZeroConverge(t *testing.T) {
+	for _, n := range []int{5, 15, 30} {
+		for seed := range uint64(12) {
+			a := normalMatrix(newRand(seed), n, n)
+			a.Sub(a, mat.DenseCopyOf(a.T()))
+			problem := cgs.Problem{Objective: objective.Max(a, nil), Set: set.Simplex(n)}
+			res := converge(t, problem, cgs.Settings{})
+			if checkResult(t, problem, res, 0, 1e-12); res.Gap > 1e-5 {
+				t.Errorf("side %d, seed %d: the gap is %g", n, seed, res.Gap)
+			}
+		}
 	}
 }
 

@@ -45,7 +45,7 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 		}
 	}
 	r.certificate = certificate{bound: floor, floor: floor, dualBound: -inf, smoothedBound: -inf, lastGap: inf, forecast: inf}
-	r.mark = progressMark{objective: inf, bound: -inf, forecast: inf}
+	r.mark = progressMark{objective: inf, bound: -inf, forecast: inf, smoothed: inf}
 	return r, nil
 }
 

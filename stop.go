@@ -25,6 +25,9 @@ func endWith(status Status, format string, args ...any) error {
 type progressMark struct {
 	step                       int
 	objective, bound, forecast float64
+	// smoothed is a saddle function's smoothed value, which can fall for long before
+	// its exact one does.
+	smoothed float64
 }
 
 // tolerance returns the gap that counts as converged.
@@ -74,7 +77,7 @@ func (r *run) outOfSteps() error {
 
 // stalled allows as many idle steps as there were steps before them, since a
 // slow method improves ever more rarely.
-func (r *run) stalled() error {
+func (r *run) stalled(latest *point) error {
 	if r.objective == nil || !r.best.valued || r.unchecked > 0 {
 		return nil // samples alone cannot show a stall
 	}
@@ -88,7 +91,10 @@ func (r *run) stalled() error {
 		noise = max(noise, 1e-6*remaining) // creeping, as on a wrong gradient, is not progress
 	}
 	if objective < m.objective-noise || r.bound > m.bound+noise || r.forecast < m.forecast-noise {
-		*m = progressMark{r.iterations, objective, r.bound, r.forecast}
+		*m = progressMark{r.iterations, objective, r.bound, r.forecast, m.smoothed}
+	}
+	if r.saddle != nil && latest.valued && latest.smoothed() < m.smoothed-noise {
+		m.step, m.smoothed = r.iterations, latest.smoothed()
 	}
 	if idle := r.iterations - m.step; idle > r.patience+m.step {
 		return endWith(Stalled, "no progress in %d steps, at a gap of %.3g", idle, r.gap())
