@@ -50,9 +50,8 @@ func (f folder) runPage(page string, programs ...string) {
 }
 
 func TestCommandsInDocs(t *testing.T) {
-	if t.Parallel(); testing.Short() {
-		t.Skip("slow")
-	}
+	t.Parallel()
+	skipIfShort(t)
 	for _, pattern := range []string{"README.md", "docs/*.md", "examples/*.md"} {
 		paths, _ := filepath.Glob(filepath.Join(checkout, pattern))
 		for _, path := range paths {
@@ -67,6 +66,7 @@ func TestCommandsInDocs(t *testing.T) {
 
 func TestSamplesAreWhatTheirPageSays(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	f := newFolder(t)
 	f.runPage("examples/README.md", "cgs")
 	// The other samples have numbers whose last digit may depend on the processor.
@@ -117,6 +117,7 @@ func checkHelp(t *testing.T, cmd *cobra.Command) {
 
 func TestNumPyPredictsTheSame(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	pythons := []string{"python3", "/usr/bin/python3"}
 	python := slices.IndexFunc(pythons, func(path string) bool { return exec.Command(path, "-c", "import numpy").Run() == nil })
 	needTool(t, "NumPy", python >= 0)

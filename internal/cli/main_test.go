@@ -143,3 +143,10 @@ func needTool(t *testing.T, name string, found bool) {
 		t.Skipf("%s is not installed", name)
 	}
 }
+
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow")
+	}
+}

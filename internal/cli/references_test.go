@@ -48,21 +48,19 @@ func (r reference) check(t *testing.T, a answer) {
 
 func TestReferences(t *testing.T) {
 	t.Parallel()
+	skipIfShort(t)
 	all, path := references(t)
 	for _, r := range all {
 		t.Run(r.name, func(t *testing.T) {
-			if t.Parallel(); testing.Short() && strings.HasPrefix(r.args, "complete") {
-				t.Skip("slow")
-			}
+			t.Parallel()
 			r.check(t, folder{T: t, path: path}.run("cgs "+r.args+" --threads 1").answer())
 		})
 	}
 }
 
 func TestRealDataNeedNoFlags(t *testing.T) {
-	if t.Parallel(); testing.Short() {
-		t.Skip("slow")
-	}
+	t.Parallel()
+	skipIfShort(t)
 	data := folder{T: t, path: filepath.Dir(shareddata.Path(t, "references.tsv"))}
 	if a := data.run("cgs complete ratings/book-crossing-slice.csv --json").answer(); a.Entries == 0 || a.Radius < 0 || a.Penalty <= 0 {
 		t.Errorf("book-crossing: %+v", a)

@@ -26,9 +26,8 @@ func (p *process) await(path string) {
 }
 
 func TestKilledRunsResumeToTheSameOptimum(t *testing.T) {
-	if t.Parallel(); testing.Short() {
-		t.Skip("slow")
-	}
+	t.Parallel()
+	skipIfShort(t)
 	for _, c := range []struct{ name, data, args string }{
 		{"complete", "ratings --rank 3 --columns 150 --entries 25000 -o r.csv", "complete r.csv"},
 		{"fit", "table --rows 2000 --columns 100 --classes -o t.csv", "fit t.csv --loss logistic"},
