@@ -173,10 +173,10 @@ func (b *bench) printBoth(peer, measure string, theirs, ours timing) {
 // patience is about the most time spent on repeating one run.
 const patience = 3 * time.Second
 
-// fastest repeats a run, up to nine times, and returns the best.
+// fastest repeats a run three to nine times, and returns the best.
 func fastest(run func() (timing, error)) (best timing, err error) {
 	started := time.Now()
-	for repeat := 0; repeat < 9 && time.Since(started) < patience; repeat++ {
+	for repeat := 0; repeat < 3 || repeat < 9 && time.Since(started) < patience; repeat++ {
 		t, err := run()
 		if err != nil {
 			return best, err
