@@ -2,7 +2,9 @@ package objective
 
 import (
 	"math"
+	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/sparse"
@@ -93,33 +95,63 @@ func (t triangle) ofDense(a dense) matrix {
 
 // ofCompressed keeps the triangles dense if that takes no more memory than a does.
 func (t triangle) ofCompressed(a compressed) matrix {
-	mirror := make([]int, t)
-	index, values, ok := t.appendUpper(nil, nil, mirror, a, 0)
-	if !ok {
+	if _, _, ok := t.appendUpper(nil, nil, make([]int, t), a, 0); !ok {
 		return nil
 	}
 	if 3*len(a.Value) >= a.Rows*a.Columns {
 		upper := kernel.NewDense(a.Rows, t.size())
-		for r := range a.Rows {
-			if index, values, ok = t.appendUpper(index[:0], values[:0], mirror, a, r); !ok {
-				return nil
-			}
+		if !t.eachUpper(a, func(r int, index []int32, values []float64) {
 			row := upper.Row(r)
 			for k, j := range index {
 				row[j] = values[k]
 			}
+		}) {
+			return nil
 		}
 		return dense{upper}
 	}
-	most := min(len(a.Value), (len(a.Value)+a.Rows*int(t))/2)
-	upper := &sparse.Matrix{Rows: a.Rows, Columns: t.size(), Start: []int{0}, Index: make([]int32, 0, most), Value: kernel.Floats(most)[:0]}
+	upper := &sparse.Matrix{Rows: a.Rows, Columns: t.size(), Start: make([]int, a.Rows+1)}
 	for r := range a.Rows {
-		if upper.Index, upper.Value, ok = t.appendUpper(upper.Index, upper.Value, mirror, a, r); !ok {
-			return nil
-		}
-		upper.Start = append(upper.Start, len(upper.Value))
+		index, _ := a.row(r)
+		upper.Start[r+1] = upper.Start[r] + (len(index)+t.diagonal(index))/2
+	}
+	upper.Index, upper.Value = make([]int32, upper.Start[a.Rows]), kernel.Floats(upper.Start[a.Rows])
+	if !t.eachUpper(a, func(r int, index []int32, values []float64) {
+		copy(upper.Index[upper.Start[r]:], index)
+		copy(upper.Value[upper.Start[r]:], values)
+	}) {
+		return nil
 	}
 	return compressed{upper}
+}
+
+// diagonal counts the indices that lie on the diagonal.
+func (t triangle) diagonal(index []int32) (count int) {
+	for i := range int(t) {
+		at, found := slices.BinarySearch(index[:min(int(t)+1, len(index))], int32(i*(int(t)+1)))
+		if index = index[at:]; found {
+			count++
+			index = index[1:]
+		}
+	}
+	return count
+}
+
+// eachUpper calls use, on all cores, with the upper triangle of each row of a. It
+// reports whether all are symmetric.
+func (t triangle) eachUpper(a compressed, use func(r int, index []int32, values []float64)) bool {
+	var failed atomic.Bool
+	kernel.Threads(runtime.GOMAXPROCS(0)).Split(a.Rows, 16, func(_, lo, hi int) {
+		mirror, index, values, ok := make([]int, t), []int32{}, []float64{}, true
+		for r := lo; r < hi && !failed.Load(); r++ {
+			if index, values, ok = t.appendUpper(index[:0], values[:0], mirror, a, r); !ok {
+				failed.Store(true)
+				return
+			}
+			use(r, index, values)
+		}
+	})
+	return !failed.Load()
 }
 
 // appendUpper appends the upper triangle of row r of a, and reports whether that row
