@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"syscall"
@@ -69,15 +68,18 @@ func paceCollector() {
 		smallestHeap = 4 << 20 // the runtime's
 		leastPercent = 10
 	)
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	var pace func(heap uint64)
-	pace = func(heap uint64) {
-		debug.SetGCPercent(int(max(leastPercent, 100*allowance/max(heap, smallestHeap))))
-		// This object is dead at once, so its cleanup follows the next collection.
-		runtime.AddCleanup(new(*int), func(struct{}) {
+	percentFor := func(heap uint64) int { return int(max(leastPercent, 100*allowance/max(heap, smallestHeap))) }
+	percent := percentFor(0)
+	debug.SetGCPercent(percent)
+	// This polls, since a cleanup can miss a collection, and leave a large heap at a small one's pace.
+	go func() {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		for range time.Tick(20 * time.Millisecond) {
 			metrics.Read(live)
-			pace(live[0].Value.Uint64())
-		}, struct{}{})
-	}
-	pace(0)
+			if next := percentFor(live[0].Value.Uint64()); next != percent {
+				percent = next
+				debug.SetGCPercent(percent)
+			}
+		}
+	}()
 }
