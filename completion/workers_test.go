@@ -29,7 +29,7 @@ func TestWorkersAgreeWithOneProcess(t *testing.T) {
 			{Radius: new(5.0), Solver: cgs.Settings{Method: cgs.CGS, Tolerance: 1e-2}},
 		} {
 			alone := converge(t, r, o)
-			workerstest.Run(3, func(w workerstest.Worker) {
+			err := workerstest.Run(3, func(w workerstest.Worker) {
 				o, lo := o, cuts[w.Rank]
 				o.Workers = w
 				res, err := completion.Fit(t.Context(), rowRange(r, lo, cuts[w.Rank+1]), &o)
@@ -44,6 +44,9 @@ func TestWorkersAgreeWithOneProcess(t *testing.T) {
 					}
 				}
 			})
+			if err != nil {
+				t.Error(err)
+			}
 		}
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"math"
 	"reflect"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -15,77 +14,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/workerstest"
 	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/sparse"
 )
 
-// crew sums over goroutines. It fails where a cluster would hang: when they send
-// different lengths, or one leaves while another still sums.
-type crew struct {
-	sync.Mutex
-	changed *sync.Cond
-	parts   [][]float64
-	arrived int
-	rounds  int
-	left    bool
-	broken  error
-}
-
-type member struct {
-	*crew
-	rank int
-}
-
-func (m member) Sum(values []float64) error {
-	m.Lock()
-	defer m.Unlock()
-	round := m.rounds
-	if m.parts[m.rank], m.arrived = values, m.arrived+1; m.arrived == len(m.parts) {
-		m.add()
-	}
-	for round == m.rounds && m.broken == nil {
-		if m.left {
-			m.broken = errors.New("a worker left while another still summed")
-			break
-		}
-		m.changed.Wait()
-	}
-	return m.broken
-}
-
-func (c *crew) add() {
-	defer c.changed.Broadcast()
-	if !floats.EqualLengths(c.parts...) {
-		c.broken = errors.New("the workers sent different lengths")
-		return
-	}
-	for _, part := range c.parts[1:] {
-		floats.Add(c.parts[0], part)
-	}
-	for _, part := range c.parts[1:] {
-		copy(part, c.parts[0])
-	}
-	c.arrived, c.rounds = 0, c.rounds+1
-}
-
 // together runs work on each of size workers, and returns what each got.
 func together(t *testing.T, size int, work func(rank int, w cgs.Workers) (*linear.Result, error)) ([]*linear.Result, []error) {
 	t.Helper()
-	c := &crew{parts: make([][]float64, size)}
-	c.changed = sync.NewCond(c)
 	results, errs := make([]*linear.Result, size), make([]error, size)
-	var group sync.WaitGroup
-	for rank := range size {
-		group.Go(func() {
-			results[rank], errs[rank] = work(rank, member{c, rank})
-			c.Lock()
-			defer c.Unlock()
-			c.left = true
-			c.changed.Broadcast()
-		})
-	}
-	if group.Wait(); c.broken != nil {
-		t.Fatalf("round %d: %v; the workers got %v", c.rounds, c.broken, errs)
+	if err := workerstest.Run(size, func(w workerstest.Worker) { results[w.Rank], errs[w.Rank] = work(w.Rank, w) }); err != nil {
+		t.Fatalf("%v; the workers got %v", err, errs)
 	}
 	return results, errs
 }

@@ -8,12 +8,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -79,7 +77,7 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 
 func (c Config) compare(ctx context.Context, w io.Writer, p problem, scratch string) error {
 	data := filepath.Join(scratch, "data.csv")
-	if _, _, err := execute(ctx, append([]string{c.Command, "generate", "-o", data}, strings.Fields(p.generate)...)...); err != nil {
+	if _, _, err := harness.Run(ctx, append([]string{c.Command, "generate", "-o", data}, strings.Fields(p.generate)...)...); err != nil {
 		return err
 	}
 	args := append(strings.Fields(p.solve), data, "-o", filepath.Join(scratch, "model.npz"), "--threads", "1", "--json")
@@ -132,20 +130,10 @@ func (c Config) launch(ctx context.Context, ranks int, args []string) (j job, er
 		line = append(line, strings.Fields("--mca plm isolated --mca pml ob1 --mca btl self,vader "+
 			"--mca btl_vader_single_copy_mechanism none --mca oob_tcp_if_include 127.0.0.0/8")...)
 	}
-	started := time.Now()
-	report, state, err := execute(ctx, append(append(line, c.Command), args...)...)
+	report, t, err := harness.Run(ctx, append(append(line, c.Command), args...)...)
 	if err != nil {
 		return j, err
 	}
-	j.wall, j.peak = time.Since(started), peakMemory(state)
+	j.wall, j.peak = t.Wall, float64(t.Peak)
 	return j, json.Unmarshal(report, &j)
-}
-
-func execute(ctx context.Context, line ...string) (stdout []byte, state *os.ProcessState, err error) {
-	cmd := exec.CommandContext(ctx, line[0], line[1:]...)
-	stdout, err = cmd.Output()
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		err = fmt.Errorf("%s: %w\n%s", cmd, err, exit.Stderr)
-	}
-	return stdout, cmd.ProcessState, err
 }

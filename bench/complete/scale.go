@@ -39,7 +39,7 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 			if err != nil {
 				return err
 			}
-			t.Note = fmt.Sprintf("radius %g; %.1f ms a step; %s", radius, 1000*r.Seconds/float64(r.Iterations), t.Note)
+			t.Note = fmt.Sprintf("radius %g; %.1f ms a step; %s, peak %d MB", radius, 1000*r.Seconds/float64(r.Iterations), t.Note, t.Peak/1e6)
 			t.Print(w, fmt.Sprintf("%d × %d, %d cells", size.Rows, size.Columns, size.Entries))
 			if err := os.Remove(path); err != nil {
 				return err

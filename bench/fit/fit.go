@@ -13,14 +13,13 @@ package fit
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"slices"
 	"strings"
-	"time"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/linear"
 )
 
@@ -41,9 +40,6 @@ type Config struct {
 	// unless Problems names others.
 	Quick bool
 }
-
-// errSkipped marks a problem or a peer that is not there.
-var errSkipped = errors.New("skipped")
 
 // Run writes a comparison for each problem to w.
 func Run(ctx context.Context, w io.Writer, c Config) error {
@@ -72,7 +68,7 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 		if c.Problems != nil && !slices.Contains(c.Problems, p.name) {
 			continue
 		}
-		if err := b.report("\n"+p.name, b.compare(ctx, p)); err != nil {
+		if err := harness.Report(b.w, "\n"+p.name, b.compare(ctx, p)); err != nil {
 			return err
 		}
 	}
@@ -84,14 +80,6 @@ type bench struct {
 	Config
 	w       io.Writer
 	scratch string
-}
-
-// report prints the reason for a skip, and returns any other error.
-func (b *bench) report(subject string, err error) error {
-	if errors.Is(err, errSkipped) {
-		_, err = fmt.Fprintf(b.w, "%s: %v\n", subject, err)
-	}
-	return err
 }
 
 func (b *bench) compare(ctx context.Context, p problem) error {
@@ -110,10 +98,10 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 	if err != nil {
 		return err
 	}
-	b.print("cgs, to its default certified gap", certified)
+	certified.Print(b.w, "cgs, to its default certified gap")
 	for _, duel := range []struct {
 		peer, measure string
-		theirs, ours  func(context.Context, *instance) (timing, error)
+		theirs, ours  func(context.Context, *instance) (harness.Timing, error)
 	}{
 		{"glmnet", "fit alone", b.glmnet, b.fitToTarget},
 		{"liblinear", "whole process", b.liblinear, b.process},
@@ -123,7 +111,7 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 		}
 		theirs, err := duel.theirs(ctx, in)
 		if err != nil {
-			if err := b.report("  "+duel.peer, err); err != nil {
+			if err := harness.Report(b.w, "  "+duel.peer, err); err != nil {
 				return err
 			}
 			continue
@@ -147,43 +135,15 @@ func (b *bench) compareTuning(ctx context.Context, in *instance) error {
 	}
 	theirs, err := b.glmnetTuned(ctx, in, penalties)
 	if err != nil {
-		b.print("cgs, fit alone", ours)
-		return b.report("  cv.glmnet", err)
+		ours.Print(b.w, "cgs, fit alone")
+		return harness.Report(b.w, "  cv.glmnet", err)
 	}
 	b.printBoth("cv.glmnet", "fit alone", theirs, ours)
 	return nil
 }
 
-// timing is how long a run took, with its settings or counters.
-type timing struct {
-	wall time.Duration
-	note string
-}
-
-func (b *bench) print(name string, t timing) {
-	fmt.Fprintf(b.w, "  %-34s %8.3f s  %s\n", name, t.wall.Seconds(), t.note)
-}
-
-func (b *bench) printBoth(peer, measure string, theirs, ours timing) {
-	b.print(peer+", "+measure, theirs)
-	ours.note = fmt.Sprintf("%.2f times the speed of %s; %s", theirs.wall.Seconds()/ours.wall.Seconds(), peer, ours.note)
-	b.print("cgs, "+measure, ours)
-}
-
-// patience is about the most time spent on repeating one run.
-const patience = 3 * time.Second
-
-// fastest repeats a run three to nine times, and returns the best.
-func fastest(run func() (timing, error)) (best timing, err error) {
-	started := time.Now()
-	for repeat := 0; repeat < 3 || repeat < 9 && time.Since(started) < patience; repeat++ {
-		t, err := run()
-		if err != nil {
-			return best, err
-		}
-		if repeat == 0 || t.wall < best.wall {
-			best = t
-		}
-	}
-	return best, nil
+func (b *bench) printBoth(peer, measure string, theirs, ours harness.Timing) {
+	theirs.Print(b.w, peer+", "+measure)
+	ours.Note = fmt.Sprintf("%.2f times the speed of %s; %s", theirs.Wall.Seconds()/ours.Wall.Seconds(), peer, ours.Note)
+	ours.Print(b.w, "cgs, "+measure)
 }

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/cgs-go/cgs/bench/internal/harness"
 )
 
 func TestAbsentPeersAndDataAreSkipped(t *testing.T) {
@@ -37,7 +39,7 @@ func TestPeerModelIsScoredLikeOurs(t *testing.T) {
 	}
 	text := "label -1 1\nbias -1\nw\n"
 	for _, w := range res.Model.Coefficients {
-		text += number(-w) + " \n"
+		text += harness.Number(-w) + " \n"
 	}
 	path := filepath.Join(t.TempDir(), "model")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

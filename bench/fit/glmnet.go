@@ -6,16 +6,13 @@ import (
 	_ "embed"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/sparse"
 )
@@ -24,37 +21,28 @@ import (
 var glmnetScript []byte
 
 // glmnet times R's glmnet with the fastest of its settings that reach the target.
-func (b *bench) glmnet(ctx context.Context, in *instance) (timing, error) {
+func (b *bench) glmnet(ctx context.Context, in *instance) (harness.Timing, error) {
 	return b.runR(ctx, in, "fit", in.penalty, in.target)
 }
 
 // glmnetTuned times R's cv.glmnet on the given penalties.
-func (b *bench) glmnetTuned(ctx context.Context, in *instance, penalties []float64) (timing, error) {
+func (b *bench) glmnetTuned(ctx context.Context, in *instance, penalties []float64) (harness.Timing, error) {
 	return b.runR(ctx, in, "tune", penalties...)
 }
 
-func (b *bench) runR(ctx context.Context, in *instance, task string, numbers ...float64) (timing, error) {
-	if err := installed("Rscript"); err != nil {
-		return timing{}, err
+func (b *bench) runR(ctx context.Context, in *instance, task string, numbers ...float64) (harness.Timing, error) {
+	if err := harness.Installed("Rscript"); err != nil {
+		return harness.Timing{}, err
 	}
-	script, data := filepath.Join(b.scratch, "glmnet.R"), filepath.Join(b.scratch, "glmnet.bin")
-	if err := errors.Join(os.WriteFile(script, glmnetScript, 0o600), writeBinary(data, in.table)); err != nil {
-		return timing{}, err
+	data := filepath.Join(b.scratch, "glmnet.bin")
+	if err := writeBinary(data, in.table); err != nil {
+		return harness.Timing{}, err
 	}
-	args := []string{script, data, string(in.loss), task}
+	args := []string{data, string(in.loss), task}
 	for _, x := range numbers {
-		args = append(args, number(x))
+		args = append(args, harness.Number(x))
 	}
-	out, _, err := run(ctx, "Rscript", args...)
-	if err != nil {
-		return timing{}, err
-	}
-	first, note, _ := strings.Cut(strings.TrimSpace(string(out)), " ")
-	if first == "skip" {
-		return timing{}, fmt.Errorf("%w, since %s", errSkipped, note)
-	}
-	seconds, err := strconv.ParseFloat(first, 64)
-	return timing{time.Duration(seconds * float64(time.Second)), note}, err
+	return harness.RunR(ctx, b.scratch, glmnetScript, nil, args...)
 }
 
 // writeBinary writes the table in the layout that glmnet.R describes.

@@ -10,28 +10,30 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/linear"
 )
 
 // liblinear times liblinear-train at the loosest tolerance that reaches the target.
-func (b *bench) liblinear(ctx context.Context, in *instance) (timing, error) {
+func (b *bench) liblinear(ctx context.Context, in *instance) (harness.Timing, error) {
 	const program = "liblinear-train"
-	if err := installed(program); err != nil {
-		return timing{}, err
+	if err := harness.Installed(program); err != nil {
+		return harness.Timing{}, err
 	}
 	data, err := b.writeLIBSVM(in)
 	if err != nil {
-		return timing{}, err
+		return harness.Timing{}, err
 	}
 	rows, _ := in.table.Features.Dims()
-	cost, model := number(1/(in.penalty*float64(rows))), filepath.Join(b.scratch, "liblinear.model")
+	cost, model := harness.Number(1/(in.penalty*float64(rows))), filepath.Join(b.scratch, "liblinear.model")
 	for _, tolerance := range []string{"0.1", "0.03", "0.01", "0.003", "0.001", "3e-4", "1e-4", "3e-5", "1e-5", "1e-6", "1e-7"} {
-		train := func() (timing, error) {
-			_, t, err := run(ctx, program, "-q", "-s", "6", "-c", cost, "-e", tolerance, data, model)
-			t.note += ", -e " + tolerance
+		train := func() (harness.Timing, error) {
+			_, t, err := harness.Run(ctx, program, "-q", "-s", "6", "-c", cost, "-e", tolerance, data, model)
+			t.Note += ", -e " + tolerance
 			return t, err
 		}
 		t, err := train()
@@ -46,13 +48,13 @@ func (b *bench) liblinear(ctx context.Context, in *instance) (timing, error) {
 		switch {
 		case err != nil:
 			return t, err
-		case value <= in.target && t.wall > patience:
+		case value <= in.target && t.Wall > 3*time.Second:
 			return t, nil
 		case value <= in.target:
-			return fastest(train)
+			return harness.Fastest(train)
 		}
 	}
-	return timing{}, fmt.Errorf("%w, since it did not reach the accuracy", errSkipped)
+	return harness.Timing{}, fmt.Errorf("%w, since it did not reach the accuracy", harness.ErrSkipped)
 }
 
 // readWeights returns the weights of a liblinear model, for the label 1.

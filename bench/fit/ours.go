@@ -1,18 +1,15 @@
 package fit
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"os/exec"
-	"path/filepath"
 	"runtime"
 	"strconv"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/linear"
 )
 
@@ -30,62 +27,62 @@ func (in *instance) options(stopAt *float64) linear.Options {
 	return linear.Options{Penalty: &in.penalty, Solver: cgs.Settings{StopAt: stopAt}}
 }
 
-func (b *bench) fitToTarget(ctx context.Context, in *instance) (timing, error) {
+func (b *bench) fitToTarget(ctx context.Context, in *instance) (harness.Timing, error) {
 	return b.fitAlone(ctx, in, &in.target)
 }
 
 // fitAlone times linear.Fit, which stops on its gap if stopAt is nil.
-func (b *bench) fitAlone(ctx context.Context, in *instance, stopAt *float64) (timing, error) {
-	return fastest(func() (timing, error) {
+func (b *bench) fitAlone(ctx context.Context, in *instance, stopAt *float64) (harness.Timing, error) {
+	return harness.Fastest(func() (harness.Timing, error) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		res, err := b.solve(ctx, in, in.options(stopAt))
 		if err != nil {
-			return timing{}, err
+			return harness.Timing{}, err
 		}
 		runtime.ReadMemStats(&after)
-		return timing{res.Elapsed, fmt.Sprintf("%d gradients, %d MB allocated", res.Gradients, (after.TotalAlloc-before.TotalAlloc)/1e6)}, nil
+		return harness.Timing{Wall: res.Elapsed, Note: fmt.Sprintf("%d gradients, %d MB allocated", res.Gradients, (after.TotalAlloc-before.TotalAlloc)/1e6)}, nil
 	})
 }
 
 // tune times linear.Fit with cross-validation, and returns the penalties that it tried.
-func (b *bench) tune(ctx context.Context, in *instance) (t timing, penalties []float64, err error) {
-	t, err = fastest(func() (timing, error) {
+func (b *bench) tune(ctx context.Context, in *instance) (t harness.Timing, penalties []float64, err error) {
+	t, err = harness.Fastest(func() (harness.Timing, error) {
 		res, err := b.solve(ctx, in, linear.Options{})
 		if err != nil {
-			return timing{}, err
+			return harness.Timing{}, err
 		}
 		penalties = nil
 		for _, point := range res.Path {
 			penalties = append(penalties, point.Value)
 		}
-		return timing{res.Elapsed, fmt.Sprintf("%d gradients, chose %.3g of %d penalties", res.Gradients, *res.Penalty, len(penalties))}, nil
+		return harness.Timing{Wall: res.Elapsed, Note: fmt.Sprintf("%d gradients, chose %.3g of %d penalties", res.Gradients, *res.Penalty, len(penalties))}, nil
 	})
 	return t, penalties, err
 }
 
 // process times the cgs command.
-func (b *bench) process(ctx context.Context, in *instance) (timing, error) {
+func (b *bench) process(ctx context.Context, in *instance) (harness.Timing, error) {
 	if b.Command == "" {
-		path := filepath.Join(b.scratch, "cgs.exe")
-		if _, _, err := run(ctx, "go", "build", "-o", path, "github.com/cgs-go/cgs/cmd/cgs"); err != nil {
-			return timing{}, err
+		path, err := harness.Build(ctx, b.scratch)
+		if err != nil {
+			return harness.Timing{}, err
 		}
 		b.Command = path
 	}
 	path, err := b.writeLIBSVM(in)
 	if err != nil {
-		return timing{}, err
+		return harness.Timing{}, err
 	}
 	args := []string{
 		"fit", path, "--loss", "logistic", "--no-intercept", "--quiet",
-		"--penalty", number(in.penalty), "--stop-at", number(in.target),
+		"--penalty", harness.Number(in.penalty), "--stop-at", harness.Number(in.target),
 	}
 	if b.Threads > 0 {
 		args = append(args, "--threads", strconv.Itoa(b.Threads))
 	}
-	return fastest(func() (timing, error) {
-		_, t, err := run(ctx, b.Command, args...)
+	return harness.Fastest(func() (harness.Timing, error) {
+		_, t, err := harness.Run(ctx, append([]string{b.Command}, args...)...)
 		return t, err
 	})
 }
@@ -101,29 +98,5 @@ func (b *bench) sample(ctx context.Context, in *instance) error {
 	_, err = fmt.Fprintf(b.w, "  scgs reaches a relative error of 0.01 with %d samples, or %.2f passes\n", res.Samples, float64(res.Samples)/float64(rows))
 	return err
 }
-
-// installed returns a reason to skip a program that is absent.
-func installed(program string) error {
-	if _, err := exec.LookPath(program); err != nil {
-		return fmt.Errorf("%w, since %s is not installed", errSkipped, program)
-	}
-	return nil
-}
-
-// run times a program, and returns its standard output.
-func run(ctx context.Context, program string, args ...string) ([]byte, timing, error) {
-	var stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.Stderr = &stderr
-	started := time.Now()
-	out, err := cmd.Output()
-	wall := time.Since(started)
-	if err != nil {
-		return nil, timing{}, fmt.Errorf("%s: %w: %s", program, err, bytes.TrimSpace(stderr.Bytes()))
-	}
-	return out, timing{wall, fmt.Sprintf("CPU %.3f s", (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds())}, nil
-}
-
-func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 
 func norm(w []float64) float64 { return floats.Norm(w, 1) }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/generate"
 	"github.com/cgs-go/cgs/linear"
@@ -68,7 +69,7 @@ func (b *bench) load(ctx context.Context, p *problem) (*linear.Table, error) {
 	}
 	path := filepath.Join(b.Data, p.file)
 	if _, err := os.Stat(path); err != nil {
-		return nil, fmt.Errorf("%w, since there is no file %s", errSkipped, path)
+		return nil, fmt.Errorf("%w, since there is no file %s", harness.ErrSkipped, path)
 	}
 	table, _, err := dataset.ReadTable(ctx, []string{path}, dataset.Classes, nil)
 	return table, err

@@ -7,12 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/cgs-go/cgs/bench/internal/harness"
 )
 
 //go:embed peer.py
@@ -42,9 +42,7 @@ func startPeer(ctx context.Context, python string) (*peer, error) {
 }
 
 func (p *peer) start() error {
-	// OpenBLAS is left to detect the processor for itself.
-	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
-	p.cmd.Env, p.cmd.Stderr = append(inherited, "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1"), &p.problems
+	p.cmd.Env, p.cmd.Stderr = append(harness.Environment(), "OPENBLAS_NUM_THREADS=1", "OMP_NUM_THREADS=1"), &p.problems
 	requests, err := p.cmd.StdinPipe()
 	if err != nil {
 		return err

@@ -1,7 +1,6 @@
 package paper
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	_ "embed"
@@ -13,9 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/bench/internal/harness"
@@ -130,14 +127,9 @@ func (b *bench) peer(ctx context.Context, python string, in *sensing) (peerRun, 
 }
 
 func runPeer(ctx context.Context, python string, threads int, args ...string) (run peerRun, err error) {
-	var problems bytes.Buffer
-	cmd := exec.CommandContext(ctx, python, append([]string{"-c", peerScript}, args...)...)
-	// OpenBLAS is left to detect the processor for itself.
-	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
-	cmd.Env, cmd.Stderr = append(cmd.Env, fmt.Sprint("OPENBLAS_NUM_THREADS=", threads)), &problems
-	out, err := cmd.Output()
+	out, _, err := harness.Run(ctx, append([]string{fmt.Sprint("OPENBLAS_NUM_THREADS=", threads), python, "-c", peerScript}, args...)...)
 	if err != nil {
-		return run, fmt.Errorf("%s: %w: %s", python, err, bytes.TrimSpace(problems.Bytes()))
+		return run, err
 	}
 	err = json.Unmarshal(out, &run)
 	return run, err

@@ -50,7 +50,7 @@ func (t Threads) SparseNormalVec(y []float64, p Pattern, values, x []float64) {
 func (p Pattern) mulVec(y, values, x []float64) {
 	for i := range y {
 		lo, hi := p.Start[i], p.Start[i+1]
-		y[i] = sparseDot(p.Index[lo:hi], values[lo:hi], x)
+		y[i] = SparseDot(p.Index[lo:hi], values[lo:hi], x)
 	}
 }
 
@@ -58,7 +58,7 @@ func (p Pattern) tMulVec(y, values, x []float64) {
 	clear(y)
 	for i, v := range x {
 		lo, hi := p.Start[i], p.Start[i+1]
-		sparseAxpy(y, v, p.Index[lo:hi], values[lo:hi])
+		SparseAxpy(y, v, p.Index[lo:hi], values[lo:hi])
 	}
 }
 
@@ -67,11 +67,12 @@ func (p Pattern) normalVec(y, values, x []float64) {
 	for i := range p.Rows {
 		lo, hi := p.Start[i], p.Start[i+1]
 		index, row := p.Index[lo:hi], values[lo:hi]
-		sparseAxpy(y, sparseDot(index, row, x), index, row)
+		SparseAxpy(y, SparseDot(index, row, x), index, row)
 	}
 }
 
-func sparseDot(index []int32, values, x []float64) float64 {
+// SparseDot returns the product of x with the vector that has these values at these indices.
+func SparseDot(index []int32, values, x []float64) float64 {
 	var even, odd float64
 	values = values[:len(index)]
 	for e := 1; e < len(index); e += 2 {
@@ -84,7 +85,8 @@ func sparseDot(index []int32, values, x []float64) float64 {
 	return even + odd
 }
 
-func sparseAxpy(y []float64, alpha float64, index []int32, values []float64) {
+// SparseAxpy adds alpha times such a vector to y.
+func SparseAxpy(y []float64, alpha float64, index []int32, values []float64) {
 	values = values[:len(index)]
 	for e, j := range index {
 		y[j] += alpha * values[e]

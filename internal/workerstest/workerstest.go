@@ -24,8 +24,9 @@ type team struct {
 }
 
 // Run calls work on that many goroutines, and waits for them. A worker that falls
-// out of step with the others makes their sums fail, and not hang.
-func Run(size int, work func(w Worker)) {
+// out of step with the others makes their sums fail, and not hang; Run then
+// returns that error.
+func Run(size int, work func(w Worker)) error {
 	t := &team{parts: make([][]float64, size)}
 	t.changed = sync.NewCond(&t.mu)
 	var group sync.WaitGroup
@@ -36,6 +37,10 @@ func Run(size int, work func(w Worker)) {
 		})
 	}
 	group.Wait()
+	if t.waiting > 0 {
+		return t.err
+	}
+	return nil
 }
 
 func (t *team) leave() {

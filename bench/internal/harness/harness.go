@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,6 +39,7 @@ func Installed(program string) error {
 type Timing struct {
 	Wall time.Duration
 	Note string
+	Peak int64 // the most bytes that a program or any one of its children held, if known
 }
 
 // Print writes a line for t.
@@ -48,10 +50,10 @@ func (t Timing) Print(w io.Writer, name string) {
 // Over returns how many times as long t took as other.
 func (t Timing) Over(other Timing) float64 { return t.Wall.Seconds() / other.Wall.Seconds() }
 
-// Fastest repeats a run, up to nine times or for about three seconds, and returns the best.
+// Fastest repeats a run, three to nine times, and returns the best.
 func Fastest(run func() (Timing, error)) (best Timing, err error) {
 	started := time.Now()
-	for repeat := 0; repeat < 9 && time.Since(started) < 3*time.Second; repeat++ {
+	for repeat := 0; repeat < 3 || repeat < 9 && time.Since(started) < 3*time.Second; repeat++ {
 		t, err := run()
 		if err != nil {
 			return best, err
@@ -63,10 +65,16 @@ func Fastest(run func() (Timing, error)) (best Timing, err error) {
 	return best, nil
 }
 
+// Environment returns this process's, less what would keep OpenBLAS from detecting
+// the processor for itself.
+func Environment() []string {
+	return slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OPENBLAS_") })
+}
+
 // Run times a program, and returns its standard output. Leading words such as
 // NAME=value go to its environment.
 func Run(ctx context.Context, words ...string) ([]byte, Timing, error) {
-	environment := os.Environ()
+	environment := Environment()
 	for strings.Contains(filepath.Base(words[0]), "=") {
 		environment, words = append(environment, words[0]), words[1:]
 	}
@@ -80,9 +88,7 @@ func Run(ctx context.Context, words ...string) ([]byte, Timing, error) {
 		return out, t, fmt.Errorf("%s: %w: %s", words[0], err, bytes.TrimSpace(stderr.Bytes()))
 	}
 	t.Note = fmt.Sprintf("CPU %.3f s", (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds())
-	if peak := peakMemory(cmd.ProcessState); peak > 0 {
-		t.Note += fmt.Sprintf(", peak %d MB", peak/1e6)
-	}
+	t.Peak = peakMemory(cmd.ProcessState)
 	return out, t, nil
 }
 
@@ -104,7 +110,7 @@ func RunR(ctx context.Context, scratch string, script []byte, environment []stri
 		return Timing{}, fmt.Errorf("%w, since %s", ErrSkipped, note)
 	}
 	seconds, err := strconv.ParseFloat(first, 64)
-	return Timing{time.Duration(seconds * float64(time.Second)), note}, err
+	return Timing{Wall: time.Duration(seconds * float64(time.Second)), Note: note}, err
 }
 
 // Build compiles the cgs command into the folder, with these flags, and returns its path.

@@ -184,16 +184,7 @@ func sparseDot(index []int32, values, w []float64) float64 {
 	if len(values) == len(w) { // as in a dense table that was stored as LIBSVM
 		return kernel.Dot(values, w)
 	}
-	var even, odd float64
-	values = values[:len(index)]
-	for e := 1; e < len(index); e += 2 {
-		even += values[e-1] * w[index[e-1]]
-		odd += values[e] * w[index[e]]
-	}
-	if last := len(index) - 1; last&1 == 0 {
-		even += values[last] * w[index[last]]
-	}
-	return even + odd
+	return kernel.SparseDot(index, values, w)
 }
 
 func sparseAxpy(g []float64, alpha float64, index []int32, values []float64) {
@@ -201,8 +192,5 @@ func sparseAxpy(g []float64, alpha float64, index []int32, values []float64) {
 		kernel.Axpy(g, alpha, values)
 		return
 	}
-	values = values[:len(index)]
-	for e, j := range index {
-		g[j] += alpha * values[e]
-	}
+	kernel.SparseAxpy(g, alpha, index, values)
 }
