@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"time"
 
@@ -65,7 +66,12 @@ Several files are one data set, and - is standard input.`,
 
 func (t *completeTask) check() error {
 	t.options.Solver = t.settings
-	return t.options.Validate()
+	for _, path := range t.args {
+		if info, err := os.Stat(path); err == nil && info.Mode()&os.ModeNamedPipe != 0 && t.filledPath != "" {
+			return usagef("--filled reads %s twice, which a pipe does not allow; give a file, or - for standard input", path)
+		}
+	}
+	return cmp.Or(output{"--filled", t.filledPath}.checkText(), t.options.Validate())
 }
 
 func (t *completeTask) files() ([]string, []output) {
@@ -88,7 +94,9 @@ func (t *completeTask) read(ctx context.Context) (err error) {
 func (t *completeTask) readRatings(ctx context.Context, paths ...string) (*completion.Ratings, error) {
 	ratings, summary, err := dataset.ReadRatings(ctx, paths, t.shareOptions(ctx, paths...))
 	if err == nil {
-		t.noteRead(summary)
+		if t.noteRead(summary); summary.Layout == dataset.Long {
+			t.input.Layout = dataset.Long // a few test cells are too little to detect it from
+		}
 	}
 	return ratings, err
 }

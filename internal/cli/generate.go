@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -35,9 +34,6 @@ func newGenerate(std streams) *cobra.Command {
 func writeGenerated(cmd *cobra.Command, std streams, to destination, invalid error, write func(io.Writer) error) error {
 	if invalid != nil {
 		return usage(invalid)
-	}
-	if ext := strings.ToLower(filepath.Ext(to.path)); slices.Contains([]string{".gz", ".bz2", ".zst", ".npy", ".npz", ".mtx", ".parquet", ".xlsx"}, ext) {
-		return usagef("this command writes plain text, not %s; without -o it can be piped to a compressor", ext)
 	}
 	if err := to.check(); err != nil {
 		return err

@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/cgs-go/cgs/internal/atomicfile"
 )
@@ -44,6 +46,15 @@ func checkFiles(inputs []string, outputs ...output) error {
 	return nil
 }
 
+// checkText refuses a name for text that promises another format.
+func (o output) checkText() error {
+	ending := strings.ToLower(filepath.Ext(o.path))
+	if slices.Contains([]string{".xlsx", ".xls", ".parquet", ".npy", ".npz", ".mtx", ".gz", ".bz2", ".zst"}, ending) {
+		return usagef("%s writes plain text, not %s; give a name such as %s", o.flag, ending, strings.TrimSuffix(strings.TrimSuffix(o.path, filepath.Ext(o.path)), ".csv")+".csv")
+	}
+	return nil
+}
+
 // sameFile reports whether two paths lead to one regular file, or will once it is made.
 func sameFile(a, b string) bool {
 	infoA, errA := os.Stat(a)
@@ -65,7 +76,8 @@ func (d destination) check(inputs ...string) error {
 	if d.isStdout() {
 		return checkFiles(inputs)
 	}
-	return checkFiles(inputs, output{"-o", d.path})
+	o := output{"-o", d.path}
+	return cmp.Or(o.checkText(), checkFiles(inputs, o))
 }
 
 // write streams to the destination until ctx ends.
