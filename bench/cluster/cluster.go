@@ -20,7 +20,7 @@ import (
 	"github.com/cgs-go/cgs/bench/internal/harness"
 )
 
-// Config selects what to run. The zero value runs both commands at full size.
+// Config selects what to run. The zero value runs everything at full size.
 type Config struct {
 	// Command is the path of a cgs program that was built with -tags mpi. If it is
 	// empty, the program is built.
@@ -41,9 +41,13 @@ func problems(quick bool) []problem {
 	if quick {
 		scale = 1
 	}
+	ratings := fmt.Sprintf("ratings --rows %d --columns 2000 --entries %d --rank 20", 2000*scale, 200_000*scale)
+	complete := fmt.Sprintf("complete --penalty %.0f", 12+0.6*float64(scale))
 	return []problem{
 		{fmt.Sprintf("table --rows %d --columns 100 --classes", 30_000*scale), "fit --loss logistic --radius 10 --tol 1e-6"},
-		{fmt.Sprintf("ratings --rows %d --columns 2000 --entries %d --rank 20", 2000*scale, 200_000*scale), fmt.Sprintf("complete --penalty %.0f", 12+0.6*float64(scale))},
+		// This one takes about a dozen steps, so the launch and the dealing of the cells weigh heavily.
+		{ratings, complete},
+		{ratings, complete + " --tol 1e-6"},
 	}
 }
 

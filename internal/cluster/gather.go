@@ -2,7 +2,7 @@ package cluster
 
 import (
 	"cmp"
-	"runtime/debug"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -64,7 +64,7 @@ func (c *Cluster) GatherModel(own *completion.Model) *completion.Model {
 		return own
 	}
 	// The whole model takes the place of the solver's memory, instead of adding to it.
-	debug.FreeOSMemory()
+	runtime.GC()
 	r, m := c.gatherRows(own.RowIDs), *own
 	m.RowIDs, m.Factors = r.ids, c.gatherFactors(r, own.Factors)
 	m.RowOffsets = gather(c, r, own.RowOffsets, func(i int) int { return i })
