@@ -14,7 +14,7 @@ import (
 type Centering string
 
 const (
-	// Offsets, the default, is the mean plus an offset for each row and column.
+	// Offsets is the default: the mean plus an offset for each row and column.
 	// An offset is shrunk towards 0 by as much as the data suggest.
 	Offsets Centering = "offsets"
 	// Mean is the mean of the observed cells.

@@ -142,8 +142,9 @@ func (t triangle) diagonal(index []int32) (count int) {
 func (t triangle) eachUpper(a compressed, use func(r int, index []int32, values []float64)) bool {
 	var failed atomic.Bool
 	kernel.Threads(runtime.GOMAXPROCS(0)).Split(a.Rows, 16, func(_, lo, hi int) {
-		mirror, index, values, ok := make([]int, t), []int32{}, []float64{}, true
+		mirror, index, values := make([]int, t), []int32{}, []float64{}
 		for r := lo; r < hi && !failed.Load(); r++ {
+			var ok bool
 			if index, values, ok = t.appendUpper(index[:0], values[:0], mirror, a, r); !ok {
 				failed.Store(true)
 				return
