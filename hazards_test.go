@@ -19,6 +19,21 @@ import (
 // unaided are the methods that need no constants.
 var unaided = []cgs.Method{cgs.Sliding, cgs.FrankWolfe, cgs.FrankWolfeLineSearch, cgs.BPCG}
 
+// The first gap is then rounding, and a share of it is out of reach.
+func TestAStartAtAnOptimumOfZeroConverges(t *testing.T) {
+	rng := newRand(1)
+	a, x := normalMatrix(rng, 30, 9), []float64{0.3, 0.1, 0, 0.1, 0.3, 0.1, 0, 0.1, 0.4}
+	b := make([]float64, 30)
+	for i := range b {
+		b[i] = math.Nextafter(floats.Dot(a.RawRowView(i), x), float64(i%2))
+	}
+	for _, f := range []cgs.Objective{objective.LeastSquares(a, b), objective.SumAbs(a, b)} {
+		if res := converge(t, cgs.Problem{Objective: f, Set: set.Spectrahedron(3, 1), Start: x}, cgs.Settings{}); res.Gap > 1e-13 {
+			t.Errorf("the gap is %v", res.Gap)
+		}
+	}
+}
+
 func TestDegenerateProblemsConverge(t *testing.T) {
 	f, linear := distanceTo(0.5, 0.25, 0.25), objective.Quadratic(mat.NewDense(3, 3, nil), []float64{3, -4, 0})
 	for _, p := range []known{

@@ -52,6 +52,7 @@ type run struct {
 	iterations int
 	best       *point
 	firstGap   float64
+	resolution float64 // of the objective at the answer; measured only at a stall
 	mark       progressMark
 	patience   int // the fewest idle steps that make a stall
 	unchecked  int // samples drawn since the last exact evaluation
@@ -205,7 +206,7 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 	// A stall can hide a gap that was already small enough. A limit stays a limit.
 	if end.status == Stalled {
 		var converged *ending
-		if errors.As(r.converged(), &converged) {
+		if r.measureResolution(); errors.As(r.converged(), &converged) {
 			*end = *converged
 		}
 	}

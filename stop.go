@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 )
 
 // ending is a reason to stop that is not a failure. A method returns it as an
@@ -35,9 +36,24 @@ func (r *run) tolerance() float64 {
 	s, objective := &r.settings, r.best.objective()
 	absolute := s.AbsTolerance
 	if noise := r.rounding(); absolute == 0 && r.bound <= noise && objective >= -noise {
-		absolute = max(s.Tolerance/1000*r.firstGap, noise)
+		absolute = max(s.Tolerance/1000*r.firstGap, noise, r.resolution)
 	}
 	return max(s.Tolerance*math.Abs(objective), absolute)
+}
+
+// measureResolution finds how much the objective changes when the answer's last
+// digits do. A run that starts at an optimum of 0 has no other scale for its gap.
+func (r *run) measureResolution() {
+	var near *point
+	r.renew(&near)
+	defer r.assign(&near, nil)
+	rng := rand.New(rand.NewPCG(r.settings.Seed, 4))
+	for i, x := range r.best.X {
+		near.X[i] = x * (1 + 0x1p-44*(2*rng.Float64()-1))
+	}
+	if r.evaluate(near); finite(near.exact) {
+		r.resolution = math.Abs(near.exact - r.best.exact)
+	}
 }
 
 func (r *run) reached() bool {
