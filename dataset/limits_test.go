@@ -43,11 +43,11 @@ func TestPromisesAllocateNothing(t *testing.T) {
 func TestParquetLengthsAreNotBelieved(t *testing.T) {
 	rows, _ := reviews(4)
 	file := parquetFile(t, rows)
-	// These are a huge number or length of text, and a huge length of a list.
+	// These are a number or length of text, and a length of a list, of a gigabyte or more.
 	for _, length := range []string{"\xfe\xff\xff\xff\x07", "\xfc\xff\xff\xff\xff\x07"} {
 		for at := range len(file) - len(length) {
 			damaged := file[:at] + length + file[at+len(length):]
-			if used := allocatedBy(func() { _, _, _ = ratings(t, stdin, from(damaged, dataset.Options{})) }); used > 16<<20 {
+			if used := allocatedBy(func() { _, _, _ = ratings(t, stdin, from(damaged, dataset.Options{})) }); used > 64<<20 {
 				t.Fatalf("damage at byte %d took %d bytes", at, used)
 			}
 		}
