@@ -17,7 +17,8 @@ func (t *team) centreOf(g *grid, how Centering) centre {
 		return c
 	}
 	// Measuring from a typical value makes the mean of equal values exact.
-	first := t.total(floats.Sum(g.values), float64(len(g.values)))
+	sample := g.values[:min(len(g.values), 1024)]
+	first := t.total(floats.Sum(sample), float64(len(sample)), float64(len(g.values)))
 	c.mean = first[0] / max(1, first[1])
 	sums := make([]float64, t.threads)
 	t.threads.Split(len(g.values), 1<<16, func(part, lo, hi int) {
@@ -27,9 +28,9 @@ func (t *team) centreOf(g *grid, how Centering) centre {
 		}
 		sums[part] = sum
 	})
-	c.mean += t.total(floats.Sum(sums))[0] / max(1, first[1])
+	c.mean += t.total(floats.Sum(sums))[0] / max(1, first[2])
 	if how == Offsets {
-		t.fitOffsets(g, &c, first[1])
+		t.fitOffsets(g, &c, first[2])
 	}
 	return c
 }

@@ -77,7 +77,7 @@ func (f *fit) load(r *Ratings) error {
 		f.warn("%.0f of the values repeat a cell; each such cell counts once, as the mean of its values", counts[2])
 	}
 	// The solver squares the values, and adds up the squares.
-	largest := kernel.Dot(f.cells.values, f.cells.values)
+	largest := f.threads.Dot(f.cells.values, f.cells.values)
 	if !(f.total(largest)[0] < 1e280) {
 		return errors.New("the values are too large to be squared; divide them by a power of ten")
 	}
@@ -187,8 +187,10 @@ func (f *fit) model(c centre) *Model {
 	m.SeenStart, m.Seen = f.cells.seen()
 
 	observed, emptyRows, emptyColumns := make([]float64, len(m.ColumnIDs)), 0.0, 0
-	for _, j := range m.Seen {
-		observed[j] = 1
+	for unseen, e := len(observed), 0; unseen > 0 && e < len(m.Seen); e++ {
+		if j := m.Seen[e]; observed[j] == 0 {
+			observed[j], unseen = 1, unseen-1
+		}
 	}
 	for _, count := range f.total(observed...) {
 		if count == 0 {

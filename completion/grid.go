@@ -21,8 +21,13 @@ func newGrid(r *Ratings, transposed bool, threads kernel.Threads) (g grid, repea
 	if transposed {
 		g.Rows, g.Cols, row, column = g.Cols, g.Rows, column, row
 	}
-	g.Start, g.Index, g.values = rowStarts(row, g.Rows), make([]int32, len(row)), kernel.Floats(len(row))
-	sorted := slices.IsSorted(row)
+	var sorted bool
+	tasks := []func(){
+		func() { g.values = kernel.Floats(len(row)) },
+		func() { g.Start, sorted = rowStarts(row, g.Rows), slices.IsSorted(row) },
+		func() { g.Index = make([]int32, len(row)) },
+	}
+	threads.Run(len(tasks), func(task int) { tasks[task]() })
 	counts := make([]int, threads)
 	threads.Split(g.Rows, 1024, func(part, lo, hi int) {
 		if first, end := g.Start[lo], g.Start[hi]; sorted {

@@ -17,8 +17,8 @@ import (
 )
 
 // Cells is a nuclear-norm ball of matrices, whose coordinates are the cells of a
-// pattern. It is fastest with more rows than columns. Workers each hold some of
-// the rows.
+// pattern, in rising columns. It is fastest with more rows than columns. Workers
+// each hold some of the rows.
 type Cells struct {
 	Pattern kernel.Pattern
 	Spectrum
@@ -53,8 +53,9 @@ type cellGeometry struct {
 	failure error
 
 	stack        stack
-	guess, image []float64 // the last oracle's right vector, and its left
-	tolerance    float64   // the next oracle's relative residual
+	grams        kernel.Dense // two for each part of gramOfRows
+	guess, image []float64    // the last oracle's right vector, and its left
+	tolerance    float64      // the next oracle's relative residual
 
 	// hint is what the last slide expects of its gradient's top singular value, or 0.
 	hint float64

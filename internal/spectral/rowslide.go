@@ -2,6 +2,7 @@ package spectral
 
 import (
 	"context"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,7 +46,7 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 	filter := kernel.NewDense(n, n)
 	s.Threads.TMul(filter, 1, kept, r.vectors, 0)
 	dst.Store = s.spare(p.Rows, n)
-	sums := make([]float64, s.Threads)
+	sums := make([]float64, s.parts())
 	s.eachBlock(func(part int, block, scratch kernel.Dense, lo, hi int) {
 		fill(block, lo, hi)
 		next := dst.Store.SliceRows(lo, hi)
@@ -86,14 +87,26 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 
 func (s *rowSlider) Forecast() slide.Support { return s.support(s.hint) }
 
+const blockHeight = 240
+
+// parts returns into how many runs of blocks the rows are cut. There are several for
+// each thread, so that a slow one holds up the rest only briefly.
+func (g *cellGeometry) parts() int {
+	return max(1, min(16*(int(g.Threads)-1), g.Pattern.Rows/blockHeight))
+}
+
+var blockRooms = sync.Pool{New: func() any { return new(kernel.Dense) }}
+
 // eachBlock calls f on consecutive ranges of rows, with two dense matrices of
-// their shape to work in. Calls with the same part come from one thread.
+// their shape to work in. Calls with the same part come one after another.
 func (g *cellGeometry) eachBlock(f func(part int, block, scratch kernel.Dense, lo, hi int)) {
-	const height = 240
-	g.Threads.Split(g.Pattern.Rows, height, func(part, lo, end int) {
-		room := kernel.NewDense(2*min(height, end-lo), g.Pattern.Cols)
-		for ; lo < end; lo += height {
-			rows := min(height, end-lo)
+	parts, all := g.parts(), g.Pattern.Rows
+	g.Threads.Run(parts, func(part int) {
+		room := blockRooms.Get().(*kernel.Dense)
+		defer blockRooms.Put(room)
+		*room = room.Resized(2*min(blockHeight, all), g.Pattern.Cols)
+		for lo, end := all*part/parts, all*(part+1)/parts; lo < end; lo += blockHeight {
+			rows := min(blockHeight, end-lo)
 			f(part, room.SliceRows(0, rows), room.SliceRows(rows, 2*rows), lo, lo+rows)
 		}
 	})
@@ -103,31 +116,45 @@ func (g *cellGeometry) eachBlock(f func(part int, block, scratch kernel.Dense, l
 // of the matrix whose rows fill makes.
 func (g *cellGeometry) gramOfRows(dst kernel.Dense, fill func(block kernel.Dense, lo, hi int)) kernel.Dense {
 	n := g.Pattern.Cols
-	sums := make([]kernel.Dense, g.Threads)
-	g.eachBlock(func(part int, block, _ kernel.Dense, lo, hi int) {
-		if sums[part].Rows == 0 {
-			sums[part] = kernel.NewDense(2*n, n)
-		}
-		fill(block, lo, hi)
-		sum, gram := sums[part].SliceRows(0, n), sums[part].SliceRows(n, 2*n)
-		kernel.Threads(1).Gram(gram, block)
-		kernel.Axpy(sum.Data[:len(gram.Data)], 1, gram.Data)
-	})
 	dst = dst.Resized(n, n)
+	g.grams = g.grams.Resized(2*n*g.parts(), n)
+	gram := func(k int) kernel.Dense { return g.grams.SliceRows(k*n, (k+1)*n) }
+	begun := make([]bool, g.parts())
+	g.eachBlock(func(part int, block, _ kernel.Dense, lo, hi int) {
+		fill(block, lo, hi)
+		if sum, next := gram(2*part), gram(2*part+1); begun[part] {
+			kernel.Threads(1).Gram(next, block)
+			addTo(sum, next)
+		} else {
+			kernel.Threads(1).Gram(sum, block)
+			begun[part] = true
+		}
+	})
 	clear(dst.Data)
-	for _, sum := range sums {
-		if sum.Rows > 0 {
-			kernel.Axpy(dst.Data, 1, sum.Data[:len(dst.Data)])
+	for part := range begun {
+		if begun[part] {
+			addTo(dst, gram(2*part))
 		}
 	}
 	return dst
+}
+
+func addTo(sum, a kernel.Dense) {
+	for i := range a.Rows {
+		kernel.Axpy(sum.Row(i), 1, a.Row(i))
+	}
 }
 
 // scatter adds scale times the sparse matrix to a.
 func scatter(a kernel.Dense, p kernel.Pattern, scale float64, values []float64) {
 	for i := range p.Rows {
 		row, index := a.Row(i), p.Index[p.Start[i]:p.Start[i+1]]
-		for k, value := range values[p.Start[i]:][:len(index)] {
+		cells := values[p.Start[i]:][:len(index)]
+		if len(cells) == len(row) {
+			kernel.Axpy(row, scale, cells)
+			continue
+		}
+		for k, value := range cells {
 			row[index[k]] += scale * value
 		}
 	}
@@ -138,6 +165,10 @@ func gather(values []float64, p kernel.Pattern, a kernel.Dense) {
 	for i := range p.Rows {
 		row, index := a.Row(i), p.Index[p.Start[i]:p.Start[i+1]]
 		cells := values[p.Start[i]:][:len(index)]
+		if len(cells) == len(row) {
+			copy(cells, row)
+			continue
+		}
 		for k, j := range index {
 			cells[k] = row[j]
 		}
