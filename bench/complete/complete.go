@@ -11,6 +11,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"os"
 
 	"github.com/cgs-go/cgs/bench/internal/harness"
@@ -72,27 +73,33 @@ func (b *bench) compare(ctx context.Context, p problem) error {
 	}
 	fmt.Fprintf(b.w, "\n%s: %d cells, radius %g, penalty %.8g, optimum %.9g of rank %d\n", p.name, len(in.centred), p.radius, in.penalty, in.optimum, in.rank)
 	stopAt := []string{"--stop-at", harness.Number(in.target)}
-	var runs [3]harness.Timing
-	for i, flags := range [][]string{stopAt, append(stopAt, "--threads", "1"), nil} {
+	var runs [4]harness.Timing
+	var solves [4]float64 // seconds without the start and the reading
+	for i, flags := range [][]string{stopAt, append(stopAt, "--threads", "1"), nil, {"--threads", "1"}} {
+		solves[i] = math.Inf(1)
 		if runs[i], err = harness.Fastest(func() (harness.Timing, error) {
-			_, t, err := b.cgs(ctx, append(p.arguments(), flags...)...)
+			r, t, err := b.cgs(ctx, append(p.arguments(), flags...)...)
+			solves[i] = min(solves[i], r.Seconds)
 			return t, err
 		}); err != nil {
 			return err
 		}
 	}
-	ours, serial, certified := runs[0], runs[1], runs[2]
-	ours.Print(b.w, "cgs, whole process")
-	serial.Note = fmt.Sprintf("%.2f times as long; %s", serial.Over(ours), serial.Note)
-	serial.Print(b.w, "cgs on one thread")
-	certified.Note = fmt.Sprintf("%.2f times as long; %s", certified.Over(ours), certified.Note)
-	certified.Print(b.w, "cgs, to its default certified gap")
+	for i, name := range []string{"cgs, whole process", "cgs, to its default certified gap"} {
+		t, serial := runs[2*i], runs[2*i+1]
+		if i > 0 {
+			t.Note = fmt.Sprintf("%.2f times as long; %s", t.Over(runs[0]), t.Note)
+		}
+		t.Print(b.w, name)
+		serial.Note = fmt.Sprintf("%.2f times as long, and the solve alone %.2f times", serial.Over(t), solves[2*i+1]/solves[2*i])
+		serial.Print(b.w, "  on one thread")
+	}
 
 	theirs, err := b.softImpute(ctx, in)
 	if err != nil {
 		return harness.Report(b.w, "  softImpute", err)
 	}
-	theirs.Note = fmt.Sprintf("%.1f times as long; %s", theirs.Over(ours), theirs.Note)
+	theirs.Note = fmt.Sprintf("%.1f times as long; %s", theirs.Over(runs[0]), theirs.Note)
 	theirs.Print(b.w, "softImpute, fit alone")
 	return nil
 }

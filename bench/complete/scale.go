@@ -7,9 +7,11 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/cgs-go/cgs/bench/internal/harness"
+	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/generate"
 )
 
@@ -35,11 +37,16 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 			// share leaves a threshold above the noise, so the answer has the planted rank.
 			const share = 0.3
 			radius := math.Round(share * math.Sqrt(float64(size.Rows)*float64(size.Columns)*float64(size.Rank)))
-			r, t, err := b.cgs(ctx, problem{path: path, radius: radius}.arguments()...)
+			trace := filepath.Join(b.scratch, "trace.csv")
+			_, t, err := b.cgs(ctx, append(problem{path: path, radius: radius}.arguments(), "--trace", trace)...)
 			if err != nil {
 				return err
 			}
-			t.Note = fmt.Sprintf("radius %g; %.1f ms a step; %s, peak %d MB", radius, 1000*r.Seconds/float64(r.Iterations), t.Note, t.Peak/1e6)
+			step, err := medianStep(ctx, trace)
+			if err != nil {
+				return err
+			}
+			t.Note = fmt.Sprintf("radius %g; median step %.1f ms; %s, peak %d MB", radius, 1000*step, t.Note, t.Peak/1e6)
 			t.Print(w, fmt.Sprintf("%d × %d, %d cells", size.Rows, size.Columns, size.Entries))
 			if err := os.Remove(path); err != nil {
 				return err
@@ -47,6 +54,20 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 		}
 		return nil
 	})
+}
+
+// medianStep returns the seconds of a typical step of a trace, which has the final
+// rank and no certificate.
+func medianStep(ctx context.Context, trace string) (float64, error) {
+	seconds, _, err := dataset.ReadVector(ctx, trace, &dataset.Options{Columns: []string{"seconds"}})
+	if err != nil {
+		return 0, err
+	}
+	for i := len(seconds) - 1; i > 0; i-- {
+		seconds[i] -= seconds[i-1]
+	}
+	slices.Sort(seconds)
+	return seconds[len(seconds)/2], nil
 }
 
 // generate writes the ratings to a file, and returns its path.
