@@ -1,9 +1,11 @@
 package objective
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -72,15 +74,26 @@ func newMatrix(a mat.Matrix) (matrix, error) {
 	return newMatrix(mat.DenseCopyOf(a))
 }
 
+// allCores serves the constructors, which come before any run and its threads.
+func allCores() kernel.Threads { return kernel.Threads(runtime.GOMAXPROCS(0)) }
+
 func checkFinite(a stored) (matrix, error) {
 	rows, _ := a.Dims()
-	for i := range rows {
-		if _, values := a.row(i); !(kernel.Dot(values, values) <= math.MaxFloat64) {
-			if slide.Finite(values) {
-				return nil, fmt.Errorf("row %d of the matrix is too large to square; rescale the data", i)
+	threads := allCores()
+	faults := make([]error, threads)
+	threads.Split(rows, 128, func(part, lo, hi int) {
+		for i := lo; i < hi && faults[part] == nil; i++ {
+			switch _, values := a.row(i); {
+			case kernel.Dot(values, values) <= math.MaxFloat64:
+			case slide.Finite(values):
+				faults[part] = fmt.Errorf("row %d of the matrix is too large to square; rescale the data", i)
+			default:
+				faults[part] = fmt.Errorf("row %d of the matrix holds NaN or Inf", i)
 			}
-			return nil, fmt.Errorf("row %d of the matrix holds NaN or Inf", i)
 		}
+	})
+	if err := cmp.Or(faults...); err != nil {
+		return nil, err
 	}
 	return a, nil
 }

@@ -4,6 +4,7 @@
 // [Operator]. A *mat.Dense, a *sparse.Matrix and the vector b are used in place,
 // and must not change afterwards. A nil b is zero. If every row is a symmetric
 // matrix, their upper triangles are copied, and a pass reads only those.
+// Checking and copying a large matrix uses all cores.
 //
 // A constructor never fails, so that it can be called inside a cgs.Problem. If
 // its arguments make no sense, cgs.Minimize says why. One objective may serve

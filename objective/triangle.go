@@ -2,7 +2,6 @@ package objective
 
 import (
 	"math"
-	"runtime"
 	"slices"
 	"sync/atomic"
 
@@ -111,11 +110,22 @@ func (t triangle) ofCompressed(a compressed) matrix {
 		return dense{upper}
 	}
 	upper := &sparse.Matrix{Rows: a.Rows, Columns: t.size(), Start: make([]int, a.Rows+1)}
+	allCores().Split(a.Rows, 16, func(_, lo, hi int) {
+		for r := lo; r < hi; r++ {
+			index, _ := a.row(r)
+			upper.Start[r+1] = (len(index) + t.diagonal(index)) / 2
+		}
+	})
 	for r := range a.Rows {
-		index, _ := a.row(r)
-		upper.Start[r+1] = upper.Start[r] + (len(index)+t.diagonal(index))/2
+		upper.Start[r+1] += upper.Start[r]
 	}
-	upper.Index, upper.Value = make([]int32, upper.Start[a.Rows]), kernel.Floats(upper.Start[a.Rows])
+	allCores().Run(2, func(task int) { // zeroing these takes a while
+		if task == 0 {
+			upper.Value = kernel.Floats(upper.Start[a.Rows])
+		} else {
+			upper.Index = make([]int32, upper.Start[a.Rows])
+		}
+	})
 	if !t.eachUpper(a, func(r int, index []int32, values []float64) {
 		copy(upper.Index[upper.Start[r]:], index)
 		copy(upper.Value[upper.Start[r]:], values)
@@ -141,7 +151,7 @@ func (t triangle) diagonal(index []int32) (count int) {
 // reports whether all are symmetric.
 func (t triangle) eachUpper(a compressed, use func(r int, index []int32, values []float64)) bool {
 	var failed atomic.Bool
-	kernel.Threads(runtime.GOMAXPROCS(0)).Split(a.Rows, 16, func(_, lo, hi int) {
+	allCores().Split(a.Rows, 16, func(_, lo, hi int) {
 		mirror, index, values := make([]int, t), []int32{}, []float64{}
 		for r := lo; r < hi && !failed.Load(); r++ {
 			var ok bool
