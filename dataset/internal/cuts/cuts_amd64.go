@@ -1,3 +1,5 @@
+//go:build !purego
+
 package cuts
 
 import "golang.org/x/sys/cpu"

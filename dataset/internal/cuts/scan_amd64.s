@@ -1,3 +1,5 @@
+//go:build !purego
+
 #include "textflag.h"
 
 // MASK sets a bit of result for each cut among the 32 bytes at offset.
