@@ -5,16 +5,26 @@ package shareddata
 import (
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 )
+
+// checkout is found before any test can leave its package's folder.
+var checkout = func() string {
+	folder, _ := os.Getwd() // without it, the data are reported as absent
+	for folder != filepath.Dir(folder) {
+		if _, err := os.Stat(filepath.Join(folder, "go.mod")); err == nil {
+			break
+		}
+		folder = filepath.Dir(folder)
+	}
+	return folder
+}()
 
 // Path returns the path of a file in the data folder. If the file is absent the
 // test is skipped, or fails when CI=true.
 func Path(t testing.TB, name string) string {
 	t.Helper()
-	_, source, _, _ := runtime.Caller(0)
-	path := filepath.Join(filepath.Dir(source), "..", "..", "..", "shared", "data", filepath.FromSlash(name))
+	path := filepath.Join(checkout, "..", "shared", "data", filepath.FromSlash(name))
 	if _, err := os.Stat(path); err != nil {
 		if os.Getenv("CI") == "true" {
 			t.Fatalf("reference data is required in CI: %v", err)
