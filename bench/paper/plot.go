@@ -46,10 +46,10 @@ func savePlot(path string, descents []descent) error {
 	columns := min(2, len(descents))
 	tiles := draw.Tiles{
 		Rows: (len(descents) + 1) / 2, Cols: columns,
-		PadX: margin, PadY: margin, PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: margin,
+		PadX: margin, PadY: margin, PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: 2 * margin,
 	}
 	for i, d := range descents {
-		panel(d).Draw(tiles.At(page, i%columns, i/columns))
+		panel(d, i == 0).Draw(tiles.At(page, i%columns, i/columns))
 	}
 	return atomicfile.Write(path, func(w io.Writer) error {
 		_, err := canvas.WriteTo(w)
@@ -57,7 +57,7 @@ func savePlot(path string, descents []descent) error {
 	})
 }
 
-func panel(d descent) *plot.Plot {
+func panel(d descent, legend bool) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = d.name, "seconds", "log10 f"
 	for i, method := range methods {
@@ -71,7 +71,9 @@ func panel(d descent) *plot.Plot {
 			line.XYs[k].Y = math.Log10(max(line.XYs[k].Y, math.SmallestNonzeroFloat64))
 		}
 		p.Add(line)
-		p.Legend.Add(string(method), line)
+		if legend {
+			p.Legend.Add(string(method), line)
+		}
 	}
 	p.Y.Min = max(p.Y.Min, p.Y.Max-decades)
 	return p
