@@ -100,14 +100,19 @@ func (d *dealer) pack(outgoing [][]byte, start, end int) {
 	for k := range outgoing {
 		outgoing[k] = outgoing[k][:0]
 	}
-	for e := start; e < end; e++ {
-		i := r.Row[e]
-		message := le.AppendUint64(outgoing[d.owner[i]], uint64(d.listed[i])|uint64(r.Column[e])<<32)
-		outgoing[d.owner[i]] = le.AppendUint64(message, math.Float64bits(r.Value[e]))
+	rows, columns, values := r.Row[:end], r.Column[:end], r.Value[:end]
+	for e := start; e < end; {
+		i := rows[e]
+		message, listed := outgoing[d.owner[i]], uint64(d.listed[i])
+		for ; e < end && rows[e] == i; e++ {
+			message = le.AppendUint64(message, listed|uint64(columns[e])<<32)
+			message = le.AppendUint64(message, math.Float64bits(values[e]))
+		}
+		outgoing[d.owner[i]] = message
 	}
-	pile.Release(r.Row[start:end])
-	pile.Release(r.Column[start:end])
-	pile.Release(r.Value[start:end])
+	pile.Release(rows)
+	pile.Release(columns)
+	pile.Release(values)
 }
 
 func (d *dealer) unpack(incoming [][]byte) {

@@ -50,18 +50,18 @@ func carve(size int) []byte {
 
 // hugePages returns whole huge pages with room for size bytes.
 func hugePages(size int) []byte {
-	memory := aligned(make([]byte, (size+hugePage-1)&^(hugePage-1)+hugePage-1), hugePage)
+	memory := aligned(make([]byte, (size+hugePage-1)&^(hugePage-1)+hugePage-1))
 	preferHugePages(memory)
 	return memory
 }
 
-// aligned returns the whole pages inside memory.
-func aligned(memory []byte, page int) []byte {
-	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & uintptr(page-1))
+// aligned returns the whole huge pages inside memory.
+func aligned(memory []byte) []byte {
+	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (hugePage - 1))
 	if len(memory) <= skip {
 		return nil
 	}
-	return memory[skip:][:(len(memory)-skip)&^(page-1)]
+	return memory[skip:][:(len(memory)-skip)&^(hugePage-1)]
 }
 
 // Grow is slices.Grow with the memory of Make.

@@ -1,9 +1,6 @@
 package pile
 
-import (
-	"os"
-	"syscall"
-)
+import "syscall"
 
 const hasHugePages = true
 
@@ -11,6 +8,5 @@ const hasHugePages = true
 
 func preferHugePages(memory []byte) { _ = syscall.Madvise(memory, syscall.MADV_HUGEPAGE) }
 
-func releasePages(memory []byte) {
-	_ = syscall.Madvise(aligned(memory, os.Getpagesize()), syscall.MADV_DONTNEED)
-}
+// A huge page that is released in pieces comes back as small ones, which are slow to touch.
+func releasePages(memory []byte) { _ = syscall.Madvise(aligned(memory), syscall.MADV_DONTNEED) }

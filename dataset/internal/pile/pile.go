@@ -59,11 +59,10 @@ func (p *Pile[T]) Take() []T {
 	}
 	all := Make[T](length)[:0]
 	for _, part := range parts {
-		for len(part) > 0 {
-			n := min(len(part), step)
-			all = append(all, part[:n]...)
-			Release(part[:n])
-			part = part[n:]
+		for start := 0; start < len(part); start += step {
+			end := min(start+step, len(part))
+			all = append(all, part[start:end]...)
+			Release(part[:end])
 		}
 	}
 	return all
