@@ -18,6 +18,7 @@ type evaluator struct {
 	saddle    Saddle
 	valuer    Valuer
 	quadratic bool
+	factored  bool
 	// tau is the current smoothing of a saddle function.
 	tau float64
 
@@ -33,7 +34,7 @@ type evaluator struct {
 }
 
 func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits) evaluator {
-	e := evaluator{pool: pool{env: env}, objective: problem.Objective, sampler: problem.Sampler}
+	e := evaluator{pool: pool{env: env}, objective: problem.Objective, sampler: problem.Sampler, factored: traits.Factored}
 	e.primal.length = dim
 	if f, ok := e.objective.(interface {
 		Threaded(kernel.Threads) Objective
@@ -180,7 +181,7 @@ func (e *evaluator) usable(p *point) bool {
 		return false
 	}
 	// A factored problem's gradient is large, and its oracle checks it anyway.
-	return p.grad == nil || e.partitioned || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
+	return p.grad == nil || e.factored || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
 }
 
 // sample stores a sampled gradient at x in grad and returns the sampled value. A

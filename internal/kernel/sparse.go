@@ -12,7 +12,7 @@ const (
 	// The rows that entries select are taken a band at a time, to keep them in the
 	// second-level cache. That breaks up the stream of entries, so it pays only if
 	// there are several bands, and a row has enough entries in each.
-	bandSize    = 96 << 10 // elements
+	bandSize    = 64 << 10 // elements
 	leastBands  = 4
 	bandEntries = 8
 
@@ -22,7 +22,7 @@ const (
 
 	// cursorRows is the number of rows that visit a band before the next is taken.
 	// They and their entries should stay in the third-level cache meanwhile.
-	cursorRows = 3 << 10
+	cursorRows = 1 << 10
 
 	// cursorSlack is how far past the last cursor the primitives read, to prefetch.
 	cursorSlack = 8
