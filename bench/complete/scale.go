@@ -37,16 +37,10 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 			// share leaves a threshold above the noise, so the answer has the planted rank.
 			const share = 0.3
 			radius := math.Round(share * math.Sqrt(float64(size.Rows)*float64(size.Columns)*float64(size.Rank)))
-			trace := filepath.Join(b.scratch, "trace.csv")
-			_, t, err := b.cgs(ctx, append(problem{path: path, radius: radius}.arguments(), "--trace", trace)...)
+			t, err := harness.Fastest(func() (harness.Timing, error) { return b.traced(ctx, problem{path: path, radius: radius}) })
 			if err != nil {
 				return err
 			}
-			step, err := medianStep(ctx, trace)
-			if err != nil {
-				return err
-			}
-			t.Note = fmt.Sprintf("radius %g; median step %.1f ms; %s, peak %d MB", radius, 1000*step, t.Note, t.Peak/1e6)
 			t.Print(w, fmt.Sprintf("%d × %d, %d cells", size.Rows, size.Columns, size.Entries))
 			if err := os.Remove(path); err != nil {
 				return err
@@ -54,6 +48,18 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 		}
 		return nil
 	})
+}
+
+// traced times one run, and notes its median step and its memory.
+func (b *bench) traced(ctx context.Context, p problem) (harness.Timing, error) {
+	trace := filepath.Join(b.scratch, "trace.csv")
+	_, t, err := b.cgs(ctx, append(p.arguments(), "--trace", trace)...)
+	if err != nil {
+		return t, err
+	}
+	step, err := medianStep(ctx, trace)
+	t.Note = fmt.Sprintf("radius %g; median step %.1f ms; %s, peak %d MB", p.radius, 1000*step, t.Note, t.Peak/1e6)
+	return t, err
 }
 
 // medianStep returns the seconds of a typical step of a trace, which has the final
