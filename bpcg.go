@@ -69,7 +69,7 @@ func (b *blendedPairwise) extremes() (worst, best int, spread float64, err error
 			scores[i] = b.x.Mix[i].Atom.Dot(b.x.grad)
 		}
 	})
-	if b.partitioned {
+	if b.traits.Partitioned {
 		err = b.env.Sum(scores)
 	}
 	for i, part := range b.x.Mix {

@@ -56,7 +56,7 @@ func (r *resolver) lipschitz(variance float64) float64 {
 // totalConstant combines the workers' L or μ. Terms on separate coordinates
 // are taken to share theirs.
 func (r *resolver) totalConstant(x float64) float64 {
-	if r.partitioned {
+	if r.traits.Partitioned {
 		return x
 	}
 	return r.total(x)

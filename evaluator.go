@@ -13,18 +13,17 @@ import (
 // up the workers' terms, and keeps what it learns in the points.
 type evaluator struct {
 	pool
+	traits    slide.Traits
 	objective Objective
 	sampler   Sampler
 	saddle    Saddle
 	valuer    Valuer
 	quadratic bool
-	factored  bool
 	// tau is the current smoothing of a saddle function.
 	tau float64
 
-	// sumsTerms means that the objective is this worker's term of a sum, and
-	// partitioned that the coordinates are this worker's share.
-	sumsTerms, partitioned bool
+	// sumsTerms means that the objective is this worker's term of a sum.
+	sumsTerms bool
 	// failure is the first error from a sum over the workers.
 	failure error
 	message []float64
@@ -34,7 +33,7 @@ type evaluator struct {
 }
 
 func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits) evaluator {
-	e := evaluator{pool: pool{env: env}, objective: problem.Objective, sampler: problem.Sampler, factored: traits.Factored}
+	e := evaluator{pool: pool{env: env}, traits: traits, objective: problem.Objective, sampler: problem.Sampler}
 	e.primal.length = dim
 	if f, ok := e.objective.(interface {
 		Threaded(kernel.Threads) Objective
@@ -51,7 +50,7 @@ func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits)
 		e.quadratic = f.IsQuadratic()
 	}
 	_, collective := e.objective.(slide.Collective)
-	e.sumsTerms, e.partitioned = env.Sum != nil && !collective, traits.Partitioned
+	e.sumsTerms = env.Sum != nil && !collective
 	return e
 }
 
@@ -69,7 +68,7 @@ func (e *evaluator) sumTerms(grad []float64, scalars ...*float64) {
 	if !e.sumsTerms || e.failure != nil {
 		return
 	}
-	if e.partitioned {
+	if e.traits.Partitioned {
 		grad = nil
 	}
 	e.message = append(e.message[:0], grad...)
@@ -91,7 +90,7 @@ func (e *evaluator) total(x float64) float64 {
 
 // overShares adds a sum over coordinates across the workers' shares.
 func (e *evaluator) overShares(x float64) float64 {
-	if !e.partitioned || e.failure != nil {
+	if !e.traits.Partitioned || e.failure != nil {
 		return x
 	}
 	e.message = append(e.message[:0], x)
@@ -181,7 +180,7 @@ func (e *evaluator) usable(p *point) bool {
 		return false
 	}
 	// A factored problem's gradient is large, and its oracle checks it anyway.
-	return p.grad == nil || e.factored || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
+	return p.grad == nil || e.traits.Factored || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
 }
 
 // sample stores a sampled gradient at x in grad and returns the sampled value. A

@@ -46,7 +46,6 @@ type run struct {
 	problem  Problem
 	settings Settings
 	geometry slide.Geometry
-	traits   slide.Traits
 
 	started    time.Time
 	iterations int

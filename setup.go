@@ -29,11 +29,10 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 		env.Sum = problem.Workers.Sum
 	}
 	r.geometry = slide.GeometryOf(env, problem.Set, dim)
-	r.traits = r.geometry.Traits()
+	r.evaluator = newEvaluator(env, problem, dim, r.geometry.Traits())
 	if warm := r.settings.Warm; warm != nil && !r.traits.Factored && len(warm.X) != dim {
 		return nil, fmt.Errorf("the warm start has %d coordinates, but the problem has %d", len(warm.X), dim)
 	}
-	r.evaluator = newEvaluator(env, problem, dim, r.traits)
 	if err := r.checkMethod(); err != nil {
 		return nil, err
 	}
