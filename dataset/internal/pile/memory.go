@@ -76,6 +76,7 @@ func Grow[T Element](array []T, n int) []T {
 func Resize[T Element](array []T, n int) []T { return Grow(array[:0], n)[:n] }
 
 // Release lets the system take back the pages of an array that will not be read again.
+// Only whole huge pages go, so a caller that works in steps passes all that it has finished.
 func Release[T Element](array []T) {
 	var element T
 	releasePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(array))), len(array)*int(unsafe.Sizeof(element))))
