@@ -14,12 +14,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/cgs-go/cgs/bench/birkhoff"
-	"github.com/cgs-go/cgs/bench/cluster"
-	"github.com/cgs-go/cgs/bench/complete"
-	"github.com/cgs-go/cgs/bench/fit"
-	"github.com/cgs-go/cgs/bench/kernels"
-	"github.com/cgs-go/cgs/bench/paper"
+	"github.com/cgs-go/cgs/bench/internal/birkhoff"
+	"github.com/cgs-go/cgs/bench/internal/cluster"
+	"github.com/cgs-go/cgs/bench/internal/complete"
+	"github.com/cgs-go/cgs/bench/internal/fit"
+	"github.com/cgs-go/cgs/bench/internal/kernels"
+	"github.com/cgs-go/cgs/bench/internal/paper"
 )
 
 // options are the flags. Each suite takes those that apply to it.
