@@ -18,8 +18,10 @@ import (
 	"github.com/cgs-go/cgs/bench/internal/cluster"
 	"github.com/cgs-go/cgs/bench/internal/complete"
 	"github.com/cgs-go/cgs/bench/internal/fit"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/bench/internal/kernels"
 	"github.com/cgs-go/cgs/bench/internal/paper"
+	"github.com/cgs-go/cgs/bench/internal/rival"
 )
 
 // options are the flags. Each suite takes those that apply to it.
@@ -47,7 +49,21 @@ var suites = []suite{
 		return fit.Run(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
 	}},
 	{"spectrahedron", "the default method against NumPy", true, func(ctx context.Context, w io.Writer, o options) error {
-		return paper.ComparePeer(ctx, w, paper.Config{Only: o.only, Limit: o.limit, Quick: o.quick})
+		peer, err := rival.NumPy.Find(ctx)
+		if err != nil {
+			return harness.Report(w, peer.Name, err)
+		}
+		return paper.ComparePeer(ctx, w, paper.Config{Only: o.only, Limit: o.limit, Quick: o.quick}, peer)
+	}},
+	{"frankwolfe", "the default method against FrankWolfe.jl", true, func(ctx context.Context, w io.Writer, o options) error {
+		peer, err := rival.FrankWolfe.Find(ctx)
+		if err != nil {
+			return harness.Report(w, peer.Name, err)
+		}
+		if err := birkhoff.ComparePeer(ctx, w, birkhoff.Config{Limit: o.limit, Quick: o.quick}, peer); err != nil {
+			return err
+		}
+		return paper.ComparePeer(ctx, w, paper.Config{Only: o.only, Limit: o.limit, Quick: o.quick}, peer)
 	}},
 	{"kernels", "the kernels against OpenBLAS and the machine's limits", true, func(ctx context.Context, w io.Writer, o options) error {
 		return kernels.Run(ctx, w, kernels.Config{Quick: o.quick})
@@ -67,7 +83,7 @@ func main() {
 	var o options
 	flag.StringVar(&o.data, "data", "data", "the `folder` of the public data sets, as in docs/benchmarks.md")
 	flag.StringVar(&o.plot, "plot", "completion.png", "the .png or .svg `file` for the curves of paper")
-	flag.DurationVar(&o.limit, "limit", 0, "the most `time` for one run of paper or spectrahedron (default 25s)")
+	flag.DurationVar(&o.limit, "limit", 0, "the most `time` for one run of paper, spectrahedron or frankwolfe (default 25s)")
 	flag.BoolVar(&o.quick, "quick", false, "use small problems, to show that the benchmarks run")
 	flag.Func("only", "the `parts` of a suite to run, separated by commas", func(list string) error {
 		o.only = strings.Split(list, ",")
@@ -107,7 +123,7 @@ func choose(names []string) (chosen []suite) {
 
 func usage() {
 	fmt.Fprint(os.Stderr, "Usage: go run ./bench [flags] suite...\n\nSuites:\n")
-	for _, s := range append(suites, suite{name: "peers", about: "complete, fit, spectrahedron and kernels"}, suite{name: "all", about: "every suite"}) {
+	for _, s := range append(suites, suite{name: "peers", about: "complete, fit, spectrahedron, frankwolfe and kernels"}, suite{name: "all", about: "every suite"}) {
 		fmt.Fprintf(os.Stderr, "  %-14s %s\n", s.name, s.about)
 	}
 	fmt.Fprint(os.Stderr, "\nFlags:\n")

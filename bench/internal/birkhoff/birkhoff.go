@@ -1,5 +1,4 @@
-// Package birkhoff compares the default method with bpcg where both get only an
-// oracle and a black-box gradient: least squares over the Birkhoff polytope.
+// Package birkhoff times the default method on least squares over the Birkhoff polytope.
 package birkhoff
 
 import (
@@ -7,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -24,21 +24,24 @@ const accuracy = 1e-4
 type Config struct {
 	// Seed chooses the generated data.
 	Seed uint64
+	// Limit caps the time of each run of a peer. Zero means 25 seconds.
+	Limit time.Duration
 	// Quick uses a polytope of side 12 instead of 30.
 	Quick bool
 }
 
-// Run writes the comparison to w. Both methods run on one thread.
+// Run writes to w how the default compares with bpcg, where both get one thread, and only
+// an oracle and a black-box gradient.
 func Run(ctx context.Context, w io.Writer, c Config) error {
-	side, rows := 30, 4000
-	if c.Quick {
-		side, rows = 12, 640
-	}
-	runs, err := compare(ctx, generate(side, rows, c.Seed))
+	in := c.generate()
+	// The wrappers hide every optional method.
+	runs, err := compare(ctx, cgs.Problem{
+		Objective: objective.Func(objective.LeastSquares(in.a, in.b).Gradient), Set: struct{ cgs.Set }{set.Birkhoff(in.side)}, Dim: in.side * in.side,
+	})
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "Least squares over the %d × %d Birkhoff polytope (generated, %d rows), to a relative error of %g\n\n", side, side, rows, accuracy)
+	in.printTitle(w)
 	fmt.Fprint(w, "| Method | Gradients | Oracle calls | Seconds |\n|---|---|---|---|\n")
 	for _, s := range runs {
 		fmt.Fprintf(w, "| `%s` | %d | %d | %.3g |\n", s.Method, s.Gradients, s.OracleCalls, s.Elapsed.Seconds())
@@ -49,10 +52,24 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	return err
 }
 
+type instance struct {
+	side int
+	a    *mat.Dense
+	b    []float64
+}
+
+func (in instance) printTitle(w io.Writer) {
+	fmt.Fprintf(w, "Least squares over the %d × %d Birkhoff polytope (generated, %d rows), to a relative error of %g\n\n", in.side, in.side, len(in.b), accuracy)
+}
+
 // generate returns noisy measurements of a mean of five permutations, by a standard
 // normal matrix whose columns fall in scale from 1 to 0.1.
-func generate(side, rows int, seed uint64) cgs.Problem {
-	n, rng := side*side, rand.New(rand.NewPCG(seed, 0xb14c40ff))
+func (c Config) generate() instance {
+	side, rows := 30, 4000
+	if c.Quick {
+		side, rows = 12, 640
+	}
+	n, rng := side*side, rand.New(rand.NewPCG(c.Seed, 0xb14c40ff))
 	mean := make([]float64, n)
 	for range 5 {
 		for i, j := range rng.Perm(side) {
@@ -66,19 +83,24 @@ func generate(side, rows int, seed uint64) cgs.Problem {
 		}
 		b[i] = floats.Dot(a.RawRowView(i), mean) + 0.3*rng.NormFloat64()
 	}
-	// The wrappers hide every optional method.
-	return cgs.Problem{Objective: objective.Func(objective.LeastSquares(a, b).Gradient), Set: struct{ cgs.Set }{set.Birkhoff(side)}, Dim: n}
+	return instance{side, a, b}
+}
+
+// findTarget returns a value that is proved to be within the accuracy of the optimum.
+func findTarget(ctx context.Context, problem cgs.Problem) (float64, error) {
+	reference, err := converge(ctx, problem, cgs.Settings{Tolerance: accuracy / 100})
+	return reference.LowerBound * (1 + accuracy), err
 }
 
 // compare returns the fastest runs of the default and of bpcg.
 func compare(ctx context.Context, problem cgs.Problem) (runs [2]cgs.Summary, err error) {
-	reference, err := converge(ctx, problem, cgs.Settings{Tolerance: accuracy / 100})
+	target, err := findTarget(ctx, problem)
 	if err != nil {
 		return runs, err
 	}
 	for i, method := range []cgs.Method{cgs.Sliding, cgs.BPCG} {
 		best, err := harness.Fastest(func() (t harness.Timing, err error) {
-			runs[i], err = converge(ctx, problem, cgs.Settings{Method: method, StopAt: new(reference.LowerBound * (1 + accuracy)), Threads: 1})
+			runs[i], err = converge(ctx, problem, cgs.Settings{Method: method, StopAt: &target, Threads: 1})
 			return harness.Timing{Wall: runs[i].Elapsed}, err
 		})
 		if err != nil {

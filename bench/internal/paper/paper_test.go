@@ -11,6 +11,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/bench/internal/harness"
+	"github.com/cgs-go/cgs/bench/internal/rival"
 	"github.com/cgs-go/cgs/internal/generate"
 )
 
@@ -61,23 +62,15 @@ func TestGradientsOfTheDefault(t *testing.T) {
 }
 
 func TestPeerReachesTheAccuracy(t *testing.T) {
-	if _, err := findPython(t.Context()); errors.Is(err, harness.ErrSkipped) || testing.Short() {
+	peer, err := rival.NumPy.Find(t.Context())
+	if errors.Is(err, harness.ErrSkipped) || testing.Short() {
 		t.Skip("slow, or NumPy is absent")
 	}
 	var out strings.Builder
-	if err := ComparePeer(t.Context(), &out, Config{Quick: true, Only: []string{"normal"}, Threads: 1, Limit: 10 * time.Second}); err != nil {
+	if err := ComparePeer(t.Context(), &out, Config{Quick: true, Only: []string{"normal"}, Threads: 1, Limit: 10 * time.Second}, peer); err != nil {
 		t.Fatal(err)
 	}
 	if !regexp.MustCompile(`\| normal small \| \d+ in `).MatchString(out.String()) {
 		t.Errorf("the peer did not finish:\n%s", &out)
-	}
-}
-
-func TestAnAbsentPeerIsSkipped(t *testing.T) {
-	defer func(usual []string) { pythons = usual }(pythons)
-	pythons = []string{filepath.Join(t.TempDir(), "python3")}
-	var out strings.Builder
-	if err := ComparePeer(t.Context(), &out, Config{}); err != nil || !strings.Contains(out.String(), "NumPy: skipped") {
-		t.Errorf("got %v and %q", err, &out)
 	}
 }

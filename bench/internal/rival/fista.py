@@ -1,8 +1,7 @@
 """Accelerated projected gradient for least squares over the spectrahedron.
 
-Usage: peer.py FOLDER SIDE L TARGET LIMIT. The folder holds the compressed rows of A
-and the vector b as raw little-endian arrays. The script tries several ways to store
-A and to choose the step, and prints the best as JSON.
+The arguments are FOLDER SET SIDE L TARGET LIMIT, as rival.go gives them. The script
+tries several ways to store A and to choose the step, and prints the best as JSON.
 """
 
 import json
@@ -12,8 +11,8 @@ from time import perf_counter
 import numpy as np
 from scipy import linalg, sparse
 
-folder, n = sys.argv[1], int(sys.argv[2])
-true_lipschitz, target, limit = map(float, sys.argv[3:6])
+folder, n = sys.argv[1], int(sys.argv[3])
+true_lipschitz, target, limit = map(float, sys.argv[4:7])
 start, index, value, b = (
     np.fromfile(f"{folder}/{name}", kind)
     for name, kind in [("start", "<i8"), ("index", "<i4"), ("value", "<f8"), ("b", "<f8")]

@@ -1,0 +1,66 @@
+package birkhoff
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"runtime"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
+	"github.com/cgs-go/cgs/bench/internal/rival"
+	"github.com/cgs-go/cgs/objective"
+	"github.com/cgs-go/cgs/set"
+	"github.com/cgs-go/cgs/sparse"
+)
+
+// ComparePeer writes to w how the default method compares with a peer, where both know
+// the matrix and the polytope. Both times include the set-up.
+func ComparePeer(ctx context.Context, w io.Writer, c Config, peer rival.Peer) error {
+	in := c.generate()
+	problem := func() cgs.Problem {
+		return cgs.Problem{Objective: objective.LeastSquares(in.a, in.b), Set: set.Birkhoff(in.side)}
+	}
+	target, err := findTarget(ctx, problem())
+	if err != nil {
+		return err
+	}
+	ours, err := harness.Fastest(func() (harness.Timing, error) {
+		started := time.Now()
+		run, err := converge(ctx, problem(), cgs.Settings{StopAt: &target})
+		return harness.Timing{Wall: time.Since(started), Note: fmt.Sprint(run.Gradients, " gradients")}, err
+	})
+	if err != nil {
+		return err
+	}
+	theirs, err := peer.Solve(ctx, rival.Problem{A: compress(in.a), B: in.b, Set: rival.Birkhoff, Side: in.side, Target: 2 * target},
+		runtime.GOMAXPROCS(0), cmp.Or(c.Limit, 25*time.Second))
+	if err != nil {
+		return err
+	}
+	timing := harness.Timing{Wall: time.Duration(theirs.Total * float64(time.Second)), Note: fmt.Sprint(theirs.Gradients, " gradients; ", theirs.Note)}
+	if !theirs.Reached {
+		timing.Note += "; stopped short of the accuracy"
+	}
+	ours.Note = fmt.Sprintf("%.2f times the speed of %s; %s", timing.Over(ours), peer.Name, ours.Note)
+	in.printTitle(w)
+	timing.Print(w, peer.Name)
+	ours.Print(w, "cgs")
+	return nil
+}
+
+func compress(a *mat.Dense) *sparse.Matrix {
+	rows, columns := a.Dims()
+	m := &sparse.Matrix{Rows: rows, Columns: columns, Start: make([]int, rows+1), Index: make([]int32, rows*columns), Value: a.RawMatrix().Data}
+	for i := range m.Start {
+		m.Start[i] = i * columns
+	}
+	for k := range m.Index {
+		m.Index[k] = int32(k % columns)
+	}
+	return m
+}
