@@ -83,7 +83,7 @@ func main() {
 	var o options
 	flag.StringVar(&o.data, "data", "data", "the `folder` of the public data sets, as in docs/benchmarks.md")
 	flag.StringVar(&o.plot, "plot", "completion.png", "the .png or .svg `file` for the curves of paper")
-	flag.DurationVar(&o.limit, "limit", 0, "the most `time` for one run of paper, spectrahedron or frankwolfe (default 25s)")
+	flag.DurationVar(&o.limit, "limit", 0, fmt.Sprintf("the most `time` for one run of paper, spectrahedron or frankwolfe (default %v)", harness.DefaultLimit))
 	flag.BoolVar(&o.quick, "quick", false, "use small problems, to show that the benchmarks run")
 	flag.Func("only", "the `parts` of a suite to run, separated by commas", func(list string) error {
 		o.only = strings.Split(list, ",")

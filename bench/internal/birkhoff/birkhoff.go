@@ -24,7 +24,7 @@ const accuracy = 1e-4
 type Config struct {
 	// Seed chooses the generated data.
 	Seed uint64
-	// Limit caps the time of each run of a peer. Zero means 25 seconds.
+	// Limit caps the time of each run of a peer. Zero means the default.
 	Limit time.Duration
 	// Quick uses a polytope of side 12 instead of 30.
 	Quick bool

@@ -37,8 +37,9 @@ func ComparePeer(ctx context.Context, w io.Writer, c Config, peer rival.Peer) er
 	if err != nil {
 		return err
 	}
+	// The peer's f has no factor ½.
 	theirs, err := peer.Solve(ctx, rival.Problem{A: compress(in.a), B: in.b, Set: rival.Birkhoff, Side: in.side, Target: 2 * target},
-		runtime.GOMAXPROCS(0), cmp.Or(c.Limit, 25*time.Second))
+		runtime.GOMAXPROCS(0), cmp.Or(c.Limit, harness.DefaultLimit))
 	if err != nil {
 		return err
 	}

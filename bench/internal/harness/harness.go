@@ -16,6 +16,12 @@ import (
 	"time"
 )
 
+// DefaultLimit caps the time of one run, where the user gives no limit.
+const DefaultLimit = 25 * time.Second
+
+// Pythons are the interpreters to try, in order. The first on the path may lack the system's NumPy.
+var Pythons = []string{"python3", "/usr/bin/python3"}
+
 // ErrSkipped marks a problem or a peer that is not there.
 var ErrSkipped = errors.New("skipped")
 

@@ -29,7 +29,7 @@ type peer struct {
 
 // startPeer starts the given interpreter, or else the first usual one that has NumPy.
 func startPeer(ctx context.Context, python string) (*peer, error) {
-	candidates := []string{"python3", "/usr/bin/python3"}
+	candidates := harness.Pythons
 	if python != "" {
 		candidates = []string{python}
 	}

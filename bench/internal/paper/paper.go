@@ -17,13 +17,14 @@ import (
 	"time"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 )
 
 // Config selects what to run. The zero value runs everything at full size.
 type Config struct {
 	// Only lists some of sweep, normal, uniform and completion. Nil means all.
 	Only []string
-	// Limit caps the time of each run. Zero means 25 seconds, or half of one if Quick.
+	// Limit caps the time of each run. Zero means the default, or half a second if Quick.
 	Limit time.Duration
 	// Threads limits those of every method and of the peer. Zero means all cores.
 	Threads int
@@ -59,7 +60,7 @@ func newBench(w io.Writer, c Config) (*bench, error) {
 	if c.Quick {
 		c.Limit = cmp.Or(c.Limit, time.Second/2)
 	}
-	c.Limit, c.Threads = cmp.Or(c.Limit, 25*time.Second), cmp.Or(c.Threads, runtime.GOMAXPROCS(0))
+	c.Limit, c.Threads = cmp.Or(c.Limit, harness.DefaultLimit), cmp.Or(c.Threads, runtime.GOMAXPROCS(0))
 	return &bench{c, w}, nil
 }
 

@@ -62,7 +62,7 @@ type Peer struct {
 }
 
 // NumPy is an accelerated projected gradient, for the spectrahedron only.
-var NumPy = Peer{"NumPy", []string{"python3", "/usr/bin/python3"}, "-c", "import numpy, scipy", fistaScript}
+var NumPy = Peer{"NumPy", harness.Pythons, "-c", "import numpy, scipy", fistaScript}
 
 // FrankWolfe is FrankWolfe.jl. The time that Julia takes to compile is not counted.
 var FrankWolfe = Peer{"FrankWolfe.jl", []string{"julia"}, "-e", "import FrankWolfe", frankWolfeScript}
