@@ -10,7 +10,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
-	"github.com/cgs-go/cgs/internal/spectral"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 	"github.com/cgs-go/cgs/lowrank"
 )
 

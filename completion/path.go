@@ -12,7 +12,7 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
-	"github.com/cgs-go/cgs/internal/spectral"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 const (

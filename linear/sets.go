@@ -8,8 +8,8 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide/quadratic"
 	"github.com/cgs-go/cgs/linear/internal/design"
-	"github.com/cgs-go/cgs/linear/internal/quad"
 	"github.com/cgs-go/cgs/linear/internal/risk"
 	"github.com/cgs-go/cgs/set"
 )
@@ -95,12 +95,12 @@ func (s shape) ball(radius, penalty float64) set.Set {
 func (s shape) region(radius, penalty float64) risk.Region {
 	r := risk.Region{Penalty: penalty, Groups: s.groups, Nonnegative: s.kind == Simplex}
 	r.Sparse = slices.Contains([]Set{L1, Simplex, Group, KSparse}, s.kind)
-	r.Restrict = func(coordinates []int) quad.Set {
+	r.Restrict = func(coordinates []int) quadratic.Set {
 		switch s.kind {
 		case LInf:
-			return quad.Largest{Radius: radius, Penalty: penalty}
+			return quadratic.Largest{Radius: radius, Penalty: penalty}
 		case KSparse:
-			return quad.Absolute{Radius: float64(s.k) * radius, Cap: radius}
+			return quadratic.Absolute{Radius: float64(s.k) * radius, Cap: radius}
 		case L2, Group:
 			labels := make([]int, len(coordinates))
 			if s.kind == Group {
@@ -108,18 +108,18 @@ func (s shape) region(radius, penalty float64) risk.Region {
 					labels[a] = s.labels[c]
 				}
 			}
-			return quad.Grouped{Radius: radius, Penalty: penalty, Groups: groupsOf(labels)}
+			return quadratic.Grouped{Radius: radius, Penalty: penalty, Groups: groupsOf(labels)}
 		case Nuclear:
 			return proxOf(s.ball(radius, penalty))
 		}
-		return quad.Absolute{Radius: radius, Penalty: penalty, Cap: math.Inf(1), Simplex: s.kind == Simplex}
+		return quadratic.Absolute{Radius: radius, Penalty: penalty, Cap: math.Inf(1), Simplex: s.kind == Simplex}
 	}
 	return r
 }
 
 // proxOf returns the proximal map of a ball, which for one without a penalty is its
 // projection.
-func proxOf(ball set.Set) quad.Isotropic {
+func proxOf(ball set.Set) quadratic.Isotropic {
 	if p, ok := ball.(cgs.Proximal); ok {
 		return p.Prox
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/slide"
-	"github.com/cgs-go/cgs/internal/spectral"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 // NuclearBall returns the rows × columns matrices whose singular values add up to

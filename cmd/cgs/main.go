@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"github.com/cgs-go/cgs/internal/cli"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cli"
 )
 
 func main() { os.Exit(cli.Main()) }

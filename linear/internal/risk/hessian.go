@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide/quadratic"
 	"github.com/cgs-go/cgs/linear/internal/design"
-	"github.com/cgs-go/cgs/linear/internal/quad"
 )
 
 // maxExplicit is the most coordinates for which a Hessian is stored.
@@ -51,7 +51,7 @@ func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection
 	h.coefficients, _ = slices.BinarySearch(s.Coordinates, d.Coefficients())
 	if h.explicit = explicit; h.explicit {
 		h.matrix = d.Gram(s, rows, c)
-		h.diagonal = quad.Diagonal(h.matrix)
+		h.diagonal = quadratic.Diagonal(h.matrix)
 	} else {
 		h.operator.Reset(d, s, rows, c)
 		h.diagonal = h.operator.Diagonal()

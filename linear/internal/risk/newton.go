@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/quadratic"
 	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/loss"
-	"github.com/cgs-go/cgs/linear/internal/quad"
 )
 
 // newton is the slide in the Hessian's metric, on a working set of coordinates.
@@ -19,9 +19,9 @@ type newton struct {
 	hessian  hessian
 	rows     expansion // at the start of the slide
 
-	active      quad.ActiveSet
-	ball        quad.Ball
-	accelerated quad.Accelerated
+	active      quadratic.ActiveSet
+	ball        quadratic.Ball
+	accelerated quadratic.Accelerated
 	projections int
 	products    float64 // that a slide needs if the Hessian is not stored
 
@@ -121,7 +121,7 @@ func (n *newton) thinned(s design.Subset, explicit bool) design.Selection {
 // Slide implements slide.Slider.
 func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (float64, error) {
 	coordinates := n.hessian.Coordinates
-	p := &quad.Problem{
+	p := &quadratic.Problem{
 		G: gather(q.G, coordinates), U: gather(q.U.X, coordinates), Beta: q.Beta,
 		Set: n.region.Restrict(coordinates[:n.hessian.coefficients]), Lower: n.region.Lower, Upper: n.region.Upper,
 	}
@@ -148,7 +148,7 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	return moved, ctx.Err()
 }
 
-func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved float64, err error) {
+func (n *newton) solve(p *quadratic.Problem, stop func() bool) (x []float64, moved float64, err error) {
 	h, a := &n.hessian, &n.accelerated
 	a.Reduction, a.MaxProducts = 0.1, 300
 	if n.settled { // The model is now good enough to be worth solving well.
@@ -164,7 +164,7 @@ func (n *newton) solve(p *quad.Problem, stop func() bool) (x []float64, moved fl
 		}
 		a.Reduction, a.MaxProducts = 1e-3, 20000
 	}
-	x, moved, err = a.Solve(p, quad.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.ridge}, stop)
+	x, moved, err = a.Solve(p, quadratic.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.ridge}, stop)
 	n.projections += a.Products
 	if !h.explicit {
 		n.products = max(typicalProducts/2, float64(a.Products))

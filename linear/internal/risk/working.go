@@ -5,14 +5,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cgs-go/cgs/linear/internal/quad"
+	"github.com/cgs-go/cgs/internal/slide/quadratic"
 )
 
 // Region describes the feasible set to the slide in the Hessian's metric.
 type Region struct {
 	// Restrict returns the coefficients' set with all but the given coordinates,
 	// which rise, held at zero.
-	Restrict func(coordinates []int) quad.Set
+	Restrict func(coordinates []int) quadratic.Set
 	Penalty  float64
 	// Lower and Upper bound the intercepts.
 	Lower, Upper []float64

@@ -1,7 +1,7 @@
 // Release builds an archive of the cgs command for each platform, with the manual,
 // the samples and the licences. Run it from the top of the checkout:
 //
-//	go run ./internal/release [-version v1.2.3] [-o dist] [linux/amd64 ...]
+//	go run ./cmd/release [-version v1.2.3] [-o dist] [linux/amd64 ...]
 package main
 
 import (
@@ -70,7 +70,7 @@ func release(folder, version string, platforms []string) error {
 
 // assemble puts what an archive holds in the folder.
 func assemble(folder, version string, target []string) error {
-	stamp := "-ldflags=-s -w -X github.com/cgs-go/cgs/internal/cli.version=" + version
+	stamp := "-ldflags=-s -w -X github.com/cgs-go/cgs/cmd/cgs/internal/cli.version=" + version
 	if _, err := goTool(target, "build", "-trimpath", stamp, "-o", folder+string(filepath.Separator), command); err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cgs-go/cgs"
-	"github.com/cgs-go/cgs/internal/checkpoint"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/set"
 )
 

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/chart"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/dataset"
-	"github.com/cgs-go/cgs/internal/checkpoint"
-	"github.com/cgs-go/cgs/internal/cli/chart"
-	"github.com/cgs-go/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/modelfile"
 )

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cgs-go/cgs/internal/checkpoint"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/set"
 )
 

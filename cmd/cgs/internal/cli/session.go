@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/chart"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/dataset"
-	"github.com/cgs-go/cgs/internal/checkpoint"
-	"github.com/cgs-go/cgs/internal/cli/chart"
-	"github.com/cgs-go/cgs/internal/cluster"
 )
 
 // task is what differs between the solving commands. A session calls its methods

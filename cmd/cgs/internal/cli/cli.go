@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cgs-go/cgs/internal/cluster"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 )
 
 // The exit codes.

@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/mpi"
 	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/kernel"
-	"github.com/cgs-go/cgs/internal/mpi"
 )
 
 // Cluster is one rank's view of a job. A nil Cluster is a single process, for which

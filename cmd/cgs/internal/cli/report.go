@@ -11,7 +11,7 @@ import (
 	"unicode"
 
 	"github.com/cgs-go/cgs"
-	"github.com/cgs-go/cgs/internal/cluster"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 )
 
 // longestListing is the most coefficients or coordinates that JSON lists in full.

@@ -21,7 +21,7 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"cgs": func() { os.Exit(Main()) }})
 }
 
-const checkout = "../.."
+const checkout = "../../../.."
 
 // folder is a place to run commands in.
 type folder struct {

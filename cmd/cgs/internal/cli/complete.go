@@ -14,12 +14,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/chart"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/completion"
 	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/atomicfile"
-	"github.com/cgs-go/cgs/internal/checkpoint"
-	"github.com/cgs-go/cgs/internal/cli/chart"
-	"github.com/cgs-go/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/modelfile"
 )

@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/dataset"
-	"github.com/cgs-go/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/objective"
 )
 

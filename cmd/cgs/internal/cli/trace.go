@@ -4,9 +4,9 @@ import (
 	"io"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/chart"
 	"github.com/cgs-go/cgs/dataset"
 	"github.com/cgs-go/cgs/internal/atomicfile"
-	"github.com/cgs-go/cgs/internal/cli/chart"
 )
 
 // step is a row of the trace.

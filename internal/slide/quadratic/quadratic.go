@@ -1,10 +1,10 @@
-// Package quad solves the slide in a Hessian's metric:
+// Package quadratic solves the slide in a Hessian's metric:
 //
 //	minimize ⟨g, x − u⟩ + (β/2)⟨x − u, H(x − u)⟩ + h(x)
 //
 // where the leading coordinates of x, the coefficients, lie in a set that may carry
 // a penalty h, and the trailing ones, the intercepts, lie in a box.
-package quad
+package quadratic
 
 // Problem is one slide. U must be feasible.
 type Problem struct {

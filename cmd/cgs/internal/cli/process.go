@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/cgs-go/cgs/internal/cluster"
-	"github.com/cgs-go/cgs/internal/mpi"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
+	"github.com/cgs-go/cgs/cmd/cgs/internal/mpi"
 )
 
 // Main runs the process's command line, and returns its exit code.

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cgs-go/cgs/cmd/cgs/internal/mpi"
 	"github.com/cgs-go/cgs/completion"
-	"github.com/cgs-go/cgs/internal/mpi"
 	"github.com/cgs-go/cgs/lowrank"
 )
 
