@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"sync"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -13,14 +14,24 @@ const (
 	hugePageSize = 2 << 20
 )
 
+var hugePagesAllowed atomic.Bool
+
+// AllowHugePages lets large arrays be put on huge pages, where the system has them.
+// The mark stays on those addresses of the heap after the arrays are freed, so this is
+// for a program to call as it starts, and never for a library.
+func AllowHugePages() { hugePagesAllowed.Store(true) }
+
+// HugePagesAllowed reports whether the program has called [AllowHugePages].
+func HugePagesAllowed() bool { return hugePagesAllowed.Load() }
+
 // Floats returns n zeros that start on a cache line. A large slice is put on
-// huge pages where the system has them.
+// huge pages if they are allowed.
 func Floats(n int) []float64 {
 	if n == 0 {
 		return nil
 	}
 	s := make([]float64, n+lineFloats-1)
-	if n*floatSize >= hugePageSize/8 {
+	if n*floatSize >= hugePageSize/8 && HugePagesAllowed() {
 		adviseHugePages(s)
 	}
 	skip := int(-address(s) / floatSize % lineFloats)

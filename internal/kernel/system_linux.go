@@ -8,8 +8,11 @@ import (
 
 // PreferHugePages puts the next few hundred megabytes of the Go heap on huge pages, at no cost
 // in resident memory until they are used. Page faults are otherwise a third of a short run.
-// It affects the whole process, so it is for a program to call as it starts, not for a library.
+// It affects the whole process, so it does nothing before [AllowHugePages].
 func PreferHugePages() {
+	if !HugePagesAllowed() {
+		return
+	}
 	Floats(256 << 20 / floatSize)
 	runtime.GC() // frees the block, whose addresses keep the hint
 }

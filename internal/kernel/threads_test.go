@@ -42,10 +42,10 @@ func TestRunKeepsToItsThreads(t *testing.T) {
 	})
 }
 
-func TestWorkersSleepAndWake(t *testing.T) {
+func TestWorkersEndAndStartAgain(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	for range 3 {
-		for deadline := time.Now().Add(time.Minute); !workers()[0].asleep.Load(); time.Sleep(spinTime) {
+		for deadline := time.Now().Add(time.Minute); workers()[0].running.Load(); time.Sleep(spinTime) {
 			if time.Now().After(deadline) {
 				t.Fatal("an idle worker keeps spinning")
 			}
@@ -59,7 +59,7 @@ func TestWorkersSleepAndWake(t *testing.T) {
 			select {
 			case <-helped:
 			case <-time.After(time.Minute):
-				t.Error("the worker did not wake")
+				t.Error("the worker did not start")
 			}
 		})
 	}

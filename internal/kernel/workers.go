@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// A waiting thread polls for spinTime before it sleeps, which outlasts a solver's serial steps:
-// waking costs as much as many parallel regions last. After yieldTime it gives way to any
+// A waiting thread polls for spinTime before it gives up, which outlasts a solver's serial steps:
+// waking a thread costs as much as many parallel regions last. After yieldTime it gives way to any
 // other thread that wants its core, which may be the one it waits for.
 const (
 	yieldTime = 100 * time.Microsecond
@@ -25,12 +25,12 @@ type job struct {
 	done     sync.WaitGroup
 }
 
-// A worker is a goroutine that helps with jobs, and lives as long as the process.
+// A worker helps with jobs. Its goroutine starts when it is hired and ends after
+// spinTime without work, so an idle process has none.
 type worker struct {
-	job    atomic.Pointer[job] // nil when it is free
-	asleep atomic.Bool
-	wake   chan struct{}
-	_      [2 * lineSize]byte // keeps workers from polling one cache line
+	job     atomic.Pointer[job] // nil when it is free
+	running atomic.Bool         // whether it has a goroutine
+	_       [2 * lineSize]byte  // keeps workers from polling one cache line
 }
 
 var crew struct {
@@ -44,9 +44,7 @@ func workers() []*worker {
 	crew.Lock()
 	defer crew.Unlock()
 	for len(crew.workers) < n {
-		w := &worker{wake: make(chan struct{}, 1)}
-		crew.workers = append(crew.workers, w)
-		go w.serve()
+		crew.workers = append(crew.workers, new(worker))
 	}
 	return crew.workers[:n]
 }
@@ -91,29 +89,28 @@ func (w *worker) hire(j *job) bool {
 	if !w.job.CompareAndSwap(nil, j) {
 		return false
 	}
-	if w.asleep.CompareAndSwap(true, false) {
-		w.wake <- struct{}{}
+	if w.running.CompareAndSwap(false, true) {
+		go w.serve()
 	}
 	return true
 }
 
+// serve does w's jobs until none comes for spinTime.
 func (w *worker) serve() {
-	for {
+	hired := func() bool { return w.job.Load() != nil }
+	for spinUntil(hired) || !w.retire() {
 		if j := w.job.Load(); j != nil {
 			j.work(j.claim())
 			w.job.CompareAndSwap(j, nil)
-		} else if !spinUntil(func() bool { return w.job.Load() != nil }) {
-			w.sleep()
 		}
 	}
 }
 
-// sleep returns once w has been hired. Whoever else clears asleep sends one signal.
-func (w *worker) sleep() {
-	w.asleep.Store(true)
-	if w.job.Load() == nil || !w.asleep.CompareAndSwap(true, false) {
-		<-w.wake
-	}
+// retire reports whether w's goroutine may end. It may not if a job came at the last
+// moment, from a caller who saw it running and so started no other.
+func (w *worker) retire() bool {
+	w.running.Store(false)
+	return w.job.Load() == nil || !w.running.CompareAndSwap(false, true)
 }
 
 // spinUntil polls ready for at most spinTime, and reports whether it came true.

@@ -3,6 +3,8 @@ package pile
 import (
 	"sync"
 	"unsafe"
+
+	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Element is a type without pointers, whose pages can be given back early.
@@ -20,13 +22,13 @@ const (
 // slabs holds the unused ends of huge pages, as *[]byte.
 var slabs sync.Pool
 
-// Make returns n zeros, on huge pages where the system has them. To fault in small
+// Make returns n zeros, on huge pages if the program allows them. To fault in small
 // pages takes longer than to parse what goes into them.
 func Make[T Element](n int) []T {
 	var element T
 	var memory []byte
 	switch size := n * int(unsafe.Sizeof(element)); {
-	case !hasHugePages || size < leastCarved:
+	case !hasHugePages || !kernel.HugePagesAllowed() || size < leastCarved:
 		return make([]T, n)
 	case size <= mostCarved:
 		memory = carve((size + cacheLine - 1) &^ (cacheLine - 1))

@@ -13,10 +13,12 @@ import (
 
 	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/cmd/cgs/internal/mpi"
+	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Main runs the process's command line, and returns its exit code.
 func Main() int {
+	kernel.AllowHugePages()
 	if os.Getenv("GOGC") == "" {
 		paceCollector()
 	}
