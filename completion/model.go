@@ -1,6 +1,7 @@
 package completion
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,7 +13,12 @@ import (
 //
 //	Mean + RowOffsets[i] + ColumnOffsets[j] + Factors.At(i, j).
 type Model struct {
+	// Kind is the model that was fitted. Empty means Plain.
+	Kind              Kind
 	RowIDs, ColumnIDs []string
+	// SourceColumns, if not nil, is what the header of the fitted file called the row
+	// id, the column id and the value. It finds them in a file with another order.
+	SourceColumns []string
 
 	Mean                      float64
 	RowOffsets, ColumnOffsets []float64
@@ -22,12 +28,37 @@ type Model struct {
 	// increase. Recommend leaves them out.
 	SeenStart []int
 	Seen      []int32
+
+	// Low and High are the least and the greatest value observed: one of each, or
+	// for a table one for each column. They are nil if the range is not known.
+	Low, High []float64
+	// Clip keeps every entry within that range.
+	Clip bool
+
+	// Likes is nil unless the model is Implicit.
+	Likes *Likes
+	// Prior lets FoldIn place new rows. It is nil in a model from a file of version 1.
+	Prior *RowPrior
+}
+
+// Likes is what an Implicit model knows of the likes that it was fitted to.
+type Likes struct {
+	// MinValue is the least value that counts as a like.
+	MinValue float64
+	// Weight is w, by which a like weighs more than another cell.
+	Weight float64
+	// Popularity holds, for each column, the share of the rows that like it. It ranks
+	// the columns for a row that the factors know nothing of.
+	Popularity []float64
 }
 
 // At returns the entry in row i and column j. A negative index stands for an id
 // that the model does not know, which has no offset and no factors. The result
 // has the same bits on every machine.
-func (m *Model) At(i, j int) float64 {
+func (m *Model) At(i, j int) float64 { return m.clipped(m.sum(i, j), j) }
+
+// sum returns the entry before it is clipped.
+func (m *Model) sum(i, j int) float64 {
 	value := m.Mean
 	if i >= 0 {
 		value += m.RowOffsets[i]
@@ -41,6 +72,25 @@ func (m *Model) At(i, j int) float64 {
 	return value
 }
 
+// clipped returns a value of column j within the observed range, if Clip asks for that.
+func (m *Model) clipped(value float64, j int) float64 {
+	if len(m.Low) == 1 {
+		j = 0
+	}
+	if !m.Clip || j < 0 {
+		return value
+	}
+	return min(max(value, m.Low[j]), m.High[j])
+}
+
+// seen returns the columns that row i was observed in. An unknown row has none.
+func (m *Model) seen(i int) []int32 {
+	if i < 0 {
+		return nil
+	}
+	return m.Seen[m.SeenStart[i]:m.SeenStart[i+1]]
+}
+
 // Validate reports the first way in which the fields contradict each other.
 func (m *Model) Validate() error {
 	rows, columns := len(m.RowIDs), len(m.ColumnIDs)
@@ -48,13 +98,37 @@ func (m *Model) Validate() error {
 		return fmt.Errorf("the model's %w", err)
 	}
 	switch {
+	case !slices.Contains([]Kind{"", Plain, Rating, Table, Implicit}, m.Kind):
+		return fmt.Errorf("the model is of the unknown kind %q", m.Kind)
 	case len(m.RowOffsets) != rows || len(m.ColumnOffsets) != columns:
 		return fmt.Errorf("the model has %d × %d ids but %d × %d offsets", rows, columns, len(m.RowOffsets), len(m.ColumnOffsets))
-	case notFinite(m.Mean) || slices.ContainsFunc(m.RowOffsets, notFinite) || slices.ContainsFunc(m.ColumnOffsets, notFinite):
+	case notFinite(m.Mean) || anyNotFinite(m.RowOffsets, m.ColumnOffsets):
 		return errors.New("the model has an offset that is not finite")
 	case len(m.SeenStart) != rows+1 || m.SeenStart[0] != 0 || m.SeenStart[rows] != len(m.Seen) || !slices.IsSorted(m.SeenStart),
 		slices.ContainsFunc(m.Seen, func(j int32) bool { return uint(j) >= uint(columns) }):
 		return errors.New("the model's observed cells do not lie in its rows and columns")
+	}
+	return cmp.Or(m.validateRange(), m.validateLikes(), m.Prior.validate(columns, m.Factors.Rank()))
+}
+
+func (m *Model) validateRange() error {
+	switch n := len(m.Low); {
+	case n != len(m.High) || n > 1 && n != len(m.ColumnIDs) || anyNotFinite(m.Low, m.High):
+		return errors.New("the model's range needs finite ends, either one pair or a pair for each column")
+	case n == 0 && m.Clip:
+		return errors.New("the model cannot clip, as it does not hold the range of its values")
+	}
+	return nil
+}
+
+func (m *Model) validateLikes() error {
+	switch l := m.Likes; {
+	case (l != nil) != (m.Kind == Implicit):
+		return errors.New("an implicit model, and no other, describes its likes")
+	case l == nil:
+		return nil
+	case len(l.Popularity) != len(m.ColumnIDs) || l.Weight <= 0 || anyNotFinite(l.Popularity, []float64{l.MinValue, l.Weight}):
+		return errors.New("the model's likes need a positive weight, and a finite popularity for each column")
 	}
 	return nil
 }
@@ -63,10 +137,12 @@ func validateFactors(f *lowrank.Matrix, rows, columns int) error {
 	if rank := f.Rank(); f.Rows != rows || f.Columns != columns || len(f.U) != rows*rank || len(f.V) != columns*rank {
 		return fmt.Errorf("factors do not make a %d × %d matrix of rank %d", rows, columns, rank)
 	}
-	for _, part := range [][]float64{f.S, f.U, f.V} {
-		if slices.ContainsFunc(part, notFinite) {
-			return errors.New("factors hold NaN or Inf")
-		}
+	if anyNotFinite(f.S, f.U, f.V) {
+		return errors.New("factors hold NaN or Inf")
 	}
 	return nil
+}
+
+func anyNotFinite(vectors ...[]float64) bool {
+	return slices.ContainsFunc(vectors, func(v []float64) bool { return slices.ContainsFunc(v, notFinite) })
 }

@@ -85,31 +85,6 @@ func (m *Model) take(r *npz.Reader) error {
 	return m.validate()
 }
 
-func (m *Model) putCompletion(w *npz.Writer) {
-	c := m.Completion
-	w.Texts("row_ids", c.RowIDs)
-	w.Texts("column_ids", c.ColumnIDs)
-	npz.PutScalar(w, "mean", c.Mean)
-	npz.Put(w, "row_offsets", c.RowOffsets)
-	npz.Put(w, "column_offsets", c.ColumnOffsets)
-	w.Factors(&c.Factors)
-	npz.Put(w, "seen", c.Seen)
-	w.Ints("seen_start", c.SeenStart)
-}
-
-func (m *Model) takeCompletion(r *npz.Reader) {
-	m.Completion = &completion.Model{
-		RowIDs:        r.Texts("row_ids"),
-		ColumnIDs:     r.Texts("column_ids"),
-		Mean:          npz.GetScalar[float64](r, "mean"),
-		RowOffsets:    npz.Get[float64](r, "row_offsets"),
-		ColumnOffsets: npz.Get[float64](r, "column_offsets"),
-		Factors:       r.Factors(),
-		Seen:          npz.Get[int32](r, "seen"),
-		SeenStart:     r.Ints("seen_start"),
-	}
-}
-
 func (m *Model) putLinear(w *npz.Writer) {
 	l := m.Linear
 	features, outputs := l.Dims()

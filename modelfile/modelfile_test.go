@@ -1,9 +1,12 @@
 package modelfile_test
 
 import (
+	"archive/zip"
 	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
+	"io/fs"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -60,13 +63,25 @@ func decode(file []byte) (modelfile.Model, error) {
 	return modelfile.Read(bytes.NewReader(file), int64(len(file)))
 }
 
+// arrays returns the bytes of each array of a file, but for its version.
+func arrays(t *testing.T, file []byte) map[string]string {
+	t.Helper()
+	archive := must[*zip.Reader](t)(zip.NewReader(bytes.NewReader(file), int64(len(file))))
+	content := map[string]string{}
+	for _, member := range archive.File {
+		content[member.Name] = string(must[[]byte](t)(fs.ReadFile(archive, member.Name)))
+	}
+	delete(content, "version.npy")
+	return content
+}
+
 func TestKeptFiles(t *testing.T) {
 	for name, want := range kept {
 		path := filepath.Join("testdata", name)
 		if got, err := modelfile.Load(path); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: loaded %+v and %+v, with error %v", name, got.Completion, got.Linear, err)
 		}
-		if !bytes.Equal(encode(t, want), must[[]byte](t)(os.ReadFile(path))) {
+		if !maps.Equal(arrays(t, encode(t, want)), arrays(t, must[[]byte](t)(os.ReadFile(path)))) {
 			t.Errorf("%s: what is written has changed, and may need a new version", name)
 		}
 	}

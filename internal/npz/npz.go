@@ -12,7 +12,7 @@ import (
 )
 
 // Version is the newest version of the format, and the one that is written.
-const Version = 1
+const Version = 2
 
 const (
 	magic         = "\x93NUMPY\x01\x00"
