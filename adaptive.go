@@ -115,8 +115,7 @@ func (s *adaptive) abandonMetric(ctx context.Context, l *loop) error {
 
 // misled reports whether Newton steps in a Curved objective's metric are failing.
 func (s *adaptive) misled() bool {
-	_, own := s.objective.(slide.Newtonian)
-	return s.newton && !own && (s.lipschitz > 1e4 || s.poorSteps > 10)
+	return s.newton && s.hooks.Newton == nil && (s.lipschitz > 1e4 || s.poorSteps > 10)
 }
 
 // refreshMetric asks the objective for its curvature at p.
@@ -125,10 +124,10 @@ func (s *adaptive) refreshMetric(ctx context.Context, p *point) error {
 		return nil
 	}
 	s.curved, s.newton = false, false
-	switch f := s.objective.(type) {
-	case slide.Newtonian:
+	switch f, curved := s.objective.(Curved); {
+	case s.hooks.Newton != nil:
 		s.differentiate(p)
-		slider, err := f.Newton(ctx, s.geometry, p.X, p.grad, s.tau)
+		slider, err := s.hooks.Newton(ctx, s.geometry, p.X, p.grad, s.tau)
 		if err != nil {
 			return err
 		}
@@ -136,7 +135,7 @@ func (s *adaptive) refreshMetric(ctx context.Context, p *point) error {
 			slider = s.geometry.Slider(nil)
 		}
 		s.slider = slider
-	case Curved:
+	case curved:
 		if s.sumsTerms || s.traits.Factored {
 			return nil
 		}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/dense"
 )
 
 // blendedPairwise is the lazy method of Tsuji, Tanaka and Pokutta (2022). It
@@ -32,7 +32,7 @@ func newBlendedPairwise(r *run) *blendedPairwise {
 
 func (b *blendedPairwise) step(ctx context.Context) error {
 	if len(b.x.Mix) > maxActiveAtoms && !b.traits.Factored {
-		b.x.Mix = slide.MergeLightest(b.x.Mix, len(b.x.X))
+		b.x.Mix = dense.MergeLightest(b.x.Mix, len(b.x.X))
 	}
 	worst, best, spread, err := b.extremes()
 	if err != nil {

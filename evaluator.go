@@ -1,6 +1,7 @@
 package cgs
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -14,6 +15,7 @@ import (
 type evaluator struct {
 	pool
 	traits    slide.Traits
+	hooks     slide.ObjectiveHooks
 	objective Objective
 	sampler   Sampler
 	saddle    Saddle
@@ -24,21 +26,19 @@ type evaluator struct {
 
 	// sumsTerms means that the objective is this worker's term of a sum.
 	sumsTerms bool
-	// failure is the first error from a sum over the workers.
-	failure error
-	message []float64
+	message   []float64
 
 	gradients, values, samples int
+	sampledGradients, drawn    int
 	difference                 []float64
 }
 
 func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits) evaluator {
 	e := evaluator{pool: pool{env: env}, traits: traits, objective: problem.Objective, sampler: problem.Sampler}
 	e.primal.length = dim
-	if f, ok := e.objective.(interface {
-		Threaded(kernel.Threads) Objective
-	}); ok {
-		e.objective = f.Threaded(env.Threads)
+	e.hooks = slide.HooksOf(problem.Objective, env).ObjectiveHooks
+	if e.hooks.Bound != nil {
+		e.objective = e.hooks.Bound
 	}
 	if e.sampler == nil {
 		e.sampler, _ = e.objective.(Sampler)
@@ -49,23 +49,22 @@ func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits)
 	} else if f, ok := e.objective.(Quadratic); ok {
 		e.quadratic = f.IsQuadratic()
 	}
-	_, collective := e.objective.(slide.Collective)
-	e.sumsTerms = env.Sum != nil && !collective
+	e.sumsTerms = env.Joint() && e.hooks.Team == nil
 	return e
 }
 
 // err returns the first failure of the workers.
 func (e *evaluator) err() error {
-	if f, ok := e.objective.(slide.Collective); ok && e.failure == nil {
-		return f.Failure()
+	if e.hooks.Team != nil {
+		return cmp.Or(e.env.Failure(), e.hooks.Team.Failure())
 	}
-	return e.failure
+	return e.env.Failure()
 }
 
 // sumTerms adds the gradient, which may be nil, and the scalars over the
 // workers' terms, in one round.
 func (e *evaluator) sumTerms(grad []float64, scalars ...*float64) {
-	if !e.sumsTerms || e.failure != nil {
+	if !e.sumsTerms {
 		return
 	}
 	if e.traits.Partitioned {
@@ -75,7 +74,7 @@ func (e *evaluator) sumTerms(grad []float64, scalars ...*float64) {
 	for _, s := range scalars {
 		e.message = append(e.message, *s)
 	}
-	e.failure = e.env.Sum(e.message)
+	e.env.Add(e.message)
 	copy(grad, e.message)
 	for i, s := range scalars {
 		*s = e.message[len(grad)+i]
@@ -90,12 +89,10 @@ func (e *evaluator) total(x float64) float64 {
 
 // overShares adds a sum over coordinates across the workers' shares.
 func (e *evaluator) overShares(x float64) float64 {
-	if !e.traits.Partitioned || e.failure != nil {
+	if !e.traits.Partitioned {
 		return x
 	}
-	e.message = append(e.message[:0], x)
-	e.failure = e.env.Sum(e.message)
-	return e.message[0]
+	return e.env.Total(x)
 }
 
 func (e *evaluator) dot(x, y []float64) float64 { return e.overShares(e.env.Threads.Dot(x, y)) }
@@ -188,6 +185,8 @@ func (e *evaluator) usable(p *point) bool {
 func (e *evaluator) sample(ctx context.Context, grad, x []float64, batch int, seed uint64) (float64, error) {
 	const piece = 1 << 16
 	e.gradients++
+	e.sampledGradients++
+	e.drawn += batch
 	rng := rand.New(rand.NewPCG(seed, 3))
 	value := e.draw(grad, x, min(batch, piece), rng)
 	if batch > piece {

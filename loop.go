@@ -49,6 +49,7 @@ type loop struct {
 	z, nextX, nextY *point
 	g               []float64
 	moved           float64 // ‖nextX − x‖² in the slide's metric
+	forecastSupport func() slide.Support
 
 	rng          *rand.Rand
 	sampled      [2][]float64 // at z and at the anchor
@@ -92,7 +93,7 @@ func (l *loop) step(ctx context.Context) error {
 }
 
 // try computes a trial step. It leaves nextY nil if the gradient is not finite.
-func (l *loop) try(ctx context.Context, p plan) (err error) {
+func (l *loop) try(ctx context.Context, p plan) error {
 	l.assign(&l.nextX, nil)
 	l.assign(&l.nextY, nil)
 	l.assign(&l.z, nil)
@@ -101,9 +102,11 @@ func (l *loop) try(ctx context.Context, p plan) (err error) {
 		return err
 	}
 	request := slide.Request{G: l.g, U: &l.x.Point, Beta: p.beta, Eta: p.eta, Gap: l.gap(), L: p.lipschitz}
-	if l.moved, err = p.slider.Slide(ctx, &l.renew(&l.nextX).Point, request); err != nil {
+	move, err := p.slider.Slide(ctx, &l.renew(&l.nextX).Point, request)
+	if err != nil {
 		return err
 	}
+	l.moved, l.forecastSupport, l.slide = move.Squared, move.Forecast, p.slider.Name()
 	if l.quadratic && p.batch == 0 && !p.lean || p.eager {
 		l.differentiate(l.nextX) // on a quadratic, the step's only pass over the data
 	}
@@ -176,8 +179,8 @@ func (l *loop) commit(ctx context.Context, p plan) error {
 		l.accumulate(l.minorantAt(l.z), p.gamma)
 	}
 	forecast := math.NaN()
-	if f, ok := p.slider.(slide.Forecaster); ok && l.settings.StopAt == nil {
-		forecast = l.boundFrom(l.minorantAt(l.z), f.Forecast())
+	if l.forecastSupport != nil && l.settings.StopAt == nil {
+		forecast = l.boundFrom(l.minorantAt(l.z), l.forecastSupport())
 	}
 	if !l.due(forecast) {
 		return nil

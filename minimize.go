@@ -53,9 +53,10 @@ type run struct {
 	firstGap   float64
 	resolution float64 // of the objective at the answer; measured only at a stall
 	mark       progressMark
-	patience   int // the fewest idle steps that make a stall
-	unchecked  int // samples drawn since the last exact evaluation
-	termCount  int // caches terms; -1 until then
+	patience   int    // the fewest idle steps that make a stall
+	unchecked  int    // samples drawn since the last exact evaluation
+	termCount  int    // caches terms; -1 until then
+	slide      string // the name of the slide of the last step
 }
 
 // begin finds the first point and sets up the method.
@@ -95,7 +96,7 @@ func (r *run) measureStart(ctx context.Context) error {
 // iterate steps until there is a reason to stop, and returns it.
 func (r *run) iterate(ctx context.Context, m method) error {
 	inner := ctx
-	if r.env.Sum != nil {
+	if r.env.Joint() {
 		inner = context.WithoutCancel(ctx) // workers may stop only together
 	} else if limit := r.settings.TimeLimit; limit > 0 {
 		var cancel context.CancelFunc
@@ -149,9 +150,7 @@ func (r *run) observe(m method) error {
 	progress.Best = func() *Result {
 		res := r.result(m)
 		res.X, res.Dual = slices.Clone(res.X), slices.Clone(res.Dual)
-		if f, ok := r.geometry.(slide.Factorer); ok {
-			res.mix = f.Detach(res.mix)
-		}
+		res.mix = r.geometry.Detach(res.mix)
 		return res
 	}
 	return r.settings.Observer(progress)
@@ -214,11 +213,20 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 
 func (r *run) elapsed() time.Duration { return time.Since(r.started) }
 
+// passes returns Summary.Passes.
+func (r *run) passes() int {
+	passes := r.gradients - r.sampledGradients + r.values + r.env.Passes
+	if r.termCount > 0 {
+		passes += (r.drawn + r.termCount - 1) / r.termCount
+	}
+	return passes
+}
+
 func (r *run) summary(m method) Summary {
 	s := Summary{
 		Method: r.settings.Method, Objective: r.best.objective(), LowerBound: r.bound, Gap: r.gap(),
 		Iterations: r.iterations, Gradients: r.gradients, Values: r.values,
-		OracleCalls: r.env.OracleCalls, Samples: r.samples, Elapsed: r.elapsed(),
+		OracleCalls: r.env.OracleCalls, Samples: r.samples, Passes: r.passes(), Slide: r.slide, Elapsed: r.elapsed(),
 	}
 	if !r.best.valued {
 		s.Objective, s.Gap = math.Inf(1), math.Inf(1)

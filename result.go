@@ -49,6 +49,13 @@ type Summary struct {
 	OracleCalls int // a projection or a block call counts once
 	Samples     int
 	Elapsed     time.Duration
+
+	// Passes counts the passes over the data: exact values and gradients, samples
+	// as their share of a pass, and the products with the data inside a slide.
+	Passes int
+	// Slide names the inner solver of the last step, such as "projection", "atoms",
+	// "frank-wolfe", "subspace" or "newton". It is "none" if nothing slid.
+	Slide string
 }
 
 // Result is the best point of a run.
@@ -80,10 +87,10 @@ func (r *Result) Atoms() (atoms [][]float64, weights []float64) {
 // Factors returns the answer as a factored matrix, if the set is a nuclear-norm
 // ball, a spectrahedron or a Fantope, and otherwise nil.
 func (r *Result) Factors() (*lowrank.Matrix, error) {
-	if f, ok := r.geometry.(slide.Factorer); ok {
-		return f.Factors(&slide.Point{X: r.X, Mix: r.mix})
+	if r.geometry == nil {
+		return nil, nil
 	}
-	return nil, nil
+	return r.geometry.Factors(&slide.Point{X: r.X, Mix: r.mix})
 }
 
 // Progress is what an observer sees after a step.

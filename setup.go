@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"time"
 
-	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/dense"
+	"github.com/cgs-go/cgs/internal/team"
 )
 
 // newRun checks the problem and the settings before any work is done.
@@ -19,16 +19,14 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
-	r := &run{problem: problem, settings: settings.withDefaults(), started: started, patience: 60, termCount: -1}
+	r := &run{problem: problem, settings: settings.withDefaults(), started: started, patience: 60, termCount: -1, slide: "none"}
 	dim, err := problem.validate()
 	if err != nil {
 		return nil, err
 	}
-	env := &slide.Env{Threads: kernel.Threads(r.settings.Threads), Rand: rand.New(rand.NewPCG(r.settings.Seed, eigen.Stream))}
-	if problem.Workers != nil {
-		env.Sum = problem.Workers.Sum
-	}
-	r.geometry = slide.GeometryOf(env, problem.Set, dim)
+	env := slide.NewEnv(team.New(kernel.Threads(r.settings.Threads), problem.Workers), r.settings.Seed)
+	setHooks := slide.HooksOf(problem.Set, env).SetHooks
+	r.geometry = dense.GeometryOf(env, problem.Set, setHooks, dim)
 	r.evaluator = newEvaluator(env, problem, dim, r.geometry.Traits())
 	if warm := r.settings.Warm; warm != nil && !r.traits.Factored && len(warm.X) != dim {
 		return nil, fmt.Errorf("the warm start has %d coordinates, but the problem has %d", len(warm.X), dim)
@@ -38,7 +36,7 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 	}
 
 	floor, inf := math.Inf(-1), math.Inf(1)
-	if _, penalized := problem.Set.(Penalized); !penalized || isNormPenalty(problem.Set) {
+	if _, penalized := problem.Set.(Penalized); !penalized || setHooks.Penalty >= slide.NonnegativePenalty {
 		if f, ok := r.objective.(Floored); ok {
 			floor = r.total(f.Floor())
 		}
@@ -46,12 +44,6 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 	r.certificate = certificate{bound: floor, floor: floor, dualBound: -inf, smoothedBound: -inf, lastGap: inf, forecast: inf}
 	r.mark = progressMark{objective: inf, bound: -inf, forecast: inf, smoothed: inf}
 	return r, nil
-}
-
-// isNormPenalty reports whether the set's penalty is known not to be negative.
-func isNormPenalty(s Set) bool {
-	_, ok := s.(slide.NormPenalty)
-	return ok
 }
 
 // validate returns the number of coordinates.
@@ -137,7 +129,7 @@ func (r *run) newMethod(ctx context.Context) (method, error) {
 	case BPCG:
 		return newBlendedPairwise(r), nil
 	case Sliding:
-		if _, ok := r.objective.(slide.Targeted); ok && r.traits.Factored {
+		if r.hooks.UnitHessian && r.traits.Factored {
 			return newLoop(r, newFitting(r)), nil
 		}
 		return newLoop(r, &adaptive{run: r}), nil

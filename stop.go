@@ -126,10 +126,8 @@ func (r *run) interrupted(ctx context.Context, observed error) error {
 			votes[i] = 1
 		}
 	}
-	if r.env.Sum != nil {
-		if err := r.env.Sum(votes); err != nil {
-			return err
-		}
+	if err := r.env.Sum(votes); err != nil {
+		return err
 	}
 	switch {
 	case observed != nil:

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/slide"
+	textbookslide "github.com/cgs-go/cgs/internal/slide/textbook"
 )
 
 // varianceReduced is the schedule of SVR, after Hazan and Luo (2016). Each phase
@@ -30,7 +31,7 @@ func newVarianceReduced(r *run) (*varianceReduced, error) {
 	s.slider = r.geometry.Slider(nil)
 	if r.traits.Factored {
 		// The subspace slide does not keep the factors of y, which a phase ends on.
-		s.slider, s.diameter = slide.NewTextbook(r.env, r.geometry, r.primal.length, nil), resolve.diameter()
+		s.slider, s.diameter = textbookslide.New(r.env, r.geometry, r.primal.length, nil), resolve.diameter()
 	}
 	r.patience = 20 * int(s.phase)
 	r.assign(&s.anchor, r.best)

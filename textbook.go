@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/slide"
+	textbookslide "github.com/cgs-go/cgs/internal/slide/textbook"
 )
 
 // textbook runs a published row as the loop's schedule.
@@ -22,13 +23,13 @@ func newTextbook(ctx context.Context, r *run) (*textbook, error) {
 	resolve := resolver{run: r}
 	s := &textbook{run: r}
 	s.row, s.constants = resolve.row(ctx)
-	var omega *slide.Bregman
+	var omega *textbookslide.Bregman
 	if d := r.settings.Distance; d != nil {
 		q, ok := d.(Quadratic)
-		omega = &slide.Bregman{Gradient: d.Gradient, Quadratic: ok && q.IsQuadratic()}
+		omega = &textbookslide.Bregman{Gradient: d.Gradient, Quadratic: ok && q.IsQuadratic()}
 	}
-	s.slider = slide.NewTextbook(r.env, r.geometry, r.primal.length, omega)
-	if _, ok := r.objective.(slide.Thrifty); ok && r.settings.Method.sampled() && omega == nil && r.settings.Constants.SlideFactor == 0 {
+	s.slider = textbookslide.New(r.env, r.geometry, r.primal.length, omega)
+	if r.hooks.CostlySamples && r.settings.Method.sampled() && omega == nil && r.settings.Constants.SlideFactor == 0 {
 		s.slider = r.geometry.Slider(nil)
 	}
 	// A slide returns its start until η is small enough, which can take long.

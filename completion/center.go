@@ -2,6 +2,8 @@ package completion
 
 import (
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/team"
 )
 
 // centre is what is subtracted from a grid's cells.
@@ -11,33 +13,33 @@ type centre struct {
 }
 
 // centreOf estimates the centre of g.
-func (t *team) centreOf(g *grid, how Centering) centre {
+func centreOf(t *team.Team, g *grid, how Centering) centre {
 	c := centre{rows: make([]float64, g.Rows), columns: make([]float64, g.Cols)}
 	if how == None {
 		return c
 	}
 	// Measuring from a typical value makes the mean of equal values exact.
 	sample := g.values[:min(len(g.values), 1024)]
-	first := t.total(floats.Sum(sample), float64(len(sample)), float64(len(g.values)))
+	first := t.Totals(floats.Sum(sample), float64(len(sample)), float64(len(g.values)))
 	c.mean = first[0] / max(1, first[1])
-	sums := make([]float64, t.threads)
-	t.threads.Split(len(g.values), 1<<16, func(part, lo, hi int) {
+	sums := make([]float64, t.Threads)
+	t.Threads.Split(len(g.values), 1<<16, func(part, lo, hi int) {
 		sum := 0.0
 		for _, value := range g.values[lo:hi] {
 			sum += value - c.mean
 		}
 		sums[part] = sum
 	})
-	c.mean += t.total(floats.Sum(sums))[0] / max(1, first[2])
+	c.mean += t.Total(floats.Sum(sums)) / max(1, first[2])
 	if how == Offsets {
-		t.fitOffsets(g, &c, first[2])
+		fitOffsets(t, g, &c, first[2])
 	}
 	return c
 }
 
 // subtractFrom centres the values of g.
-func (c *centre) subtractFrom(g *grid, t *team) {
-	t.threads.Split(g.Rows, 1024, func(_, lo, hi int) {
+func (c *centre) subtractFrom(g *grid, t *team.Team) {
+	t.Threads.Split(g.Rows, 1024, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			index, values := g.row(i)
 			base := c.mean + c.rows[i]
@@ -58,7 +60,7 @@ type side struct {
 
 // fitOffsets alternates between the two sides. Each ridge is re-estimated from
 // the data as it goes, by MacKay's evidence rule, so none has to be tuned.
-func (t *team) fitOffsets(g *grid, c *centre, cells float64) {
+func fitOffsets(t *team.Team, g *grid, c *centre, cells float64) {
 	const sweeps, firstRidge = 10, 5
 	rows := &side{offsets: c.rows, counts: make([]float64, g.Rows), divided: true, ridge: firstRidge}
 	columns := &side{offsets: c.columns, counts: make([]float64, g.Cols), ridge: firstRidge}
@@ -68,13 +70,13 @@ func (t *team) fitOffsets(g *grid, c *centre, cells float64) {
 	for _, j := range g.Index {
 		columns.counts[j]++
 	}
-	t.total(columns.counts...)
+	t.Totals(columns.counts...)
 
 	// The order does not depend on the grid's, so neither does the result.
 	this, other := orient(g, rows, columns)
 	for range 2 * sweeps {
 		clear(this.offsets)
-		sums, squares := t.residuals(g, c, this == rows)
+		sums, squares := residuals(t, g, c, this == rows)
 		var size, freedom, explained float64
 		for i, sum := range sums {
 			share := 1 / (this.counts[i] + this.ridge)
@@ -85,7 +87,7 @@ func (t *team) fitOffsets(g *grid, c *centre, cells float64) {
 			explained += offset * (2*sum - this.counts[i]*offset)
 		}
 		if this.divided {
-			totals := t.total(size, freedom, explained)
+			totals := t.Totals(size, freedom, explained)
 			size, freedom, explained = totals[0], totals[1], totals[2]
 		}
 		this.freedom = freedom
@@ -99,9 +101,9 @@ func (t *team) fitOffsets(g *grid, c *centre, cells float64) {
 
 // residuals returns the sums of the centred values in each row or each column, and
 // the sum of all their squares.
-func (t *team) residuals(g *grid, c *centre, byRow bool) (sums []float64, squares float64) {
-	rows, parts := make([]float64, g.Rows), make([][]float64, t.threads)
-	t.threads.Split(g.Rows, 1024, func(part, lo, hi int) {
+func residuals(t *team.Team, g *grid, c *centre, byRow bool) (sums []float64, squares float64) {
+	rows, parts := make([]float64, g.Rows), make([][]float64, t.Threads)
+	t.Threads.Split(g.Rows, 1024, func(part, lo, hi int) {
 		columns, squares := make([]float64, g.Cols+1), 0.0
 		for i := lo; i < hi; i++ {
 			index, values := g.row(i)
@@ -122,8 +124,8 @@ func (t *team) residuals(g *grid, c *centre, byRow bool) (sums []float64, square
 		}
 	}
 	if byRow {
-		return rows, t.total(parts[0][g.Cols])[0]
+		return rows, t.Total(parts[0][g.Cols])
 	}
-	t.total(parts[0]...)
+	t.Totals(parts[0]...)
 	return parts[0][:g.Cols], parts[0][g.Cols]
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/lowrank"
@@ -13,7 +12,7 @@ import (
 
 // saveIfDue takes a checkpoint of a run, when all workers do.
 func (f *fit) saveIfDue(p cgs.Progress) error {
-	if f.options.Checkpoint == nil || !f.any(time.Since(f.saved) >= f.options.CheckpointEvery) {
+	if f.options.Checkpoint == nil || !f.Any(f.ledger.CheckpointDue(f.options.CheckpointEvery)) {
 		return nil
 	}
 	if !f.tuned {
@@ -35,7 +34,7 @@ func (f *fit) save(factors *lowrank.Matrix) error {
 		Path: slices.Clone(f.result.Path), Tuned: f.tuned,
 		RowIDs: f.rowIDs, ColumnIDs: f.columnIDs, Factors: f.oriented(factors),
 	})
-	f.saved = time.Now()
+	f.ledger.CheckpointTaken()
 	return err
 }
 
@@ -52,8 +51,8 @@ func (f *fit) resume() error {
 	u, okRows := pickRows(c.Factors.U, rank, positions(f.rowIDs, c.RowIDs))
 	v, okColumns := pickRows(c.Factors.V, rank, positions(f.columnIDs, c.ColumnIDs))
 	okRows = okRows && (len(c.RowIDs) == f.result.Rows || len(c.RowIDs) == len(f.rowIDs))
-	if f.any(!okRows || !okColumns || len(c.ColumnIDs) != f.result.Columns) {
-		return cmp.Or(f.failure, errors.New("the checkpoint is of other ratings: its ids differ"))
+	if f.Any(!okRows || !okColumns || len(c.ColumnIDs) != f.result.Columns) {
+		return cmp.Or(f.Failure(), errors.New("the checkpoint is of other ratings: its ids differ"))
 	}
 	factors := f.oriented(&lowrank.Matrix{Rows: len(f.rowIDs), Columns: len(f.columnIDs), S: c.Factors.S, U: u, V: v})
 	f.factors, f.result.Path, f.tuned = &factors, slices.Clone(c.Path), c.Tuned

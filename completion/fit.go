@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
-	"github.com/cgs-go/cgs/internal/slide/spectral"
+	"github.com/cgs-go/cgs/internal/slide/factored"
+	"github.com/cgs-go/cgs/internal/team"
+	"github.com/cgs-go/cgs/internal/tuning"
 	"github.com/cgs-go/cgs/lowrank"
 )
 
@@ -25,11 +26,11 @@ func Fit(ctx context.Context, r *Ratings, options *Options) (*Result, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	f := &fit{options: options.withDefaults(), started: time.Now()}
-	f.team = team{threads: kernel.Threads(f.options.Solver.Threads), workers: f.options.Workers}
-	f.saved = f.started
-	if err := cmp.Or(f.load(r), f.resume(), f.failure); err != nil {
-		return nil, err
+	f := &fit{options: options.withDefaults()}
+	f.Team = team.New(kernel.Threads(f.options.Solver.Threads), f.options.Workers)
+	f.ledger = tuning.NewLedger(f.options.Solver.TimeLimit)
+	if err := cmp.Or(f.load(r), f.resume(), f.Failure()); err != nil {
+		return nil, cmp.Or(f.Failure(), err)
 	}
 	if f.result.Radius, f.result.Penalty = f.options.Radius, f.options.Penalty; f.options.Radius == nil && f.options.Penalty == nil {
 		penalty, err := f.choosePenalty(ctx)
@@ -43,7 +44,8 @@ func Fit(ctx context.Context, r *Ratings, options *Options) (*Result, error) {
 
 // fit is the state of one call of Fit.
 type fit struct {
-	team
+	*team.Team
+	ledger            *tuning.Ledger
 	options           Options
 	rowIDs, columnIDs []string
 	cells             grid
@@ -54,21 +56,19 @@ type fit struct {
 	// the context ended before it was.
 	tuned, cut bool
 
-	result         Result
-	spent          cgs.Summary // the counters of the runs so far
-	started, saved time.Time
+	result Result
 }
 
 // load sorts the cells into a grid.
 func (f *fit) load(r *Ratings) error {
 	err := r.validate()
-	if f.any(err != nil) {
+	if f.Any(err != nil) {
 		return cmp.Or(err, errors.New("another worker's ratings are not valid"))
 	}
 	f.rowIDs, f.columnIDs = r.RowIDs, r.ColumnIDs
 	var repeats int
-	f.cells, repeats = newGrid(r, f.workers == nil && len(f.columnIDs) > len(f.rowIDs), f.threads)
-	counts := f.total(float64(len(f.rowIDs)), float64(len(f.cells.values)), float64(repeats))
+	f.cells, repeats = newGrid(r, !f.Joint() && len(f.columnIDs) > len(f.rowIDs), f.Threads)
+	counts := f.Totals(float64(len(f.rowIDs)), float64(len(f.cells.values)), float64(repeats))
 	f.result.Rows, f.result.Columns, f.result.Entries = int(counts[0]), len(f.columnIDs), int(counts[1])
 	if f.result.Entries == 0 {
 		return errNoCells
@@ -77,11 +77,11 @@ func (f *fit) load(r *Ratings) error {
 		f.warn("%.0f of the values repeat a cell; each such cell counts once, as the mean of its values", counts[2])
 	}
 	// The solver squares the values, and adds up the squares.
-	largest := f.threads.Dot(f.cells.values, f.cells.values)
-	if !(f.total(largest)[0] < 1e280) {
+	largest := f.Threads.Dot(f.cells.values, f.cells.values)
+	if !(f.Total(largest) < 1e280) {
 		return errors.New("the values are too large to be squared; divide them by a power of ten")
 	}
-	if f.total(largest)[0] < 1e-240 && f.any(anyNonzero(f.cells.values)) {
+	if f.Total(largest) < 1e-240 && f.Any(anyNonzero(f.cells.values)) {
 		return errors.New("the values are too small to be squared; multiply them by a power of ten")
 	}
 	return nil
@@ -102,8 +102,8 @@ func (f *fit) warn(format string, args ...any) {
 
 // finish fits all the cells.
 func (f *fit) finish(ctx context.Context) (*Result, error) {
-	c := f.centreOf(&f.cells, f.options.Center)
-	c.subtractFrom(&f.cells, &f.team)
+	c := centreOf(f.Team, &f.cells, f.options.Center)
+	c.subtractFrom(&f.cells, f.Team)
 	f.tuned = !f.cut
 	summary, err := f.solve(ctx, &f.cells, f.result.Radius, f.result.Penalty, f.options.Solver)
 	if summary.Status == "" {
@@ -120,54 +120,36 @@ func (f *fit) finish(ctx context.Context) (*Result, error) {
 	}
 	f.result.Summary = summary
 	f.result.Model = f.model(c)
-	return new(f.result), cmp.Or(f.failure, err) // a copy, which does not hold on to the cells
+	return new(f.result), cmp.Or(f.Failure(), err) // a copy, which does not hold on to the cells
 }
 
 // solve fits the centred cells, from f.factors and into them. The summary is that
 // of all runs so far, and has no status if this one could not start.
 func (f *fit) solve(ctx context.Context, cells *grid, radius, penalty *float64, settings cgs.Settings) (cgs.Summary, error) {
-	loss := squaredError{cells.values, f.threads}
-	ball := spectral.Cells{Pattern: cells.Pattern, Start: f.factors}
+	loss := squaredError{cells.values, f.Threads}
+	ball := factored.Cells{Pattern: cells.Pattern, Start: f.factors}
 	if penalty == nil {
 		ball.Radius = *radius
 	} else {
 		// No larger matrix is as good as 0.
 		ball.Penalty = *penalty
-		ball.Radius = min(math.MaxFloat64/4, f.total(f.threads.Dot(cells.values, cells.values))[0]/2 / *penalty)
+		ball.Radius = min(math.MaxFloat64/4, f.Total(f.Threads.Dot(cells.values, cells.values))/2 / *penalty)
 	}
 	problem := cgs.Problem{Objective: loss, Set: ball}
-	if f.workers != nil {
-		problem.Workers = &f.team
-	}
-	if settings.TimeLimit > 0 {
-		settings.TimeLimit = max(1, settings.TimeLimit-time.Since(f.started))
+	if f.Joint() {
+		problem.Workers = f.Team
 	}
 	settings.Observer = f.observer(settings.Observer)
-	run, err := cgs.Minimize(ctx, problem, &settings)
+	run, err := f.ledger.Minimize(ctx, problem, settings)
 	if run == nil {
 		return cgs.Summary{}, err
-	}
-	f.spent = f.withSpent(run.Summary)
-	if run.Status == cgs.TimeLimit {
-		f.spent.Message = fmt.Sprintf("reached the time limit of %v", f.options.Solver.TimeLimit)
 	}
 	factors, failure := run.Factors()
 	if failure != nil {
 		return cgs.Summary{}, cmp.Or(err, failure)
 	}
 	f.factors = factors
-	return f.spent, err
-}
-
-// withSpent adds the work of the earlier runs to that of the current one.
-func (f *fit) withSpent(s cgs.Summary) cgs.Summary {
-	s.Iterations += f.spent.Iterations
-	s.Gradients += f.spent.Gradients
-	s.Values += f.spent.Values
-	s.OracleCalls += f.spent.OracleCalls
-	s.Samples += f.spent.Samples
-	s.Elapsed = time.Since(f.started)
-	return s
+	return f.ledger.Spent, err
 }
 
 // observer returns one that calls the user's, which may be nil, and takes checkpoints.
@@ -176,7 +158,6 @@ func (f *fit) observer(user func(cgs.Progress) error) func(cgs.Progress) error {
 		if err := f.saveIfDue(p); err != nil || user == nil {
 			return err
 		}
-		p.Summary = f.withSpent(p.Summary)
 		return user(p)
 	}
 }
@@ -192,7 +173,7 @@ func (f *fit) model(c centre) *Model {
 			observed[j], unseen = 1, unseen-1
 		}
 	}
-	for _, count := range f.total(observed...) {
+	for _, count := range f.Totals(observed...) {
 		if count == 0 {
 			emptyColumns++
 		}
@@ -202,7 +183,7 @@ func (f *fit) model(c centre) *Model {
 			emptyRows++
 		}
 	}
-	if emptyRows = f.total(emptyRows)[0]; emptyRows > 0 || emptyColumns > 0 {
+	if emptyRows = f.Total(emptyRows); emptyRows > 0 || emptyColumns > 0 {
 		f.warn("%.0f of the rows and %d of the columns have no observed cell; their predictions fall back to the mean and offsets", emptyRows, emptyColumns)
 	}
 	return m

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // squaredError is ½‖x − target‖² on the observed cells.
@@ -20,8 +21,12 @@ func (f squaredError) Value(x []float64) float64 { return f.threads.SquaredDista
 func (squaredError) Floor() float64              { return 0 }
 func (squaredError) Lipschitz() float64          { return 1 }
 func (squaredError) IsQuadratic() bool           { return true }
-func (f squaredError) Target() []float64         { return f.target }
 func (f squaredError) Terms() int                { return len(f.target) }
+
+// Hooks implements slide.Hooked.
+func (squaredError) Hooks(*slide.Env) slide.Hooks {
+	return slide.Hooks{ObjectiveHooks: slide.ObjectiveHooks{UnitHessian: true}}
+}
 
 func (f squaredError) Sample(grad, x []float64, batch int, rng *rand.Rand) (value float64) {
 	clear(grad)

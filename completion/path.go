@@ -5,13 +5,12 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/cgs-go/cgs"
-	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/factored"
 	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
@@ -38,7 +37,7 @@ func (f *fit) choosePenalty(ctx context.Context) (float64, error) {
 		}
 	}
 	// The noise's top singular value grows with the root of the number of cells.
-	return f.result.Path[bestOf(f.result.Path)].Penalty / math.Sqrt(1-share), f.failure
+	return f.result.Path[bestOf(f.result.Path)].Penalty / math.Sqrt(1-share), f.Failure()
 }
 
 func bestOf(path []PathPoint) int {
@@ -48,9 +47,9 @@ func bestOf(path []PathPoint) int {
 
 func (f *fit) walk(ctx context.Context, share float64) error {
 	train, held := f.split(share)
-	c := f.centreOf(&train, f.options.Center)
-	c.subtractFrom(&train, &f.team)
-	c.subtractFrom(&held, &f.team)
+	c := centreOf(f.Team, &train, f.options.Center)
+	c.subtractFrom(&train, f.Team)
+	c.subtractFrom(&held, f.Team)
 	if len(f.result.Path) == 0 {
 		f.factors = nil
 		first, err := f.firstPenalty(context.WithoutCancel(ctx), &train)
@@ -58,13 +57,13 @@ func (f *fit) walk(ctx context.Context, share float64) error {
 			return err
 		}
 	}
-	if f.total(float64(len(held.values)))[0] == 0 {
+	if f.Total(float64(len(held.values))) == 0 {
 		f.warn("there are too few cells to hold any out, so the model has no low-rank part; give a radius or a penalty")
 		return nil
 	}
 	settings := cgs.Settings{
 		Tolerance: pathTolerance, MaxIterations: pathSteps,
-		TimeLimit: f.options.Solver.TimeLimit, Threads: int(f.threads), Seed: f.options.Solver.Seed,
+		Threads: int(f.Threads), Seed: f.options.Solver.Seed,
 	}
 	best := f.factors
 	for penalty := nextPenalty(f.result.Path); penalty > 0; penalty = nextPenalty(f.result.Path) {
@@ -109,15 +108,12 @@ func nextPenalty(path []PathPoint) float64 {
 // firstPenalty returns a penalty at which the answer is 0. It is rounded up to a
 // scale that does not depend on the random start or the number of workers.
 func (f *fit) firstPenalty(ctx context.Context, train *grid) (float64, error) {
-	size := math.Sqrt(f.total(f.threads.Dot(train.values, train.values))[0])
+	size := math.Sqrt(f.Total(f.Threads.Dot(train.values, train.values)))
 	if size == 0 {
 		return 1, nil
 	}
-	env := &slide.Env{Threads: f.threads, Rand: rand.New(rand.NewPCG(f.options.Solver.Seed, eigen.Stream))}
-	if f.workers != nil {
-		env.Sum = f.Sum
-	}
-	ball := spectral.Cells{Pattern: train.Pattern, Spectrum: spectral.Spectrum{Radius: 1}}
+	env := slide.NewEnv(f.Team, f.options.Solver.Seed)
+	ball := factored.Cells{Pattern: train.Pattern, Spectrum: spectral.Spectrum{Radius: 1}}
 	support, err := ball.Geometry(env).Support(ctx, train.values, 1e-6*size)
 	steps := math.Floor(math.Log(-support.Value/size) / math.Log(pathRatio))
 	return size * math.Pow(pathRatio, steps), err
@@ -132,11 +128,11 @@ func (f *fit) record(penalty float64, held *grid) error {
 		for k := range scaled {
 			scaled[k] *= m.S[k%point.Rank]
 		}
-		f.threads.Sample(fitted, held.Pattern,
+		f.Threads.Sample(fitted, held.Pattern,
 			kernel.Dense{Rows: m.Rows, Cols: point.Rank, Stride: point.Rank, Data: m.U},
 			kernel.Dense{Rows: m.Columns, Cols: point.Rank, Stride: point.Rank, Data: scaled})
 	}
-	totals := f.total(kernel.SquaredDistance(fitted, held.values), float64(len(fitted)))
+	totals := f.Totals(kernel.SquaredDistance(fitted, held.values), float64(len(fitted)))
 	point.Error = math.Sqrt(totals[0] / max(1, totals[1]))
 	f.result.Path = append(f.result.Path, point)
 
@@ -144,10 +140,10 @@ func (f *fit) record(penalty float64, held *grid) error {
 	if f.options.PathObserver != nil {
 		err = f.options.PathObserver(point)
 	}
-	if f.any(err != nil) {
+	if f.Any(err != nil) {
 		return cmp.Or(err, errors.New("another worker's observer failed"))
 	}
-	return f.failure
+	return f.Failure()
 }
 
 // split holds out a share of the cells. Whether it holds out a cell depends on the

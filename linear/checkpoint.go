@@ -3,7 +3,6 @@ package linear
 import (
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 )
@@ -37,7 +36,7 @@ func (f *fit) restore() error {
 }
 
 func (f *fit) checkpointDue() bool {
-	return f.Checkpoint != nil && time.Since(f.saved) >= f.CheckpointEvery
+	return f.Checkpoint != nil && f.ledger.CheckpointDue(f.CheckpointEvery)
 }
 
 // save hands over the state if a checkpoint is due, or in any case if forced.
@@ -51,7 +50,7 @@ func (f *fit) save(forced bool) error {
 	}
 	state = state.clone()
 	err := f.Checkpoint(&state)
-	f.saved = time.Now()
+	f.ledger.CheckpointTaken()
 	return err
 }
 

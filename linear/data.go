@@ -11,30 +11,20 @@ import (
 	"strings"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/team"
 	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/loss"
 	"github.com/cgs-go/cgs/linear/internal/risk"
 )
 
-var errOtherWorker = errors.New("another worker failed")
-
-// agree returns this worker's error, or one that says that another has failed. Every
-// worker must call it at the same point.
-func agree(team *design.Team, err error) error {
-	if !team.Any(err != nil) {
-		return nil
-	}
-	return cmp.Or(err, team.Failure(), errOtherWorker)
-}
-
 // load checks the table and returns the risk on all of its rows.
 func load(t *Table, o *Options) (*risk.Risk, error) {
-	team := &design.Team{Threads: kernel.Threads(o.Solver.Threads), Workers: o.Workers}
-	if err := agree(team, t.validate(o.Loss)); err != nil {
+	crew := &design.Team{Team: team.New(kernel.Threads(o.Solver.Threads), o.Workers)}
+	if err := crew.Agree(t.validate(o.Loss)); err != nil {
 		return nil, err
 	}
 	rows, columns := t.dims()
-	data := &design.Data{Team: team, Matrix: design.View(t.Features, rows, columns), Width: 1}
+	data := &design.Data{Team: crew, Matrix: design.View(t.Features, rows, columns), Width: 1}
 	if o.Loss.Classifies() {
 		data.Classes, data.Targets = len(t.Classes), make([]float64, rows)
 		for i, c := range t.Class {
@@ -53,7 +43,7 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 	}
 	data.Compact()
 	r := o.risk(data, total)
-	if err := cmp.Or(team.Failure(), t.checkMoments(r.Design)); err != nil {
+	if err := cmp.Or(crew.Failure(), t.checkMoments(r.Design)); err != nil {
 		return nil, err
 	}
 	if data.Classes > 0 {
@@ -61,7 +51,7 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 			return nil, err
 		}
 	}
-	return r, team.Failure()
+	return r, crew.Failure()
 }
 
 func (t *Table) validate(l Loss) error {
@@ -88,7 +78,7 @@ func (t *Table) nameHash() uint32 {
 func countRows(d *design.Data, names uint32) (float64, error) {
 	own := []float64{float64(d.Matrix.Cols), float64(d.Width), float64(d.Classes), float64(names)}
 	sums := append([]float64{float64(d.Matrix.Rows), 1}, own...)
-	d.Team.Sum(sums)
+	d.Team.Add(sums)
 	rows, workers := sums[0], sums[1]
 	kernel.Scale(own, workers)
 	switch differ := d.Team.Any(!slices.Equal(own, sums[2:])); {

@@ -7,6 +7,7 @@ import (
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/dense"
 	"github.com/cgs-go/cgs/linear/internal/risk"
 	"github.com/cgs-go/cgs/set"
 )
@@ -72,9 +73,13 @@ func (d *domain) lowerCeiling(x []float64, value float64) {
 	}
 }
 
-// Geometry implements slide.Provider.
-func (d *domain) Geometry(env *slide.Env) slide.Geometry {
-	return narrowing{slide.GeometryOf(env, d.Set, d.Dim()), d, env, make([]float64, d.risk.Coefficients())}
+// Hooks implements slide.Hooked.
+func (d *domain) Hooks(env *slide.Env) slide.Hooks {
+	geometry := func() slide.Geometry {
+		whole := dense.GeometryOf(env, d.Set, slide.HooksOf(d.Set, env).SetHooks, d.Dim())
+		return narrowing{whole, d, env, make([]float64, d.risk.Coefficients())}
+	}
+	return slide.Hooks{SetHooks: slide.SetHooks{Geometry: geometry}}
 }
 
 // narrowing is a geometry whose certificates are charged only for the part of the
@@ -87,17 +92,17 @@ type narrowing struct {
 }
 
 // Support implements slide.Geometry.
-func (n narrowing) Support(_ context.Context, g []float64, _ float64) (slide.Support, error) {
+func (n narrowing) Support(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 	d, slopes := n.domain, g[:len(n.vertex)]
 	if x, value := d.risk.Latest(); x != nil {
 		d.lowerCeiling(x, value)
 	}
 	n.env.OracleCalls++
 	radius := d.radius(d.ceiling)
-	if err := d.shape.ball(radius, 0).Oracle(n.vertex, slopes); err != nil {
+	least, err := n.leastOver(ctx, d.shape.ball(radius, 0), slopes, slack)
+	if err != nil {
 		return slide.Support{}, err
 	}
-	least := kernel.Dot(slopes, n.vertex)
 	if d.penalty > 0 {
 		least = min(0, least+d.penalty*radius)
 	}
@@ -106,6 +111,16 @@ func (n narrowing) Support(_ context.Context, g []float64, _ float64) (slide.Sup
 		least += min(slope*lower[k], slope*upper[k])
 	}
 	return slide.Support{Value: least}, nil
+}
+
+// leastOver returns a proven lower bound on ⟨slopes, w⟩ over the ball.
+func (n narrowing) leastOver(ctx context.Context, ball cgs.Set, slopes []float64, slack float64) (float64, error) {
+	if prove := slide.HooksOf(ball, n.env).Support; prove != nil {
+		support, err := prove(ctx, slopes, slack)
+		return support.Value, err
+	}
+	err := ball.Oracle(n.vertex, slopes)
+	return kernel.Dot(slopes, n.vertex), err
 }
 
 // deviations returns the root mean square of each feature, in the solver's units.

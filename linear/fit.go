@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/tuning"
 	"github.com/cgs-go/cgs/linear/internal/risk"
 )
 
@@ -53,21 +54,19 @@ type fit struct {
 
 	// state is the progress so far. Until it is Tuned, a checkpoint holds stage.
 	state, stage Checkpoint
-	// cut describes the run in which cross-validation was cut short, and
-	// cause the error behind that, if any.
-	cut   *cgs.Summary
-	cause error
+	// cut says why cross-validation was cut short, if it was.
+	cut *tuning.Interruption
 
-	started, saved time.Time
-	spent          cgs.Summary // the counters of the runs that have ended
-	warnings       []string
+	ledger   *tuning.Ledger
+	warnings []string
 }
 
 func newFit(t *Table, options *Options) (f *fit, err error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	f = &fit{Options: options.withDefaults(), table: t, started: time.Now(), saved: time.Now()}
+	f = &fit{Options: options.withDefaults(), table: t}
+	f.ledger = tuning.NewLedger(f.Solver.TimeLimit)
 	if f.whole, err = load(t, &f.Options); err != nil {
 		return nil, err
 	}
@@ -127,7 +126,7 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 	res := f.result(solved, at)
 	if f.cut != nil {
 		res.Method = cmp.Or(f.Solver.Method, cgs.Sliding)
-		res.Status, res.Message, err = f.cut.Status, f.cut.Message+", during cross-validation", f.cause
+		res.Status, res.Message, err = f.cut.Status, f.cut.Message+", during cross-validation", f.cut.Err
 	} else {
 		f.state.Tuned, f.state.Points = true, [][]float64{solved.X}
 	}
@@ -151,8 +150,8 @@ func (f *fit) pilot(ctx context.Context, at strength) []float64 {
 	if err != nil {
 		return nil // as when the sample lacks a class
 	}
-	f.spent.Samples += res.Gradients * int(sample.Count)
-	f.spent.Iterations -= res.Iterations // MaxIterations counts those on all the rows
+	f.ledger.Spent.Samples += res.Gradients * int(sample.Count)
+	f.ledger.Spent.Iterations -= res.Iterations // MaxIterations counts those on all the rows
 	return res.X
 }
 
@@ -163,7 +162,7 @@ var errNearEnough = errors.New("near enough")
 // time or the context ends first, the result is the best so far.
 func (f *fit) approach(ctx context.Context, r *risk.Risk, at strength, from []float64) (*cgs.Result, error) {
 	const tolerance = 4e-3
-	settings := cgs.Settings{Tolerance: tolerance, MaxIterations: 100, TimeLimit: f.Solver.TimeLimit, Threads: f.Solver.Threads}
+	settings := cgs.Settings{Tolerance: tolerance, MaxIterations: 100, Threads: f.Solver.Threads}
 	settings.Observer = func(p cgs.Progress) error {
 		if r.Decrement() <= tolerance*p.Objective {
 			return errNearEnough
@@ -184,33 +183,20 @@ func (f *fit) minimize(ctx context.Context, r *risk.Risk, at strength, from []fl
 	if err != nil {
 		return nil, err
 	}
-	if settings.TimeLimit > 0 {
-		settings.TimeLimit = max(settings.TimeLimit-time.Since(f.started), time.Nanosecond)
-	}
 	if f.Workers != nil {
 		settings.Threads = 1 // Workers must round alike, however many cores each has.
 	}
 	projections := r.Projections()
-	res, err := cgs.Minimize(ctx, problem, &settings)
+	res, err := f.ledger.Minimize(ctx, problem, settings)
 	if res == nil {
 		return nil, err
 	}
-	if res.Status == cgs.TimeLimit {
-		res.Message = f.timeMessage()
-	}
-	f.spent.OracleCalls += r.Projections() - projections
-	f.spent = f.total(res.Summary)
+	f.ledger.Spent.OracleCalls += r.Projections() - projections
 	return res, err
 }
 
-// total adds to s what the earlier runs have spent.
-func (f *fit) total(s cgs.Summary) cgs.Summary {
-	s.Iterations += f.spent.Iterations
-	s.Gradients += f.spent.Gradients
-	s.Values += f.spent.Values
-	s.OracleCalls += f.spent.OracleCalls
-	s.Samples += f.spent.Samples
-	s.Elapsed = time.Since(f.started)
+// provable returns s without a guarantee that does not hold for this fit.
+func (f *fit) provable(s cgs.Summary) cgs.Summary {
 	// These bounds need strong convexity in every coordinate, and the ridge leaves
 	// out the intercept. The gap needs no such thing.
 	if (s.Method == cgs.CGSStrong || s.Method == cgs.SCGSStrong) && !f.NoIntercept && f.Solver.Constants.StrongConvexity == 0 {
@@ -230,7 +216,7 @@ func (f *fit) observe(p cgs.Progress) error {
 	if f.Solver.Observer == nil {
 		return nil
 	}
-	p.Summary = f.total(p.Summary)
+	p.Summary = f.provable(p.Summary)
 	p.OracleCalls += f.whole.Projections()
 	return f.Solver.Observer(p)
 }
@@ -254,7 +240,7 @@ func (f *fit) result(solved *cgs.Result, at strength) *Result {
 			}
 		}
 	}
-	res := &Result{Summary: f.spent, Model: model, Path: slices.Clone(f.state.Path), Warnings: f.warnings}
+	res := &Result{Summary: f.provable(f.ledger.Spent), Model: model, Path: slices.Clone(f.state.Path), Warnings: f.warnings}
 	if at.penalized {
 		res.Penalty = &at.value
 	} else {

@@ -25,7 +25,7 @@ func (f *fit) newPath() (path, error) {
 	r := f.whole
 	g := make([]float64, r.Dim())
 	value := r.Gradient(g, r.Null())
-	f.spent.Gradients++
+	f.ledger.Spent.Gradients++
 	if err := r.Failure(); err != nil {
 		return path{}, err
 	}

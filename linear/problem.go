@@ -59,7 +59,7 @@ func (f *fit) start(r *risk.Risk, at strength, from []float64) ([]float64, error
 	}
 	g := make([]float64, len(x))
 	r.Gradient(g, x)
-	f.spent.Gradients++
+	f.ledger.Spent.Gradients++
 	if err := r.Failure(); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/tuning"
 	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/risk"
 )
@@ -72,8 +73,8 @@ func (f *fit) walk(ctx context.Context, path path) error {
 		if f.PathObserver != nil {
 			err = f.PathObserver(point)
 		}
-		if err = agree(f.whole.Team, cmp.Or(err, f.save(false))); err != nil {
-			f.cut, f.cause = &cgs.Summary{Status: cgs.Failed, Message: err.Error()}, err
+		if err = f.whole.Team.Agree(cmp.Or(err, f.save(false))); err != nil {
+			f.cut = &tuning.Interruption{Status: cgs.Failed, Message: err.Error(), Err: err}
 			return f.whole.Failure()
 		}
 	}
@@ -117,7 +118,8 @@ func (f *fit) validate(ctx context.Context, folds []fold, at strength, bend floa
 			return PathPoint{}, fmt.Errorf("cross-validation: %w", err)
 		}
 		f.state.Points[k] = res.X
-		if f.interrupted(ctx) {
+		f.cut = f.ledger.Interrupted(ctx, f.whole.Team.Team)
+		if f.cut != nil {
 			return PathPoint{}, f.whole.Failure()
 		}
 		loss += fold.TestRows * fold.risk.Error(res.X, fold.Test)
@@ -125,23 +127,4 @@ func (f *fit) validate(ctx context.Context, folds []fold, at strength, bend floa
 		count += float64(nonzeros(res.X[:fold.risk.Coefficients()]))
 	}
 	return PathPoint{Value: at.value, Error: loss / rows, Nonzeros: int(math.Round(count / float64(len(folds))))}, f.whole.Failure()
-}
-
-// interrupted reports whether any worker's context or time has ended, and records
-// that in f.cut.
-func (f *fit) interrupted(ctx context.Context) bool {
-	limit := f.Solver.TimeLimit
-	votes := []float64{design.Indicator(ctx.Err() != nil), design.Indicator(limit > 0 && f.spent.Elapsed >= limit)}
-	switch f.whole.Team.Sum(votes); {
-	case votes[0] != 0:
-		f.cause = cmp.Or(ctx.Err(), context.Canceled)
-		f.cut = &cgs.Summary{Status: cgs.Canceled, Message: f.cause.Error()}
-	case votes[1] != 0:
-		f.cut = &cgs.Summary{Status: cgs.TimeLimit, Message: f.timeMessage()}
-	}
-	return f.cut != nil
-}
-
-func (f *fit) timeMessage() string {
-	return fmt.Sprintf("reached the time limit of %v", f.Solver.TimeLimit)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // LeastSquares returns ½‖Ax − b‖². It works out L, μ and σ², samples rows, and
@@ -21,7 +22,10 @@ func LeastSquares(a mat.Matrix, b []float64) cgs.Objective {
 
 type leastSquares struct{ affine }
 
-func (f *leastSquares) Threaded(t kernel.Threads) cgs.Objective { return &leastSquares{f.on(t)} }
+// Hooks implements slide.Hooked.
+func (f *leastSquares) Hooks(env *slide.Env) slide.Hooks {
+	return boundAs(&leastSquares{f.on(env.Threads)})
+}
 
 func (*leastSquares) IsQuadratic() bool           { return true }
 func (*leastSquares) Floor() float64              { return 0 }

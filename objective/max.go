@@ -10,6 +10,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Max returns the largest entry of Ax − b. Over a simplex it is a zero-sum game in
@@ -38,8 +39,9 @@ type maximum struct {
 	weights []float64 // scratch: a point of the simplex over the signed rows
 }
 
-func (f *maximum) Threaded(t kernel.Threads) cgs.Objective {
-	return &maximum{affine: f.on(t), signs: f.signs}
+// Hooks implements slide.Hooked.
+func (f *maximum) Hooks(env *slide.Env) slide.Hooks {
+	return boundAs(&maximum{affine: f.on(env.Threads), signs: f.signs})
 }
 
 func (f *maximum) Floor() float64 {

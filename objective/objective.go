@@ -16,6 +16,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Func makes an objective of a plain function, which stores the gradient at x in
@@ -35,4 +36,9 @@ func (invalid) OperatorNorm() float64           { return math.NaN() }
 
 func (invalid) Smoothed(_, _, _ []float64, _ float64) cgs.Smoothing {
 	return cgs.Smoothing{Smoothed: math.NaN(), Exact: math.NaN()}
+}
+
+// boundAs returns the hooks of an objective that runs as the given copy of itself.
+func boundAs(f cgs.Objective) slide.Hooks {
+	return slide.Hooks{ObjectiveHooks: slide.ObjectiveHooks{Bound: f}}
 }

@@ -13,6 +13,8 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/team"
 	"github.com/cgs-go/cgs/objective"
 	"github.com/cgs-go/cgs/set"
 	"github.com/cgs-go/cgs/sparse"
@@ -76,9 +78,8 @@ func forms(a *mat.Dense) map[string]mat.Matrix {
 }
 
 func threaded[F cgs.Objective](f F, threads int) F {
-	return cgs.Objective(f).(interface {
-		Threaded(kernel.Threads) cgs.Objective
-	}).Threaded(kernel.Threads(threads)).(F)
+	env := slide.NewEnv(team.New(kernel.Threads(threads), nil), 0)
+	return slide.HooksOf(f, env).Bound.(F)
 }
 
 func near(got, want, tolerance float64) bool {

@@ -9,6 +9,7 @@ import (
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Quadratic returns ½xᵀAx + bᵀx, to which only the symmetric part of A matters.
@@ -43,7 +44,10 @@ type quadratic struct {
 	skewed bool // whether A differs from Aᵀ
 }
 
-func (f *quadratic) Threaded(t kernel.Threads) cgs.Objective { return &quadratic{f.on(t), f.skewed} }
+// Hooks implements slide.Hooked.
+func (f *quadratic) Hooks(env *slide.Env) slide.Hooks {
+	return boundAs(&quadratic{f.on(env.Threads), f.skewed})
+}
 
 func (*quadratic) IsQuadratic() bool          { return true }
 func (f *quadratic) Lipschitz() float64       { return f.form().lipschitz() }

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs"
-	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // SumAbs returns ‖Ax − b‖₁. Its dual point lies in [−1, 1] for each row, and it is
@@ -23,7 +23,10 @@ func SumAbs(a mat.Matrix, b []float64) cgs.Saddle {
 
 type sumAbs struct{ affine }
 
-func (f *sumAbs) Threaded(t kernel.Threads) cgs.Objective { return &sumAbs{f.on(t)} }
+// Hooks implements slide.Hooked.
+func (f *sumAbs) Hooks(env *slide.Env) slide.Hooks {
+	return boundAs(&sumAbs{f.on(env.Threads)})
+}
 
 func (*sumAbs) Floor() float64              { return 0 }
 func (f *sumAbs) OperatorNorm() float64     { return math.Sqrt(f.normal().lipschitz()) }

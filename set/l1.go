@@ -1,6 +1,10 @@
 package set
 
-import "math"
+import (
+	"math"
+
+	"github.com/cgs-go/cgs/internal/slide"
+)
 
 // L1Ball returns the ball {Σ|x| ≤ radius} in n dimensions.
 func L1Ball(n int, radius float64) Set {
@@ -12,7 +16,6 @@ type l1Ball struct{ extent }
 
 func (b l1Ball) scaled(factor float64) Set { return L1Ball(b.Dim(), factor*b.radius) }
 func (b l1Ball) Diameter() float64         { return 2 * b.radius }
-func (l1Ball) IsAxial() bool               { return true }
 func (l1Ball) norm(x []float64) float64    { return sumAbs(x) }
 
 func (b l1Ball) Oracle(v, g []float64) error {
@@ -49,3 +52,6 @@ func (l1Ball) shrink(dst, x []float64, t float64) {
 		dst[i] = math.Copysign(positivePart(math.Abs(value)-t), value) + 0
 	}
 }
+
+// Hooks implements slide.Hooked.
+func (l1Ball) Hooks(*slide.Env) slide.Hooks { return axialHooks }

@@ -62,11 +62,24 @@ func penaltyOf(s cgs.Set, x []float64) float64 {
 	return 0
 }
 
+// axialHooks are those of a polytope whose vertices each have at most one nonzero.
+var axialHooks = slide.Hooks{SetHooks: slide.SetHooks{Axial: true}}
+
+// partHooks returns the hooks of a set from which another is made. A set with no
+// penalty has the penalty 0.
+func partHooks(s cgs.Set, env *slide.Env) slide.SetHooks {
+	hooks := slide.HooksOf(s, env).SetHooks
+	if !is[cgs.Penalized](s) {
+		hooks.Penalty = slide.NonnegativePenalty
+	}
+	return hooks
+}
+
 // composite is a set made from others. Its prox may be called only if they all
 // have one.
 type composite interface {
 	Set
-	slide.Axial
+	slide.Hooked
 	prox(dst, x []float64, step float64) error
 	penalty(x []float64) float64
 }

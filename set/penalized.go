@@ -3,7 +3,6 @@ package set
 import (
 	"cmp"
 
-	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 )
@@ -43,8 +42,12 @@ type penalizedBall struct {
 }
 
 func (p penalizedBall) Penalty(x []float64) float64 { return p.lambda * p.ball.norm(x) }
-func (penalizedBall) PenalizesNorm()                {}
-func (p penalizedBall) IsAxial() bool               { return isAxial(p.ball) }
+
+// Hooks implements slide.Hooked.
+func (p penalizedBall) Hooks(env *slide.Env) slide.Hooks {
+	axial := slide.HooksOf(p.ball, env).Axial
+	return slide.Hooks{SetHooks: slide.SetHooks{Axial: axial, Penalty: slide.NormPenalty}}
+}
 
 // Oracle chooses between the ball's answer and the origin, since the penalized
 // cost is linear along every ray.
@@ -78,9 +81,4 @@ func (p proximalBall) Prox(dst, x []float64, step float64) error {
 	}
 	copy(dst, *shrunk)
 	return nil
-}
-
-func isAxial(s cgs.Set) bool {
-	a, ok := s.(slide.Axial)
-	return ok && a.IsAxial()
 }

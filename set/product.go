@@ -1,11 +1,14 @@
 package set
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Product returns the Cartesian product of the sets, whose points are laid end to
@@ -37,7 +40,48 @@ type product struct {
 // share returns the coordinates of part i.
 func (p product) share(x []float64, i int) []float64 { return x[p.starts[i]:p.starts[i+1]] }
 
-func (product) IsAxial() bool { return false }
+// Hooks implements slide.Hooked. If a part's oracle is iterative, the product's
+// bound is the sum of what each part proves.
+func (p product) Hooks(env *slide.Env) slide.Hooks {
+	hooks := slide.SetHooks{Penalty: slide.NonnegativePenalty}
+	parts := make([]slide.SetHooks, len(p.parts))
+	iterative := 0.0
+	for i, part := range p.parts {
+		parts[i] = partHooks(part, env)
+		hooks.Penalty = min(hooks.Penalty, parts[i].Penalty)
+		if parts[i].Support != nil {
+			iterative++
+		}
+	}
+	if iterative > 0 {
+		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
+			var sum slide.Support
+			for i, part := range p.parts {
+				least, err := lowerBound(ctx, part, parts[i], p.share(g, i), slack/iterative)
+				if err != nil {
+					return sum, err
+				}
+				sum.Value += least
+			}
+			return sum, nil
+		}
+	}
+	return slide.Hooks{SetHooks: hooks}
+}
+
+// lowerBound returns a proven lower bound on ⟨g, v⟩ + h(v) over the set.
+func lowerBound(ctx context.Context, s cgs.Set, hooks slide.SetHooks, g []float64, slack float64) (float64, error) {
+	if hooks.Support != nil {
+		support, err := hooks.Support(ctx, g, slack)
+		return support.Value, err
+	}
+	v := floatPool.get(len(g))
+	defer floatPool.put(v)
+	if err := s.Oracle(*v, g); err != nil {
+		return 0, err
+	}
+	return kernel.Dot(g, *v) + penaltyOf(s, *v), nil
+}
 
 func (p product) Diameter() (diameter float64) {
 	for _, part := range p.parts {

@@ -2,9 +2,11 @@ package set
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Scaled returns {factor·x : x in s}, for factor ≥ 0. A set of this package keeps
@@ -30,7 +32,19 @@ type scaledSet struct {
 	factor float64
 }
 
-func (s scaledSet) IsAxial() bool           { return isAxial(s.inner) }
+// Hooks implements slide.Hooked.
+func (s scaledSet) Hooks(env *slide.Env) slide.Hooks {
+	inner := partHooks(s.inner, env)
+	hooks := slide.SetHooks{Axial: inner.Axial}
+	if inner.Support != nil && s.factor > 0 {
+		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
+			support, err := inner.Support(ctx, g, slack/s.factor)
+			return slide.Support{Value: s.factor * support.Value}, err
+		}
+	}
+	return slide.Hooks{SetHooks: hooks}
+}
+
 func (scaledSet) penalty([]float64) float64 { return 0 }
 
 func (s scaledSet) Diameter() float64 {

@@ -2,10 +2,12 @@ package set
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Shifted returns {x + offset : x in s}. A penalty moves with the set.
@@ -26,7 +28,19 @@ type shiftedSet struct {
 	offset []float64
 }
 
-func (shiftedSet) IsAxial() bool       { return false }
+// Hooks implements slide.Hooked. A norm that has been moved is no longer a norm.
+func (s shiftedSet) Hooks(env *slide.Env) slide.Hooks {
+	inner := partHooks(s.inner, env)
+	hooks := slide.SetHooks{Penalty: min(inner.Penalty, slide.NonnegativePenalty)}
+	if inner.Support != nil {
+		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
+			support, err := inner.Support(ctx, g, slack)
+			return slide.Support{Value: support.Value + kernel.Dot(g, s.offset)}, err
+		}
+	}
+	return slide.Hooks{SetHooks: hooks}
+}
+
 func (s shiftedSet) Diameter() float64 { return diameterOf(s.inner) }
 
 func (s shiftedSet) Oracle(v, g []float64) error {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Simplex returns the probability simplex {x ≥ 0, Σx = 1} in n dimensions. Use
@@ -24,7 +25,6 @@ func newSimplex(n int, sum float64) Set {
 }
 
 func (s simplex) scaled(factor float64) Set { return newSimplex(s.Dim(), factor*s.sum) }
-func (simplex) IsAxial() bool               { return true }
 
 func (s simplex) Diameter() float64 {
 	if s.dimension == 1 {
@@ -111,3 +111,6 @@ func positivePart(x float64) float64 {
 	bits := math.Float64bits(x)
 	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
 }
+
+// Hooks implements slide.Hooked.
+func (simplex) Hooks(*slide.Env) slide.Hooks { return axialHooks }

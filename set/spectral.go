@@ -52,9 +52,9 @@ func checkShape(name string, rows, columns int) error {
 // matrixSet is what the spectral sets share, with or without a penalty.
 type matrixSet struct{ matrix spectral.Matrix }
 
-func (s matrixSet) Dim() int                               { return s.matrix.Rows * s.matrix.Cols }
-func (matrixSet) Validate() error                          { return nil }
-func (s matrixSet) Geometry(env *slide.Env) slide.Geometry { return s.matrix.Geometry(env) }
+func (s matrixSet) Dim() int                         { return s.matrix.Rows * s.matrix.Cols }
+func (matrixSet) Validate() error                    { return nil }
+func (s matrixSet) Hooks(env *slide.Env) slide.Hooks { return s.matrix.Hooks(env) }
 
 func (s matrixSet) Diameter() float64 {
 	m := s.matrix
@@ -103,8 +103,6 @@ func (b nuclearBall) penalized(lambda float64) Set {
 }
 
 type penalizedNuclearBall struct{ matrixSet }
-
-func (penalizedNuclearBall) PenalizesNorm() {}
 
 func (b penalizedNuclearBall) Penalty(x []float64) float64 {
 	return b.matrix.Penalty * b.matrix.Norm(x)

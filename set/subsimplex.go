@@ -3,6 +3,8 @@ package set
 import (
 	"cmp"
 	"math"
+
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // SubSimplex returns the simplex {x ≥ 0, Σx ≤ sum} in n dimensions.
@@ -19,7 +21,6 @@ type subSimplex struct {
 }
 
 func (s subSimplex) scaled(factor float64) Set { return SubSimplex(s.Dim(), factor*s.sum) }
-func (subSimplex) IsAxial() bool               { return true }
 
 func (s subSimplex) Diameter() float64 {
 	return math.Sqrt(float64(min(s.Dim(), 2))) * s.sum
@@ -48,3 +49,6 @@ func (s subSimplex) Project(dst, x []float64) error {
 	}
 	return nil
 }
+
+// Hooks implements slide.Hooked.
+func (subSimplex) Hooks(*slide.Env) slide.Hooks { return axialHooks }

@@ -8,8 +8,6 @@ import (
 )
 
 const (
-	// risk is the probability, over the random starts, that a bound is too low.
-	risk = 1e-6
 	// maxBoundSteps ends a search whose slack is out of reach. The bound still holds.
 	maxBoundSteps = 5000
 	// historyFloats limits the vectors that are kept for Leaders.
@@ -42,8 +40,11 @@ func (l *Lanczos) BlockBound(ctx context.Context, op BlockOperator, n, starts in
 		l.randomize(l.vectors(0, n).Row(i))
 	}
 	// n times the starts' shares of a direction add up to about a χ² variable.
+	if l.Risk == nil {
+		l.Risk = new(Risk)
+	}
 	half := float64(starts) / 2
-	unlikely := 2 * math.Pow(risk*math.Gamma(half+1), 1/half) / float64(n)
+	unlikely := 2 * math.Pow(l.Risk.draw()*math.Gamma(half+1), 1/half) / float64(n)
 	excludes := func(t float64) bool {
 		share := 0.0
 		for i := range l.runs {

@@ -18,6 +18,9 @@ type Operator func(dst, x []float64) error
 // Lanczos is a reusable workspace for the largest eigenvalue of an operator.
 type Lanczos struct {
 	Rand *rand.Rand
+	// Risk limits the probability that any bound is too low. If it is nil, the
+	// workspace has one of its own.
+	Risk *Risk
 
 	basis kernel.Dense
 	// The last bound's runs, with their vectors step by step.

@@ -25,8 +25,8 @@ func HessianMetric(h kernel.Dense) *Metric {
 	}}
 }
 
-// apply stores M·d in dst, which is not d.
-func (m *Metric) apply(dst, d []float64, lipschitz float64) {
+// Apply stores M·d in dst, which is not d.
+func (m *Metric) Apply(dst, d []float64, lipschitz float64) {
 	if m != nil && m.Hessian != nil {
 		m.Hessian(dst, d)
 		return

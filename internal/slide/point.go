@@ -86,6 +86,9 @@ func (m Mixture) Plus(a float64, other Mixture, b float64) Mixture {
 	return slices.DeleteFunc(sum, func(p Part) bool { return p.Weight == 0 })
 }
 
+// Has reports whether a is one of the mixture's atoms.
+func (m Mixture) Has(a Atom) bool { return m.finder(1)(a) >= 0 }
+
 // finder returns a function that gives an atom's index in m, or -1, and suits
 // the given number of searches.
 func (m Mixture) finder(searches int) func(Atom) int {

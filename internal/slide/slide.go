@@ -2,30 +2,21 @@
 //
 //	minimize φ(x) = ⟨g, x⟩ + h(x) + (β/2)‖x − u‖²  over the set.
 //
-// A slide never touches the objective or its data. The solver sees every set,
-// dense or factored, as a [Geometry], and every point as the coordinates that the
-// objective reads plus the atoms that make it up.
+// The solver sees every set, dense or factored, as a [Geometry], and every point as
+// the coordinates that the objective reads plus the atoms that make it up. This
+// package holds those contracts, and [Hooks], by which the module's own sets and
+// objectives bring faster parts. The inner solvers are in the packages below it.
+//
+// A slide never evaluates the objective. But one whose metric is a Hessian may read
+// the data that make it up, and counts such passes in [Env.Passes].
 package slide
 
 import (
 	"context"
-	"math/rand/v2"
+	"math"
 
-	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/lowrank"
 )
-
-// Env is what one run shares with its geometry.
-type Env struct {
-	Threads kernel.Threads
-	Rand    *rand.Rand
-	// Sum adds values over the workers. It is nil in a single process.
-	Sum func(values []float64) error
-	// OracleCalls counts oracle calls, block calls and projections.
-	OracleCalls int
-	// Spare holds the stores of points that are no longer in use.
-	Spare []kernel.Dense
-}
 
 // Geometry is a feasible set bound to one run. It may keep warm starts.
 type Geometry interface {
@@ -43,6 +34,10 @@ type Geometry interface {
 	Settle(p *Point, final bool) error
 	// Slider returns the fastest slide in the metric m, which may be nil.
 	Slider(m *Metric) Slider
+	// Factors returns p as a factored matrix, or nil if the set is not of matrices.
+	Factors(p *Point) (*lowrank.Matrix, error)
+	// Detach returns m with any atom that lives in a point's Store copied.
+	Detach(m Mixture) Mixture
 }
 
 // Traits tell the solver how to treat a geometry.
@@ -87,68 +82,27 @@ type Support struct {
 
 // Slider solves inner problems.
 type Slider interface {
-	// Slide stores a point of the set with a low φ in dst, which is not q.U, and
-	// returns its squared distance from q.U in the slide's metric. It sets all
-	// of dst's fields, and returns ctx's error soon after ctx ends.
-	Slide(ctx context.Context, dst *Point, q Request) (moved float64, err error)
+	// Slide stores a point of the set with a low φ in dst, which is not q.U. It sets
+	// all of dst's fields, and returns ctx's error soon after ctx ends.
+	Slide(ctx context.Context, dst *Point, q Request) (Move, error)
+	// Name is what a summary calls this slide.
+	Name() string
 }
 
-// Forecaster is a Slider that learns cheaply what Support might return.
-type Forecaster interface {
-	// Forecast returns an optimistic Support of the last slide's gradient.
-	Forecast() Support
+// Move is what a slide learnt on its way.
+type Move struct {
+	// Squared is the squared distance from q.U in the slide's metric.
+	Squared float64
+	// Forecast, if not nil, cheaply returns an optimistic Support of q.G, by which
+	// the solver decides when to pay for a proven one. It is valid until the next slide.
+	Forecast func() Support
 }
 
-// Provider is a set that brings its own Geometry.
-type Provider interface {
-	Geometry(env *Env) Geometry
-}
-
-// Factorer is a Geometry of matrices.
-type Factorer interface {
-	Factors(p *Point) (*lowrank.Matrix, error)
-	// Detach returns m with any atom that lives in a point's Store copied.
-	Detach(m Mixture) Mixture
-}
-
-// Newtonian is an objective that builds its own slide in its Hessian's metric.
-// The default method then restarts at every step, and scales the metric by its
-// estimate of L, which starts at 1.
-type Newtonian interface {
-	// Newton returns a slide in the metric of the Hessian at x, where the
-	// gradient is g, or nil to slide in the Euclidean metric for the rest of the
-	// run. For a saddle function tau is the smoothing, and otherwise 0. The
-	// objective's last evaluation was usually, but not always, at x.
-	Newton(ctx context.Context, geometry Geometry, x, g []float64, tau float64) (Slider, error)
-}
-
-// Thrifty marks an objective whose samples cost far more than a projection on its
-// set, which must have an exact one. The sampled methods then slide in closed form.
-// That meets every η, so their guarantees stand.
-type Thrifty interface {
-	SavesSamples()
-}
-
-// Collective marks an objective that sums over the workers by itself.
-type Collective interface {
-	// Failure returns the first error of such a sum, or nil.
-	Failure() error
-}
-
-// NormPenalty marks a set whose penalty is a multiple of the norm of which it
-// is a ball.
-type NormPenalty interface {
-	PenalizesNorm()
-}
-
-// Axial marks a polytope whose vertices each have at most one nonzero. In a
-// metric other than the Euclidean one, atoms suit it better than projections.
-type Axial interface {
-	IsAxial() bool
-}
-
-// Targeted is an objective that is half the squared distance from a target. On a
-// factored geometry the default method then needs fewer passes over the cells.
-type Targeted interface {
-	Target() []float64
+// Finite reports whether x is free of NaN and Inf.
+func Finite(x []float64) bool {
+	var zero float64
+	for _, value := range x {
+		zero += 0 * value
+	}
+	return !math.IsNaN(zero)
 }

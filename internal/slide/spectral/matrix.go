@@ -3,7 +3,7 @@ package spectral
 import (
 	"context"
 	"math"
-	"math/rand/v2"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,6 +11,7 @@ import (
 	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/dense"
 	"github.com/cgs-go/cgs/lowrank"
 )
 
@@ -42,18 +43,37 @@ func (m Matrix) Prox(dst, x []float64, step float64) error {
 // Norm returns the sum of the singular values of x, or +Inf if x is not finite.
 func (m Matrix) Norm(x []float64) float64 { return m.standalone().norm(x) }
 
-// Geometry implements slide.Provider.
-func (m Matrix) Geometry(env *slide.Env) slide.Geometry {
-	w := m.newWorkspace(env.Threads, env.Rand)
-	body := slide.Body{Vertex: w.vertex, Prox: w.prox, QuickProx: w.quickProx, Centre: m.centre, NormPenalty: m.Penalty > 0}
-	if !w.exact() {
-		body.Support = w.support
-	}
+// Hooks implements slide.Hooked.
+func (m Matrix) Hooks(env *slide.Env) slide.Hooks {
+	// A wrapper of this set uses Support alone, and the solver Geometry alone.
+	workspace := sync.OnceValue(func() *workspace { return m.newWorkspace(env) })
+	var hooks slide.SetHooks
 	if m.Penalty > 0 {
-		body.Penalty = func(x []float64) float64 { return m.Penalty * w.norm(x) }
+		hooks.Penalty = slide.NormPenalty
+	} else {
+		hooks.Penalty = slide.NonnegativePenalty
 	}
-	return matrixGeometry{slide.NewDense(env, body, m.Rows*m.Cols), m}
+	if !m.exact() {
+		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
+			return workspace().support(ctx, g, slack)
+		}
+	}
+	hooks.Geometry = func() slide.Geometry {
+		w := workspace()
+		body := dense.Body{
+			Vertex: w.vertex, Support: hooks.Support, Prox: w.prox, QuickProx: w.quickProx,
+			Centre: m.centre, Factors: m.factors, NormPenalty: m.Penalty > 0,
+		}
+		if m.Penalty > 0 {
+			body.Penalty = func(x []float64) float64 { return m.Penalty * w.norm(x) }
+		}
+		return dense.New(env, body, m.Rows*m.Cols)
+	}
+	return slide.Hooks{SetHooks: hooks}
 }
+
+// exact reports whether the oracle decomposes instead of iterating.
+func (m Matrix) exact() bool { return min(m.Rows, m.Cols) <= smallOrder || m.Spread > 1 }
 
 // centre stores the point nearest to 0.
 func (m Matrix) centre(dst []float64) {
@@ -64,16 +84,10 @@ func (m Matrix) centre(dst []float64) {
 	}
 }
 
-type matrixGeometry struct {
-	*slide.Dense
-	set Matrix
-}
-
-func (g matrixGeometry) Detach(m slide.Mixture) slide.Mixture { return m }
-
-func (g matrixGeometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
-	w := g.set.standalone()
-	if err := w.decomposeWhole(p.X); err != nil {
+// factors returns the decomposition of x.
+func (m Matrix) factors(x []float64) (*lowrank.Matrix, error) {
+	w := m.standalone()
+	if err := w.decomposeWhole(x); err != nil {
 		return nil, err
 	}
 	rank := 0
@@ -82,14 +96,14 @@ func (g matrixGeometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
 	}
 	f := &lowrank.Matrix{Rows: w.a.Rows, Columns: w.a.Cols, S: w.values[:rank]}
 	f.U, f.V = make([]float64, f.Rows*rank), make([]float64, f.Columns*rank)
-	packed(f.Columns, rank, f.V).TransposeFrom(w.vectors.SliceRows(0, rank))
+	kernel.Packed(f.Columns, rank, f.V).TransposeFrom(w.vectors.SliceRows(0, rank))
 	if copy(f.U, f.V); !w.Symmetric {
-		u := packed(f.Rows, rank, f.U)
+		u := kernel.Packed(f.Rows, rank, f.U)
 		u.CopyFrom(w.tall.SliceCols(0, rank))
 		for j, s := range f.S {
 			w.shrunk[j] = 1 / s
 		}
-		scaleColumns(u, w.shrunk[:rank])
+		u.ScaleColumns(w.shrunk[:rank])
 	}
 	kernel.Scale(f.S, w.unit)
 	if w.Cols > w.Rows {
@@ -121,14 +135,12 @@ type workspace struct {
 	refreshes    int          // of that basis, since it was exact
 }
 
-func (m Matrix) standalone() *workspace {
-	return m.newWorkspace(1, rand.New(rand.NewPCG(1, eigen.Stream)))
-}
+func (m Matrix) standalone() *workspace { return m.newWorkspace(slide.Standalone()) }
 
-func (m Matrix) newWorkspace(t kernel.Threads, rng *rand.Rand) *workspace {
+func (m Matrix) newWorkspace(env *slide.Env) *workspace {
 	long, short := max(m.Rows, m.Cols), min(m.Rows, m.Cols)
 	return &workspace{
-		Matrix: m, threads: t, solver: factor.Eigen{Threads: t}, lanczos: eigen.Lanczos{Rand: rng}, tolerance: 1e-5,
+		Matrix: m, threads: env.Threads, solver: factor.Eigen{Threads: env.Threads}, lanczos: env.Lanczos(), tolerance: 1e-5,
 		a: kernel.NewDense(long, short), shrunk: make([]float64, short),
 		guess: make([]float64, short), image: make([]float64, long),
 	}
@@ -144,7 +156,7 @@ func (w *workspace) load(x []float64, sign float64) error {
 		}
 		w.unit = max(floats.Norm(x, math.Inf(1)), 1e-300)
 	}
-	whole, scale := packed(w.Rows, w.Cols, x), sign/w.unit
+	whole, scale := kernel.Packed(w.Rows, w.Cols, x), sign/w.unit
 	if w.Symmetric || w.Cols > w.Rows {
 		w.a.TransposeFrom(whole)
 	} else {

@@ -9,10 +9,8 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/dense"
 )
-
-// exact reports whether the oracle decomposes instead of iterating.
-func (w *workspace) exact() bool { return w.a.Cols <= smallOrder || w.Spread > 1 }
 
 // apply is the loaded matrix if that is symmetric, and otherwise aᵀa.
 func (w *workspace) apply(dst, x []float64) error {
@@ -40,10 +38,10 @@ func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, err
 		return nil, err
 	}
 	if w.Spread > 1 {
-		whole := packed(w.Rows, w.Cols, v)
+		whole := kernel.Packed(w.Rows, w.Cols, v)
 		w.threads.Gram(whole, w.vectors)
 		kernel.Scale(v, w.Radius/float64(w.Spread))
-		return slide.NewVertex(v, 0), nil
+		return dense.NewVertex(v, 0), nil
 	}
 
 	w.threads.MulVec(w.image, w.a, w.guess)
@@ -55,7 +53,7 @@ func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, err
 		rate = floats.Norm(w.image, 2)
 		atom.left, length = slices.Clone(w.image), max(rate, 1e-300)
 	}
-	weight := w.weight(w.unit * rate)
+	weight := w.Weight(w.unit * rate)
 	kernel.Scale(atom.left, weight/length)
 	if atom.penalty = w.Penalty * weight; w.Cols > w.Rows {
 		atom.left, atom.right = atom.right, atom.left
@@ -78,7 +76,7 @@ func (w *workspace) support(ctx context.Context, g []float64, slack float64) (sl
 	if !w.Symmetric {
 		rate = math.Sqrt(max(rate, 0))
 	}
-	return w.Spectrum.support(w.unit * rate), err
+	return w.Spectrum.SupportAt(w.unit * rate), err
 }
 
 // outer is the atom left·rightᵀ.

@@ -78,7 +78,7 @@ func (w *workspace) wanted(values []float64, step float64) int {
 		}
 		actual[j] = w.unit * value
 	}
-	return min(len(values), widthFor(w.shrink(w.shrunk, actual, step), math.MaxInt))
+	return min(len(values), WidthFor(w.Shrink(w.shrunk, actual, step), math.MaxInt))
 }
 
 // rebuild stores in dst the matrix with the current vectors and the shrunk
@@ -88,11 +88,11 @@ func (w *workspace) rebuild(dst []float64, step float64) float64 {
 	w.basis.CopyFrom(w.vectors)
 	w.measure(w.vectors.Rows)
 	kernel.Scale(w.values, w.unit)
-	rank := w.shrink(w.shrunk, w.values, step)
+	rank := w.Shrink(w.shrunk, w.values, step)
 
 	w.scaled = w.scaled.Resized(rank, w.a.Cols)
 	w.scaled.CopyFrom(w.vectors.SliceRows(0, rank))
-	whole := packed(w.Rows, w.Cols, dst)
+	whole := kernel.Packed(w.Rows, w.Cols, dst)
 	for j, s := range w.shrunk[:rank] {
 		if w.Symmetric {
 			kernel.Scale(w.scaled.Row(j), math.Sqrt(s))

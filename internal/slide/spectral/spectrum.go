@@ -3,7 +3,6 @@ package spectral
 import (
 	"math"
 
-	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
@@ -19,9 +18,9 @@ type Spectrum struct {
 	Penalty float64
 }
 
-// shrink stores in dst the proximal point of the descending values, and returns
+// Shrink stores in dst the proximal point of the descending values, and returns
 // how many of its entries are positive.
-func (s Spectrum) shrink(dst, values []float64, step float64) (rank int) {
+func (s Spectrum) Shrink(dst, values []float64, step float64) (rank int) {
 	clear(dst[:len(values)])
 	if !s.Fixed {
 		threshold, total := step*s.Penalty, 0.0
@@ -62,19 +61,19 @@ func waterFill(dst, values []float64, sum float64) (count int) {
 	return count
 }
 
-// weight returns the size of the oracle's answer along a direction in which the
+// Weight returns the size of the oracle's answer along a direction in which the
 // linear function falls at the given rate.
-func (s Spectrum) weight(rate float64) float64 {
+func (s Spectrum) Weight(rate float64) float64 {
 	if s.Fixed || rate > s.Penalty {
 		return s.Radius
 	}
 	return 0
 }
 
-// support returns the minimum of a linear function plus the penalty, given the
+// SupportAt returns the minimum of a linear function plus the penalty, given the
 // steepest rate at which that function falls.
-func (s Spectrum) support(rate float64) slide.Support {
-	support := slide.Support{Value: s.weight(rate) * (s.Penalty - rate)}
+func (s Spectrum) SupportAt(rate float64) slide.Support {
+	support := slide.Support{Value: s.Weight(rate) * (s.Penalty - rate)}
 	if s.Penalty > 0 && rate > s.Penalty {
 		support.Scale = s.Penalty / rate
 	}
@@ -89,10 +88,10 @@ func (s Spectrum) squaredSlack(theta, slack, unit float64) float64 {
 	return allowed*allowed - theta
 }
 
-// widthFor returns the size of the basis to follow a point of that rank with, if
+// WidthFor returns the size of the basis to follow a point of that rank with, if
 // the last had the given size. The spare directions show when the rank should
 // grow, and speed up the convergence of the rest.
-func widthFor(rank, width int) int {
+func WidthFor(rank, width int) int {
 	const line = 8
 	if rank >= width {
 		return (rank + max(2*line, rank/4) + line - 1) / line * line
@@ -104,9 +103,9 @@ func widthFor(rank, width int) int {
 // share of the largest.
 const resolution = 1e-7
 
-// roots turns a Gram matrix's descending eigenvalues into singular values, and
+// Roots turns a Gram matrix's descending eigenvalues into singular values, and
 // returns those that it resolves.
-func roots(dst, squares []float64) []float64 {
+func Roots(dst, squares []float64) []float64 {
 	for i, square := range squares {
 		if !(square > resolution*resolution*squares[0]) {
 			return dst[:i]
@@ -114,21 +113,6 @@ func roots(dst, squares []float64) []float64 {
 		dst[i] = math.Sqrt(square)
 	}
 	return dst[:len(squares)]
-}
-
-// scaleColumns multiplies column j of a by factors[j].
-func scaleColumns(a kernel.Dense, factors []float64) {
-	for i := range a.Rows {
-		row := a.Row(i)[:len(factors)]
-		for j, f := range factors {
-			row[j] *= f
-		}
-	}
-}
-
-// packed returns a view of a matrix that is flattened row by row.
-func packed(rows, cols int, data []float64) kernel.Dense {
-	return kernel.Dense{Rows: rows, Cols: cols, Stride: cols, Data: data}
 }
 
 // resize returns a slice of length n with undefined contents, in x if it fits.

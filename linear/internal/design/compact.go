@@ -3,6 +3,8 @@ package design
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/cgs-go/cgs/internal/team"
 )
 
 // Compact leaves out the columns that no worker stores, if they are most of a wide
@@ -15,8 +17,8 @@ func (d *Data) Compact() {
 		return
 	}
 	// Dense rows store every column, which this count must not miss.
-	stored := []float64{float64(m.entries()), Indicator(!m.Sparse && m.Rows > 0)}
-	if d.Team.Sum(stored); !(stored[0] < sparsest*float64(m.Cols)) || stored[1] > 0 {
+	stored := []float64{float64(m.entries()), team.Vote(!m.Sparse && m.Rows > 0)}
+	if d.Team.Add(stored); !(stored[0] < sparsest*float64(m.Cols)) || stored[1] > 0 {
 		return
 	}
 	used := d.usedColumns()
@@ -49,7 +51,7 @@ func (d *Data) usedColumns() []uint64 {
 	for _, j := range d.Matrix.index {
 		used[j/64] |= 1 << (j % 64)
 	}
-	if d.Team.Workers == nil {
+	if !d.Team.Joint() {
 		return used
 	}
 	const words = 1 << 12
@@ -58,7 +60,7 @@ func (d *Data) usedColumns() []uint64 {
 		for j := range 64 * len(chunk) {
 			votes[j] = float64(chunk[j/64] >> (j % 64) & 1)
 		}
-		d.Team.Sum(votes[:64*len(chunk)])
+		d.Team.Add(votes[:64*len(chunk)])
 		for j, vote := range votes[:64*len(chunk)] {
 			if vote > 0 {
 				chunk[j/64] |= 1 << (j % 64)

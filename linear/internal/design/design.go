@@ -1,6 +1,10 @@
 package design
 
-import "math"
+import (
+	"math"
+
+	"github.com/cgs-go/cgs/internal/team"
+)
 
 // Design is the linear map from the solver's coefficients to the margins of the
 // rows. Feature j enters it as (value − centre[j])·scale[j].
@@ -97,7 +101,7 @@ func (d *Design) ToTable(x []float64) (coefficients, intercepts []float64) {
 // expand stores in raw the weights of the stored columns and of a column of ones,
 // in rows that are stride apart. The columns may have been centred.
 func (d *Design) expand(raw, x []float64, stride int, centred bool) {
-	uncentred := Indicator(!centred)
+	uncentred := team.Vote(!centred)
 	for k := range d.Outputs {
 		offset := 0.0
 		if d.Constant != 0 {
@@ -115,7 +119,7 @@ func (d *Design) expand(raw, x []float64, stride int, centred bool) {
 // contract is the transpose of expand.
 func (d *Design) contract(g, raw []float64, stride int, centred bool) {
 	for k, total := range raw[len(d.scale)*stride:][:d.Outputs] {
-		uncentred := Indicator(!centred) * total
+		uncentred := team.Vote(!centred) * total
 		for j, scale := range d.scale {
 			g[j*d.Outputs+k] = scale * (raw[j*stride+k] - d.centre[j]*uncentred)
 		}

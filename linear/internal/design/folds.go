@@ -56,7 +56,7 @@ func (t *Team) normalize(s Selection) (total float64) {
 	for k, b := range s {
 		counts[k] = float64(len(b.Rows))
 	}
-	t.Sum(counts)
+	t.Add(counts)
 	for k, b := range s {
 		total += b.Weight * counts[k]
 	}
@@ -77,7 +77,7 @@ func (t *Team) multiplicities(hashes []uint64, total float64, most int) []uint8 
 		counts[a]++
 		counts[b]++
 	}
-	t.Sum(counts)
+	t.Add(counts)
 	load := total / float64(width)
 	chance := math.Floor(load + 3*math.Sqrt(load))
 	copies := make([]uint8, len(hashes))
@@ -100,7 +100,7 @@ func (d *Data) keepRareClasses(first, spread []uint8, count int) {
 			present[int(c)*count+(int(first[i])+k)%count]++
 		}
 	}
-	d.Team.Sum(present)
+	d.Team.Add(present)
 	folds := make([]int, d.Classes)
 	for k, rows := range present {
 		if rows > 0 {

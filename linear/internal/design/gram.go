@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/team"
 )
 
 // GramCost estimates the time that Gram takes for one row, in nanoseconds. It is
@@ -14,7 +15,7 @@ func (d *Design) GramCost(s Subset, coupled bool) float64 {
 
 func (d *Design) denseGramCost(s Subset, coupled bool) float64 {
 	size := float64(len(s.Coordinates))
-	return 2*size + size*size/50*(1/float64(d.Outputs)+Indicator(coupled))
+	return 2*size + size*size/50*(1/float64(d.Outputs)+team.Vote(coupled))
 }
 
 func (d *Design) sparseGramCost(s Subset) float64 {

@@ -1,20 +1,16 @@
 package design
 
 import (
-	"math"
 	"slices"
 
-	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/team"
 )
 
-// Team is the threads and the workers that share the passes of one fit.
+// Team is the threads and the workers that share the passes of one fit, with the
+// memory of those threads.
 type Team struct {
-	Threads kernel.Threads
-	// Workers is nil in a single process.
-	Workers cgs.Workers
-
-	failure error
+	*team.Team
 	scratch []*Scratch
 }
 
@@ -26,37 +22,6 @@ type Scratch struct {
 	columns               []int32
 	plain, scaled, gram   kernel.Dense
 }
-
-// Sum adds values over the workers. After a failure it stores NaN, which ends any
-// computation that depends on the sum.
-func (t *Team) Sum(values []float64) {
-	if t.Workers != nil && t.failure == nil {
-		t.failure = t.Workers.Sum(values)
-	}
-	if t.failure != nil {
-		for i := range values {
-			values[i] = math.NaN()
-		}
-	}
-}
-
-// Any reports whether the condition holds on any worker, or a sum has failed.
-func (t *Team) Any(condition bool) bool {
-	count := []float64{Indicator(condition)}
-	t.Sum(count)
-	return count[0] != 0
-}
-
-// Indicator returns 1 if the condition holds, and otherwise 0.
-func Indicator(condition bool) float64 {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
-// Failure returns the first error of a sum, or nil.
-func (t *Team) Failure() error { return t.failure }
 
 // minWork is the number of multiply-adds that pays for starting a thread.
 const minWork = 1 << 15
@@ -86,5 +51,5 @@ func (t *Team) reduce(sum []float64, rows Selection, size, rowWork int, visit fu
 	for _, s := range t.scratch[1:parts] {
 		t.Threads.Axpy(sum, 1, s.sum)
 	}
-	t.Sum(sum)
+	t.Add(sum)
 }

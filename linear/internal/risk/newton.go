@@ -44,8 +44,8 @@ func (r *Risk) Projections() int { return r.newton.projections }
 // have had if nothing had shortened it. That is about twice what it gained.
 func (r *Risk) Decrement() float64 { return r.newton.moved * r.newton.beta * r.newton.beta }
 
-// Newton implements slide.Newtonian. The curvature is that of the last gradient.
-func (r *Risk) Newton(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
+// newtonSlide is slide.ObjectiveHooks.Newton. The curvature is that of the last gradient.
+func (r *Risk) newtonSlide(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
 	n := &r.newton
 	n.geometry = geometry
 	if r.summary != nil {
@@ -118,8 +118,11 @@ func (n *newton) thinned(s design.Subset, explicit bool) design.Selection {
 	return n.Thin(s, n.stride)
 }
 
+// Name implements slide.Slider.
+func (*newton) Name() string { return "newton" }
+
 // Slide implements slide.Slider.
-func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (float64, error) {
+func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
 	coordinates := n.hessian.Coordinates
 	p := &quadratic.Problem{
 		G: gather(q.G, coordinates), U: gather(q.U.X, coordinates), Beta: q.Beta,
@@ -127,7 +130,7 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	}
 	x, moved, err := n.solve(p, func() bool { return ctx.Err() != nil || n.Failure() != nil })
 	if err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	copy(dst.X, q.U.X)
 	for a, j := range coordinates {
@@ -143,9 +146,9 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	}
 	dst.Mix = nil
 	if err := n.geometry.Settle(dst, true); err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
-	return moved, ctx.Err()
+	return slide.Move{Squared: moved}, ctx.Err()
 }
 
 func (n *newton) solve(p *quadratic.Problem, stop func() bool) (x []float64, moved float64, err error) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/loss"
 )
@@ -123,8 +124,10 @@ func (r *Risk) Latest() (x []float64, value float64) {
 	return r.last.x, r.last.Loss
 }
 
-// SavesSamples implements slide.Thrifty.
-func (*Risk) SavesSamples() {}
+// Hooks implements slide.Hooked.
+func (r *Risk) Hooks(*slide.Env) slide.Hooks {
+	return slide.Hooks{ObjectiveHooks: slide.ObjectiveHooks{Team: r.Team.Team, Newton: r.newtonSlide, CostlySamples: true}}
+}
 
 // Floor implements cgs.Floored.
 func (*Risk) Floor() float64 { return 0 }
@@ -132,7 +135,7 @@ func (*Risk) Floor() float64 { return 0 }
 // Terms implements cgs.Finite.
 func (r *Risk) Terms() int { return int(math.Round(r.Count)) }
 
-// Failure implements slide.Collective.
+// Failure returns the first error of a sum over the workers, or nil.
 func (r *Risk) Failure() error { return r.Team.Failure() }
 
 // differentiate copies the gradient at x to grad, which may be nil.

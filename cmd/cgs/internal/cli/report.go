@@ -32,6 +32,8 @@ type report struct {
 	Values      int        `json:"values"`
 	OracleCalls int        `json:"oracle_calls"`
 	Samples     int        `json:"samples"`
+	Passes      int        `json:"passes"`
+	Slide       string     `json:"slide"`
 	Seconds     float64    `json:"seconds"`
 
 	Ranks       int `json:"ranks,omitzero"`
@@ -96,7 +98,7 @@ func newReport(s *cgs.Summary, sources []string) *report {
 		Status: s.Status, Message: s.Message, Method: s.Method,
 		Objective: number(s.Objective), LowerBound: number(s.LowerBound), Gap: number(s.Gap),
 		Iterations: s.Iterations, Gradients: s.Gradients, Values: s.Values, OracleCalls: s.OracleCalls, Samples: s.Samples,
-		Seconds: s.Elapsed.Seconds(), Read: sources,
+		Passes: s.Passes, Slide: s.Slide, Seconds: s.Elapsed.Seconds(), Read: sources,
 	}
 	if s.Status == cgs.Converged {
 		r.add("status", "converged: %s", s.Message)
@@ -117,6 +119,7 @@ func newReport(s *cgs.Summary, sources []string) *report {
 		work += ", " + counted(s.Samples, "sample")
 	}
 	r.add("work", "%s in %.*f s (%s)", work, decimals(r.Seconds), r.Seconds, s.Method)
+	r.add("slide", "%s; passes over the data: %d", s.Slide, s.Passes)
 	return r
 }
 

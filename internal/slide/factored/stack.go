@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"github.com/cgs-go/cgs/internal/eigen"
@@ -71,7 +71,7 @@ func (s *stack) inner(x, y []float64) (sum float64) {
 	for a := len(s.products); a < s.tall.Rows; a++ {
 		row, other := make([]float64, a+1), make([]float64, a+1)
 		g.Threads.MulVec(row, s.tall.SliceRows(0, a+1), s.tall.Row(a))
-		g.total(row)
+		g.Add(row)
 		g.Threads.MulVec(other, s.short.SliceRows(0, a+1), s.short.Row(a))
 		for b := range row {
 			row[b] *= other[b]
@@ -112,7 +112,7 @@ func (g *cellGeometry) merge(m slide.Mixture) (*term, error) {
 	}
 	g.Threads.TMul(tall, 1, s.tall, loads, 0)
 	g.Threads.Gram(gram, tall)
-	r, err := g.decompose(gram, func(dst, values []float64) int { return g.shrink(dst, values, 0) }, func(rank int) int { return rank })
+	r, err := g.decompose(gram, func(dst, values []float64) int { return g.Shrink(dst, values, 0) }, func(rank int) int { return rank })
 	if err != nil {
 		return nil, err
 	}

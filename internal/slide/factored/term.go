@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 // term is the atom tall·shortᵀ of Cells. Nothing is ever done to the tall factor
@@ -35,6 +36,7 @@ func (t *term) sample(x []float64) {
 		clear(x)
 		return
 	}
+	t.owner.Passes++
 	t.owner.Threads.Sample(x, t.owner.Pattern, t.tall, t.short)
 }
 
@@ -77,11 +79,11 @@ func (g *cellGeometry) decompose(gram kernel.Dense, shrink func(dst, values []fl
 	k := gram.Rows
 	squares := make([]float64, k)
 	r := ritz{values: make([]float64, k), shrunk: make([]float64, k), vectors: kernel.NewDense(k, k)}
-	if g.totalMatrix(gram); g.failure != nil || k == 0 {
-		return r, g.failure
+	if g.totalMatrix(gram); g.Failure() != nil || k == 0 {
+		return r, g.Failure()
 	}
 	found, err := g.solver.Leading(squares, r.vectors, gram, func(squares []float64) int {
-		r.values = roots(r.values, squares)
+		r.values = spectral.Roots(r.values, squares)
 		r.shrunk = r.shrunk[:shrink(r.shrunk, r.values)]
 		return min(len(r.values), spare(len(r.shrunk)))
 	})
@@ -128,9 +130,9 @@ func squaredMove(last *term, r ritz, slope float64) float64 {
 // slideShrink returns the shrinkage of a slide from last.
 func (g *cellGeometry) slideShrink(last *term, beta float64) func(dst, values []float64) int {
 	return func(dst, values []float64) int {
-		rank := g.shrink(dst, values, 1/beta)
+		rank := g.Shrink(dst, values, 1/beta)
 		if kept := g.limit.apply(dst[:rank], len(last.singular)); kept < rank {
-			return g.shrink(dst, values[:kept], 1/beta)
+			return g.Shrink(dst, values[:kept], 1/beta)
 		}
 		return rank
 	}

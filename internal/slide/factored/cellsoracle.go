@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"context"
@@ -35,7 +35,7 @@ func (g *cellGeometry) Oracle(ctx context.Context, v, x *slide.Point, q slide.Re
 	if share := max(d.Gap, q.Eta) / math.Abs(slope); share > 0 {
 		g.tolerance = min(1e-2, max(1e-10, share/20))
 	}
-	return d, g.failure
+	return d, g.Failure()
 }
 
 // vertex stores in v the atom that minimizes the product with a sparse matrix plus
@@ -43,7 +43,9 @@ func (g *cellGeometry) Oracle(ctx context.Context, v, x *slide.Point, q slide.Re
 func (g *cellGeometry) vertex(ctx context.Context, v *slide.Point, values, weights []float64, tolerance float64) error {
 	p, s := g.Pattern, &g.stack
 	forward := func(x []float64) {
-		if g.Threads.SparseMulVec(g.image, p, values, x); weights != nil {
+		g.Passes++
+		g.Threads.SparseMulVec(g.image, p, values, x)
+		if weights != nil {
 			s.addProduct(g.image, s.tall, weights, s.short, x)
 		}
 	}
@@ -51,10 +53,11 @@ func (g *cellGeometry) vertex(ctx context.Context, v *slide.Point, values, weigh
 	if weights != nil {
 		normal = func(dst, x []float64) error {
 			forward(x)
+			g.Passes++
 			g.Threads.SparseTMulVec(dst, p, values, g.image)
 			s.addProduct(dst, s.short, weights, s.tall, g.image)
-			g.total(dst)
-			return g.failure
+			g.Add(dst)
+			return g.Failure()
 		}
 	}
 	if _, err := g.lanczos.Top(ctx, normal, g.guess, tolerance); err != nil {
@@ -68,17 +71,18 @@ func (g *cellGeometry) vertex(ctx context.Context, v *slide.Point, values, weigh
 	eigen.Normalize(right)
 	forward(right)
 	left, rate := slices.Clone(g.image), math.Sqrt(g.dot(g.image, g.image))
-	t := &term{owner: g, tall: packed(p.Rows, 1, left), short: packed(p.Cols, 1, right), norm: g.weight(rate)}
+	t := &term{owner: g, tall: kernel.Packed(p.Rows, 1, left), short: kernel.Packed(p.Cols, 1, right), norm: g.Weight(rate)}
 	kernel.Scale(left, -t.norm/max(rate, 1e-300))
 	g.place(v, t)
-	return g.failure
+	return g.Failure()
 }
 
 // normalOperator returns GᵀG, for the sparse G with these values.
 func (g *cellGeometry) normalOperator(values []float64) eigen.Operator {
 	return func(dst, x []float64) error {
+		g.Passes++
 		g.Threads.SparseNormalVec(dst, g.Pattern, values, x)
-		g.total(dst)
-		return g.failure
+		g.Add(dst)
+		return g.Failure()
 	}
 }

@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 // subspaceSlider slides by one block power step on W = u − G/β. With U the left
@@ -24,15 +25,18 @@ type subspaceSlider struct {
 	filtered, growing bool
 }
 
-func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (float64, error) {
+// Name implements slide.Slider.
+func (*subspaceSlider) Name() string { return "subspace" }
+
+func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
 	s.OracleCalls++
 	last, err := s.merge(q.U.Mix)
 	if err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	s.refreshBasis(last, q)
 	if err := ctx.Err(); err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	p, t, k := s.Pattern, s.Threads, s.basis.Cols
 	s.overlap, s.gram = s.overlap.Resized(last.tall.Cols, k), s.gram.Resized(k, k)
@@ -41,14 +45,15 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 	dst.Store = s.spare(p.Rows+3*p.Cols, k)
 	tall, room := dst.Store.SliceRows(0, p.Rows), dst.Store.SliceRows(p.Rows, dst.Store.Rows)
 	t.Mul(tall, 1, last.tall, s.overlap, 0)
+	s.Passes++
 	t.SparseMul(tall, -1/q.Beta, p, q.G, s.basis, 1)
 	if err := ctx.Err(); err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	t.Gram(s.gram, tall)
-	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return widthFor(rank, k) })
+	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return spectral.WidthFor(rank, k) })
 	if err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	s.growing = len(r.shrunk) == k && k < s.maxRank()
 	next := s.shrunkTerm(tall, s.basis, room, r)
@@ -57,18 +62,18 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 
 	moved := squaredMove(last, r, s.dot(q.G, dst.X)/q.Beta)
 	s.limit.review(moved, q.Beta)
-	return moved, s.failure
+	return slide.Move{Squared: moved, Forecast: s.forecast}, s.Failure()
 }
 
-// Forecast takes the top singular value of GᵀU for that of G.
-func (s *subspaceSlider) Forecast() slide.Support {
+// forecast takes the top singular value of GᵀU for that of G.
+func (s *subspaceSlider) forecast() slide.Support {
 	k := s.pulled.Cols
 	if k > 0 && !s.growing && s.limit.excluded == 0 {
 		s.gram = s.gram.Resized(k, k)
 		s.Threads.Gram(s.gram, s.pulled)
 		if square, err := s.topEigenvalue(s.gram); err == nil {
 			s.hint = math.Sqrt(max(0, square))
-			return s.support(s.hint)
+			return s.SupportAt(s.hint)
 		}
 	}
 	return slide.Support{Value: math.Inf(-1)}

@@ -1,10 +1,11 @@
-package slide
+package dense
 
 import (
 	"math"
 	"slices"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // vertex is an atom given by its coordinates.
@@ -15,7 +16,7 @@ type vertex struct {
 }
 
 // NewVertex returns the atom with a copy of the coordinates x.
-func NewVertex(x []float64, penalty float64) Atom { return newVertex(x, penalty) }
+func NewVertex(x []float64, penalty float64) slide.Atom { return newVertex(x, penalty) }
 
 func newVertex(x []float64, penalty float64) *vertex {
 	nonzeros := 0

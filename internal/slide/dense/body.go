@@ -1,18 +1,20 @@
-package slide
+package dense
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+
+	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/lowrank"
 )
 
 // Body is what a dense geometry knows of its set. Only Vertex is required.
 type Body struct {
 	// Vertex stores the oracle's answer in v and returns it as an atom.
-	Vertex func(ctx context.Context, v, g []float64) (Atom, error)
+	Vertex func(ctx context.Context, v, g []float64) (slide.Atom, error)
 	// Support is set if Vertex is only approximate.
-	Support func(ctx context.Context, g []float64, slack float64) (Support, error)
+	Support func(ctx context.Context, g []float64, slack float64) (slide.Support, error)
 	// Prox stores the minimizer of ½‖v − x‖² + step·h(v) in dst, which may be x,
 	// and returns h there.
 	Prox func(dst, x []float64, step float64) (float64, error)
@@ -23,28 +25,24 @@ type Body struct {
 	Centre  func(dst []float64)
 	Penalty func(x []float64) float64
 
+	// Factors, if set, decomposes a point that is a matrix.
+	Factors func(x []float64) (*lowrank.Matrix, error)
+
 	Axial, NormPenalty bool
 }
 
-// Oracle is the one method that every set has.
-type Oracle interface {
-	Oracle(v, g []float64) error
+// GeometryOf binds a set, whose points have dim coordinates, to a run. The hooks
+// are the set's own.
+func GeometryOf(env *slide.Env, set slide.Set, hooks slide.SetHooks, dim int) slide.Geometry {
+	if hooks.Geometry != nil {
+		return hooks.Geometry()
+	}
+	return New(env, bodyOf(set, hooks), dim)
 }
 
-// GeometryOf binds a set whose points have dim coordinates to a run.
-func GeometryOf(env *Env, set Oracle, dim int) Geometry {
-	if provider, ok := set.(Provider); ok {
-		return provider.Geometry(env)
-	}
-	return NewDense(env, bodyOf(set), dim)
-}
-
-func bodyOf(set Oracle) Body {
-	var b Body
-	if s, ok := set.(Axial); ok {
-		b.Axial = s.IsAxial()
-	}
-	_, b.NormPenalty = set.(NormPenalty)
+// bodyOf collects what the set's public methods and its hooks offer.
+func bodyOf(set slide.Set, hooks slide.SetHooks) Body {
+	b := Body{Support: hooks.Support, Axial: hooks.Axial, NormPenalty: hooks.Penalty == slide.NormPenalty}
 	if s, ok := set.(interface{ Penalty([]float64) float64 }); ok {
 		b.Penalty = s.Penalty
 	}
@@ -62,11 +60,11 @@ func bodyOf(set Oracle) Body {
 		}
 	}
 	var table vertexTable
-	b.Vertex = func(_ context.Context, v, g []float64) (Atom, error) {
+	b.Vertex = func(_ context.Context, v, g []float64) (slide.Atom, error) {
 		if err := set.Oracle(v, g); err != nil {
 			return nil, fmt.Errorf("oracle: %w", err)
 		}
-		if !Finite(v) {
+		if !slide.Finite(v) {
 			return nil, errors.New("oracle: its answer holds NaN or Inf")
 		}
 		return table.intern(newVertex(v, b.penalty(v))), nil
@@ -79,13 +77,4 @@ func (b *Body) penalty(x []float64) float64 {
 		return 0
 	}
 	return b.Penalty(x)
-}
-
-// Finite reports whether x is free of NaN and Inf.
-func Finite(x []float64) bool {
-	var zero float64
-	for _, value := range x {
-		zero += 0 * value
-	}
-	return !math.IsNaN(zero)
 }

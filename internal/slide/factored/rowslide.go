@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"context"
@@ -17,11 +17,14 @@ type rowSlider struct {
 	gram kernel.Dense
 }
 
-func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (float64, error) {
+// Name implements slide.Slider.
+func (*rowSlider) Name() string { return "projection" }
+
+func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
 	s.OracleCalls++
 	last, err := s.merge(q.U.Mix)
 	if err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	p, serial := s.Pattern, kernel.Threads(1)
 	fill := func(block kernel.Dense, lo, hi int) {
@@ -35,10 +38,10 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 	s.gram = s.gramOfRows(s.gram, fill)
 	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return rank })
 	if err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	if err := ctx.Err(); err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 
 	// The new point is W·keptᵀ·vectors, in one product unless the rank is low.
@@ -61,7 +64,7 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 		sums[part] += kernel.Dot(q.G[first:end], dst.X[first:end])
 	})
 	slope := []float64{floats.Sum(sums) / q.Beta}
-	s.total(slope)
+	s.Add(slope)
 
 	t := &term{
 		owner: s.cellGeometry, tall: dst.Store, short: identity(n), whole: true, norm: floats.Sum(r.shrunk),
@@ -82,10 +85,10 @@ func (s *rowSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request
 	}
 	moved := squaredMove(last, r, slope[0])
 	s.limit.review(moved, q.Beta)
-	return moved, s.failure
+	return slide.Move{Squared: moved, Forecast: s.forecast}, s.Failure()
 }
 
-func (s *rowSlider) Forecast() slide.Support { return s.support(s.hint) }
+func (s *rowSlider) forecast() slide.Support { return s.SupportAt(s.hint) }
 
 const blockHeight = 240
 
@@ -100,6 +103,7 @@ var blockRooms = sync.Pool{New: func() any { return new(kernel.Dense) }}
 // eachBlock calls f on consecutive ranges of rows, with two dense matrices of
 // their shape to work in. Calls with the same part come one after another.
 func (g *cellGeometry) eachBlock(f func(part int, block, scratch kernel.Dense, lo, hi int)) {
+	g.Passes++
 	parts, all := g.parts(), g.Pattern.Rows
 	g.Threads.Run(parts, func(part int) {
 		room := blockRooms.Get().(*kernel.Dense)

@@ -1,4 +1,4 @@
-package slide
+package dense
 
 import (
 	"math"

@@ -1,23 +1,27 @@
-package slide
+package dense
 
 import (
 	"context"
 	"math"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // projectionSlider is the Euclidean slide in closed form.
-type projectionSlider struct{ *Dense }
+type projectionSlider struct{ *Geometry }
 
-func (s projectionSlider) Slide(_ context.Context, dst *Point, q Request) (float64, error) {
+// Name implements slide.Slider.
+func (projectionSlider) Name() string { return "projection" }
+
+func (s projectionSlider) Slide(_ context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
 	kernel.Combine(dst.X, 1, q.U.X, -1/q.Beta, q.G)
 	err := s.project(dst, 1/q.Beta)
-	return kernel.SquaredDistance(dst.X, q.U.X), err
+	return slide.Move{Squared: kernel.SquaredDistance(dst.X, q.U.X)}, err
 }
 
 // project moves p into the set by a proximal step.
-func (d *Dense) project(p *Point, step float64) (err error) {
+func (d *Geometry) project(p *slide.Point, step float64) (err error) {
 	d.env.OracleCalls++
 	p.Mix = nil
 	p.Penalty, err = d.body.QuickProx(p.X, p.X, step)
@@ -28,13 +32,16 @@ func (d *Dense) project(p *Point, step float64) (err error) {
 // of u − g/β − μa/L for the μ that equals ⟨a, x − u⟩, which is a root in one
 // variable.
 type multiplierSlider struct {
-	*Dense
+	*Geometry
 	direction []float64 // a
 	// response is how much of a shift along a survived the last projection.
 	response float64
 }
 
-func (s *multiplierSlider) Slide(ctx context.Context, dst *Point, q Request) (float64, error) {
+// Name implements slide.Slider.
+func (*multiplierSlider) Name() string { return "projection" }
+
+func (s *multiplierSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
 	a := s.direction
 	stiffness := kernel.Dot(a, a) / q.L
 	if s.response == 0 {
@@ -46,12 +53,12 @@ func (s *multiplierSlider) Slide(ctx context.Context, dst *Point, q Request) (fl
 	var moved, lastMu, lastExcess float64
 	for trial := range 30 {
 		if err := ctx.Err(); err != nil {
-			return 0, err
+			return slide.Move{}, err
 		}
 		kernel.Combine(dst.X, 1, q.U.X, -1/q.Beta, q.G)
 		kernel.Axpy(dst.X, -mu/q.L, a)
 		if err := s.project(dst, 1/q.Beta); err != nil {
-			return 0, err
+			return slide.Move{}, err
 		}
 		length := kernel.Residual(s.v, dst.X, q.U.X)
 		along := kernel.Dot(a, s.v)
@@ -75,14 +82,14 @@ func (s *multiplierSlider) Slide(ctx context.Context, dst *Point, q Request) (fl
 			mu = (low + high) / 2
 		}
 	}
-	return moved, nil
+	return slide.Move{Squared: moved}, nil
 }
 
 // metricSlider slides in any metric by accelerated projected steps on φ, which
 // touch no data.
 type metricSlider struct {
-	*Dense
-	metric *Metric
+	*Geometry
+	metric *slide.Metric
 	// top estimates the metric's largest eigenvalue.
 	top float64
 	// Each point is kept with M·(point − u), so that a step takes one product.
@@ -90,15 +97,18 @@ type metricSlider struct {
 	mx, mPrevious, mAhead []float64
 }
 
-func newMetricSlider(d *Dense, m *Metric) *metricSlider {
+func newMetricSlider(d *Geometry, m *slide.Metric) *metricSlider {
 	vector := func() []float64 { return make([]float64, len(d.h)) }
 	return &metricSlider{
-		Dense: d, metric: m,
+		Geometry: d, metric: m,
 		previous: vector(), ahead: vector(), mx: vector(), mPrevious: vector(), mAhead: vector(),
 	}
 }
 
-func (s *metricSlider) Slide(ctx context.Context, x *Point, q Request) (float64, error) {
+// Name implements slide.Slider.
+func (*metricSlider) Name() string { return "projection" }
+
+func (s *metricSlider) Slide(ctx context.Context, x *slide.Point, q slide.Request) (slide.Move, error) {
 	s.estimateTop(q)
 	copy(s.previous, q.U.X)
 	copy(s.ahead, q.U.X)
@@ -108,11 +118,11 @@ func (s *metricSlider) Slide(ctx context.Context, x *Point, q Request) (float64,
 	lastLow := 0
 	for step := 0; ; step++ {
 		if err := ctx.Err(); err != nil {
-			return 0, err
+			return slide.Move{}, err
 		}
 		length, err := s.descend(x, q)
 		if err != nil {
-			return 0, err
+			return slide.Move{}, err
 		}
 		if step == 0 {
 			first, least = length, length
@@ -141,12 +151,12 @@ func (s *metricSlider) Slide(ctx context.Context, x *Point, q Request) (float64,
 		copy(s.mPrevious, s.mx)
 	}
 	kernel.Residual(s.v, x.X, q.U.X)
-	return max(0, kernel.Dot(s.v, s.mx)), nil
+	return slide.Move{Squared: max(0, kernel.Dot(s.v, s.mx))}, nil
 }
 
 // descend takes a projected gradient step from s.ahead to x, leaves it in s.v
 // and returns its squared length.
-func (s *metricSlider) descend(x *Point, q Request) (float64, error) {
+func (s *metricSlider) descend(x *slide.Point, q slide.Request) (float64, error) {
 	for {
 		step := 1 / (q.Beta * s.top)
 		kernel.Combine(x.X, 1, s.ahead, -step, q.G)
@@ -155,7 +165,7 @@ func (s *metricSlider) descend(x *Point, q Request) (float64, error) {
 			return 0, err
 		}
 		far := kernel.Residual(s.v, x.X, q.U.X)
-		s.metric.apply(s.mx, s.v, q.L)
+		s.metric.Apply(s.mx, s.v, q.L)
 		length := kernel.Residual(s.v, x.X, s.ahead)
 		kernel.Residual(s.h, s.mx, s.mAhead)
 		curvature := kernel.Dot(s.v, s.h)
@@ -169,8 +179,8 @@ func (s *metricSlider) descend(x *Point, q Request) (float64, error) {
 
 // estimateTop starts from the curvature along the gradient, which descend raises
 // as needed.
-func (s *metricSlider) estimateTop(q Request) {
-	s.metric.apply(s.mx, q.G, q.L)
+func (s *metricSlider) estimateTop(q slide.Request) {
+	s.metric.Apply(s.mx, q.G, q.L)
 	s.top = kernel.Dot(q.G, s.mx) / kernel.Dot(q.G, q.G) / 4
 	if !(s.top > 0) || math.IsInf(s.top, 0) {
 		s.top = 1e-12 * max(math.Sqrt(kernel.Dot(q.G, q.G)), 1e-200)

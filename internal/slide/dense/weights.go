@@ -1,16 +1,17 @@
-package slide
+package dense
 
 import (
 	"cmp"
 	"slices"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // advance adds a multiple of change, up to limit, to the weights of a mixture that
 // no point shares. It returns the multiple, and the atom whose weight of 0 stopped
 // it or -1.
-func (m Mixture) advance(change []float64, limit float64) (step float64, blocking int) {
+func advance(m slide.Mixture, change []float64, limit float64) (step float64, blocking int) {
 	step, blocking = limit, -1
 	for i, part := range m {
 		if change[i] < 0 && part.Weight <= -step*change[i] {
@@ -26,14 +27,14 @@ func (m Mixture) advance(change []float64, limit float64) (step float64, blockin
 }
 
 // normalize makes the weights of a mixture that no point shares sum to 1.
-func (m Mixture) normalize() {
-	total := m.weight()
+func normalize(m slide.Mixture) {
+	total := totalWeight(m)
 	for i := range m {
 		m[i].Weight /= total
 	}
 }
 
-func (m Mixture) weight() (total float64) {
+func totalWeight(m slide.Mixture) (total float64) {
 	for _, part := range m {
 		total += part.Weight
 	}
@@ -42,15 +43,15 @@ func (m Mixture) weight() (total float64) {
 
 // MergeLightest returns the same point with the lighter half of its atoms, which
 // have dim coordinates, merged into one.
-func MergeLightest(m Mixture, dim int) Mixture {
-	m = slices.SortedStableFunc(slices.Values(m), func(a, b Part) int { return cmp.Compare(b.Weight, a.Weight) })
+func MergeLightest(m slide.Mixture, dim int) slide.Mixture {
+	m = slices.SortedStableFunc(slices.Values(m), func(a, b slide.Part) int { return cmp.Compare(b.Weight, a.Weight) })
 	kept := len(m) / 2
-	light := Point{X: make([]float64, dim), Mix: m[kept:]}
+	light := slide.Point{X: make([]float64, dim), Mix: m[kept:]}
 	light.Rebuild()
-	weight := light.Mix.weight()
+	weight := totalWeight(light.Mix)
 	if weight == 0 {
 		return m[:kept]
 	}
 	kernel.Scale(light.X, 1/weight)
-	return append(m[:kept], Part{newVertex(light.X, light.Penalty/weight), weight})
+	return append(m[:kept], slide.Part{Atom: newVertex(light.X, light.Penalty/weight), Weight: weight})
 }

@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"math/rand/v2"
@@ -6,6 +6,7 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 // refreshBasis sets basis to Q: the last directions after a power step, those that
@@ -17,7 +18,7 @@ func (s *subspaceSlider) refreshBasis(last *term, q slide.Request) {
 
 	missed := s.takeMissed(last)
 	given := known + missed.Rows
-	width := max(given, min(widthFor(len(last.singular), known), s.maxRank()))
+	width := max(given, min(spectral.WidthFor(len(last.singular), known), s.maxRank()))
 	s.span = s.span.Resized(p.Cols, width)
 	s.power(s.span.SliceCols(0, known), last, q.Beta)
 	s.span.SliceCols(known, given).TransposeFrom(missed)
@@ -30,6 +31,7 @@ func (s *subspaceSlider) refreshBasis(last *term, q slide.Request) {
 // pull returns Gᵀ·tall over all workers, until the next call.
 func (s *subspaceSlider) pull(g []float64, tall kernel.Dense) kernel.Dense {
 	s.product = s.product.Resized(s.Pattern.Cols, tall.Cols)
+	s.Passes++
 	s.Threads.SparseTMul(s.product, 1, s.Pattern, g, tall, 0)
 	s.totalMatrix(s.product)
 	return s.product

@@ -1,4 +1,6 @@
-package slide
+// Package dense is the geometry of sets whose points are their coordinates, with
+// its slides: by projections where the set has them, and otherwise on kept atoms.
+package dense
 
 import (
 	"context"
@@ -7,14 +9,16 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/lowrank"
 )
 
 // errInfeasibleStart reports a start that lies outside the set.
 var errInfeasibleStart = errors.New("the start is not in the set")
 
-// Dense is the geometry of a set whose points are their coordinates.
-type Dense struct {
-	env  *Env
+// Geometry is the geometry of a set whose points are their coordinates.
+type Geometry struct {
+	env  *slide.Env
 	body Body
 	h, v []float64
 	// patience is the most steps that a slide by projections may take. It grows
@@ -22,19 +26,19 @@ type Dense struct {
 	patience int
 }
 
-// NewDense returns the geometry of a body in dim dimensions.
-func NewDense(env *Env, body Body, dim int) *Dense {
+// New returns the geometry of a body in dim dimensions.
+func New(env *slide.Env, body Body, dim int) *Geometry {
 	if body.QuickProx == nil {
 		body.QuickProx = body.Prox
 	}
-	return &Dense{env: env, body: body, h: make([]float64, dim), v: make([]float64, dim), patience: 200}
+	return &Geometry{env: env, body: body, h: make([]float64, dim), v: make([]float64, dim), patience: 200}
 }
 
-// Traits implements Geometry.
-func (d *Dense) Traits() Traits { return Traits{Costly: d.body.Support != nil} }
+// Traits implements slide.Geometry.
+func (d *Geometry) Traits() slide.Traits { return slide.Traits{Costly: d.body.Support != nil} }
 
-// Start implements Geometry.
-func (d *Dense) Start(ctx context.Context, dst *Point, from Point) (err error) {
+// Start implements slide.Geometry.
+func (d *Geometry) Start(ctx context.Context, dst *slide.Point, from slide.Point) (err error) {
 	clear(d.h)
 	switch {
 	case from.X != nil:
@@ -47,12 +51,12 @@ func (d *Dense) Start(ctx context.Context, dst *Point, from Point) (err error) {
 		return d.vertex(ctx, dst, d.h)
 	}
 	dst.Penalty = d.body.penalty(dst.X)
-	dst.Mix = Single(newVertex(dst.X, dst.Penalty))
+	dst.Mix = slide.Single(newVertex(dst.X, dst.Penalty))
 	return err
 }
 
 // resume starts from a given point, whose atoms may carry another penalty.
-func (d *Dense) resume(dst *Point, from Point) error {
+func (d *Geometry) resume(dst *slide.Point, from slide.Point) error {
 	copy(dst.X, from.X)
 	if d.body.Prox != nil {
 		if _, err := d.body.Prox(d.v, dst.X, 0); err != nil {
@@ -70,30 +74,30 @@ func (d *Dense) resume(dst *Point, from Point) error {
 	}
 	dst.Penalty = d.body.penalty(dst.X)
 	if from.Mix == nil || d.body.Support != nil {
-		dst.Mix = Single(newVertex(dst.X, dst.Penalty))
+		dst.Mix = slide.Single(newVertex(dst.X, dst.Penalty))
 		return nil
 	}
-	dst.Mix = make(Mixture, len(from.Mix))
+	dst.Mix = make(slide.Mixture, len(from.Mix))
 	for i, part := range from.Mix {
 		clear(d.v)
 		part.Atom.AddTo(d.v, 1)
-		dst.Mix[i] = Part{newVertex(d.v, d.body.penalty(d.v)), part.Weight}
+		dst.Mix[i] = slide.Part{Atom: newVertex(d.v, d.body.penalty(d.v)), Weight: part.Weight}
 	}
 	return nil
 }
 
-func (d *Dense) vertex(ctx context.Context, dst *Point, g []float64) error {
+func (d *Geometry) vertex(ctx context.Context, dst *slide.Point, g []float64) error {
 	d.env.OracleCalls++
 	atom, err := d.body.Vertex(ctx, dst.X, g)
 	if err != nil {
 		return err
 	}
-	dst.Mix, dst.Penalty = Single(atom), atom.Penalty()
+	dst.Mix, dst.Penalty = slide.Single(atom), atom.Penalty()
 	return nil
 }
 
-// Oracle implements Geometry.
-func (d *Dense) Oracle(ctx context.Context, v, x *Point, q Request) (Direction, error) {
+// Oracle implements slide.Geometry.
+func (d *Geometry) Oracle(ctx context.Context, v, x *slide.Point, q slide.Request) (slide.Direction, error) {
 	h := q.G
 	if q.Beta != 0 {
 		h = d.h
@@ -101,32 +105,32 @@ func (d *Dense) Oracle(ctx context.Context, v, x *Point, q Request) (Direction, 
 		kernel.Combine(h, 1, q.G, q.Beta, h)
 	}
 	if err := d.vertex(ctx, v, h); err != nil {
-		return Direction{}, err
+		return slide.Direction{}, err
 	}
 	length := kernel.Residual(d.v, x.X, v.X)
-	return Direction{Gap: kernel.Dot(h, d.v) + x.Penalty - v.Penalty, Length: length, Exact: d.body.Support == nil}, nil
+	return slide.Direction{Gap: kernel.Dot(h, d.v) + x.Penalty - v.Penalty, Length: length, Exact: d.body.Support == nil}, nil
 }
 
-// Support implements Geometry.
-func (d *Dense) Support(ctx context.Context, g []float64, slack float64) (Support, error) {
+// Support implements slide.Geometry.
+func (d *Geometry) Support(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 	if d.body.Support != nil {
 		d.env.OracleCalls++
 		return d.body.Support(ctx, g, slack)
 	}
-	v := Point{X: d.v}
+	v := slide.Point{X: d.v}
 	if err := d.vertex(ctx, &v, g); err != nil {
-		return Support{}, err
+		return slide.Support{}, err
 	}
 	slope := kernel.Dot(g, v.X)
-	s := Support{Value: slope + v.Penalty}
+	s := slide.Support{Value: slope + v.Penalty}
 	if d.body.NormPenalty && s.Value < 0 {
 		s.Scale = v.Penalty / -slope
 	}
 	return s, nil
 }
 
-// Settle implements Geometry. It forgets a mixture that has outgrown its use.
-func (d *Dense) Settle(p *Point, final bool) error {
+// Settle implements slide.Geometry. It forgets a mixture that has outgrown its use.
+func (d *Geometry) Settle(p *slide.Point, final bool) error {
 	costly := d.Traits().Costly
 	if final || !costly {
 		p.Penalty = d.body.penalty(p.X)
@@ -143,16 +147,27 @@ func (d *Dense) Settle(p *Point, final bool) error {
 	return nil
 }
 
-// Slider implements Geometry.
-func (d *Dense) Slider(m *Metric) Slider {
+// Slider implements slide.Geometry.
+func (d *Geometry) Slider(m *slide.Metric) slide.Slider {
 	switch {
 	case d.body.Prox == nil, m != nil && d.body.Axial && (m.Hessian != nil || len(d.h) <= maxAtoms):
 		return newAtomSlider(d, m)
 	case m == nil:
 		return projectionSlider{d}
 	case m.Hessian == nil && m.Diagonal == nil && m.LowRank.Rows == 1:
-		return &multiplierSlider{Dense: d, direction: m.LowRank.Row(0)}
+		return &multiplierSlider{Geometry: d, direction: m.LowRank.Row(0)}
 	default:
 		return newMetricSlider(d, m)
 	}
 }
+
+// Factors implements slide.Geometry.
+func (d *Geometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
+	if d.body.Factors == nil {
+		return nil, nil
+	}
+	return d.body.Factors(p.X)
+}
+
+// Detach implements slide.Geometry. A dense point has no Store.
+func (*Geometry) Detach(m slide.Mixture) slide.Mixture { return m }

@@ -1,4 +1,4 @@
-package spectral
+package factored
 
 import (
 	"cmp"
@@ -25,7 +25,7 @@ func (g *cellGeometry) Support(ctx context.Context, values []float64, slack floa
 	}
 	square, err := bound(ctx, values, slack/g.stake(values))
 	g.hint = 0
-	return g.support(math.Sqrt(max(0, square))), cmp.Or(g.failure, err)
+	return g.SupportAt(math.Sqrt(max(0, square))), cmp.Or(g.Failure(), err)
 }
 
 // stake returns the rate at which the lower bound falls as the top singular value
@@ -64,11 +64,13 @@ func (g *cellGeometry) iteratedBound(ctx context.Context, values []float64, slac
 	defer func() { g.Spare = append(g.Spare, image) }()
 	normal := func(dst, x kernel.Dense) error {
 		columns.TransposeFrom(x)
+		g.Passes++
 		g.Threads.SparseMul(image, 1, p, values, columns, 0)
+		g.Passes++
 		g.Threads.SparseTMul(columns, 1, p, values, image, 0)
 		g.totalMatrix(columns)
 		dst.TransposeFrom(columns)
-		return g.failure
+		return g.Failure()
 	}
 	missed := false
 	square, err := g.lanczos.BlockBound(ctx, normal, p.Cols, starts, func(theta float64) float64 {

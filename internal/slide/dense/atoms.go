@@ -1,4 +1,4 @@
-package slide
+package dense
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 const (
@@ -21,12 +22,12 @@ const (
 // atoms from slide to slide, solves exactly on their Gram matrix, and calls the
 // oracle only when neither they nor the lately dropped ones can make progress.
 type atomSlider struct {
-	*Dense
-	metric    *Metric
+	*Geometry
+	metric    *slide.Metric
 	lipschitz float64 // the L for which the Gram matrix was built
 
-	active  Mixture
-	retired []Atom
+	active  slide.Mixture
+	retired []slide.Atom
 	// gram factors ⟨aᵢ − origin, M(aⱼ − origin)⟩ + lift, which is positive
 	// definite when the atoms are affinely independent.
 	gram   growingCholesky
@@ -37,30 +38,33 @@ type atomSlider struct {
 	stuck  int     // the slides since then
 
 	gradient     []float64 // of φ's smooth part, at the active point
-	vertexAt     Point
+	vertexAt     slide.Point
 	scores       []float64 // ⟨gradient, aᵢ⟩ + h(aᵢ)
 	ones, change []float64
 }
 
-func newAtomSlider(d *Dense, m *Metric) *atomSlider {
+func newAtomSlider(d *Geometry, m *slide.Metric) *atomSlider {
 	vector := func() []float64 { return make([]float64, len(d.h)) }
-	return &atomSlider{Dense: d, metric: m, runGap: math.Inf(1), origin: vector(), gradient: vector(), vertexAt: Point{X: vector()}}
+	return &atomSlider{Geometry: d, metric: m, runGap: math.Inf(1), origin: vector(), gradient: vector(), vertexAt: slide.Point{X: vector()}}
 }
 
-func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, error) {
-	d, err := s.Oracle(ctx, &s.vertexAt, q.U, Request{G: q.G})
+// Name implements slide.Slider.
+func (*atomSlider) Name() string { return "atoms" }
+
+func (s *atomSlider) Slide(ctx context.Context, x *slide.Point, q slide.Request) (slide.Move, error) {
+	d, err := s.Oracle(ctx, &s.vertexAt, q.U, slide.Request{G: q.G})
 	if err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	if err := s.prepare(ctx, q, s.vertexAt.Mix[0].Atom); err != nil {
-		return 0, err
+		return slide.Move{}, err
 	}
 	target := s.target(q, d.Gap)
 	s.score(x, q)
 	lastGap, lowest := d.Gap, math.Inf(1)
 	for idle := 0; ; {
 		if err := ctx.Err(); err != nil {
-			return 0, err
+			return slide.Move{}, err
 		}
 		s.reweigh(q.Beta)
 		level, moved, phi := s.score(x, q)
@@ -70,24 +74,24 @@ func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, e
 		atom := s.revive(level - max(target, lastGap/2))
 		if atom == nil {
 			if err := s.vertex(ctx, &s.vertexAt, s.gradient); err != nil {
-				return 0, err
+				return slide.Move{}, err
 			}
 			atom = s.vertexAt.Mix[0].Atom
 			lastGap = level - atom.Dot(s.gradient) - atom.Penalty()
 		}
 		if lastGap <= target || idle > 2 {
 			x.Mix = s.active.Plus(1, nil, 0)
-			return moved, nil
+			return slide.Move{Squared: moved}, nil
 		}
 		if len(s.active) >= maxAtoms {
 			s.active = MergeLightest(s.active, len(x.X))
 			if err := s.factor(ctx); err != nil {
-				return 0, err
+				return slide.Move{}, err
 			}
 			s.score(x, q)
 		}
-		if !s.has(atom) {
-			s.active = append(s.active, Part{Atom: atom})
+		if !s.active.Has(atom) {
+			s.active = append(s.active, slide.Part{Atom: atom})
 			s.scores = append(s.scores, atom.Dot(s.gradient)+atom.Penalty())
 			s.pushGram()
 		}
@@ -95,7 +99,7 @@ func (s *atomSlider) Slide(ctx context.Context, x *Point, q Request) (float64, e
 }
 
 // target returns the gap at which to end a slide that starts with the given one.
-func (s *atomSlider) target(q Request, first float64) float64 {
+func (s *atomSlider) target(q slide.Request, first float64) float64 {
 	switch {
 	case q.Eta > 0:
 		return q.Eta
@@ -113,7 +117,7 @@ func (s *atomSlider) target(q Request, first float64) float64 {
 
 // prepare builds the Gram matrix, on the first slide and when the metric has
 // drifted with L.
-func (s *atomSlider) prepare(ctx context.Context, q Request, first Atom) error {
+func (s *atomSlider) prepare(ctx context.Context, q slide.Request, first slide.Atom) error {
 	drifted := s.metric != nil && s.metric.LowRank.Rows > 0 && (q.L > 2*s.lipschitz || q.L < s.lipschitz/2)
 	if s.active != nil && !drifted {
 		return nil
@@ -121,7 +125,7 @@ func (s *atomSlider) prepare(ctx context.Context, q Request, first Atom) error {
 	s.lipschitz = q.L
 	if s.active == nil {
 		if s.active = slices.Clone(q.U.Mix); s.active == nil || len(s.active) > maxAtoms {
-			s.active = Single(newVertex(q.U.X, q.U.Penalty))
+			s.active = slide.Single(newVertex(q.U.X, q.U.Penalty))
 		}
 	}
 	if !s.body.Axial {
@@ -130,7 +134,7 @@ func (s *atomSlider) prepare(ctx context.Context, q Request, first Atom) error {
 	// Rounding is least when the lift is like the smaller diagonal entries.
 	s.lift = math.Inf(1)
 	largest := 0.0
-	for _, part := range append(Single(first), s.active...) {
+	for _, part := range append(slide.Single(first), s.active...) {
 		size := s.image(part.Atom)
 		if largest = max(largest, size); size > 1e-12*largest {
 			s.lift = min(s.lift, size)
@@ -155,7 +159,7 @@ func (s *atomSlider) factor(ctx context.Context) error {
 			s.eliminate()
 		}
 	}
-	s.active.normalize()
+	normalize(s.active)
 	return nil
 }
 
@@ -167,19 +171,19 @@ func (s *atomSlider) eliminate() {
 	s.change[last] = -s.gram.rows[last][0]
 	s.gram.solveUpper(s.change)
 	blocking := last
-	if Finite(s.change) {
-		_, blocking = s.active.advance(s.change, math.Inf(1))
+	if slide.Finite(s.change) {
+		_, blocking = advance(s.active, s.change, math.Inf(1))
 	}
 	s.active = slices.Delete(s.active, blocking, blocking+1)
 	s.gram.remove(blocking)
 }
 
 // image stores M(a − origin) in s.h and returns the squared length of a − origin.
-func (s *atomSlider) image(a Atom) float64 {
+func (s *atomSlider) image(a slide.Atom) float64 {
 	clear(s.v)
 	a.AddTo(s.v, 1)
 	kernel.Residual(s.v, s.v, s.origin)
-	s.metric.apply(s.h, s.v, s.lipschitz)
+	s.metric.Apply(s.h, s.v, s.lipschitz)
 	return max(0, kernel.Dot(s.h, s.v))
 }
 
@@ -198,11 +202,11 @@ func (s *atomSlider) pushGram() bool {
 
 // score rebuilds x from the active atoms and scores them there. It returns their
 // mean score, ‖x − u‖² and φ(x) − ⟨g, u⟩.
-func (s *atomSlider) score(x *Point, q Request) (level, moved, phi float64) {
+func (s *atomSlider) score(x *slide.Point, q slide.Request) (level, moved, phi float64) {
 	x.Mix = s.active
 	x.Rebuild()
 	kernel.Residual(s.v, x.X, q.U.X)
-	s.metric.apply(s.h, s.v, s.lipschitz)
+	s.metric.Apply(s.h, s.v, s.lipschitz)
 	moved = max(0, kernel.Dot(s.v, s.h))
 	kernel.Combine(s.gradient, 1, q.G, q.Beta, s.h)
 	s.scores = s.scores[:0]
@@ -229,12 +233,12 @@ func (s *atomSlider) reweigh(beta float64) {
 		multiplier := kernel.Dot(s.ones, s.change) / kernel.Dot(s.ones, s.ones)
 		kernel.Combine(s.change, -1/beta, s.change, multiplier/beta, s.ones)
 		s.gram.solveUpper(s.change)
-		if !Finite(s.change) {
+		if !slide.Finite(s.change) {
 			return
 		}
 
-		step, blocking := s.active.advance(s.change, 1)
-		s.active.normalize()
+		step, blocking := advance(s.active, s.change, 1)
+		normalize(s.active)
 		if blocking < 0 {
 			return
 		}
@@ -254,7 +258,7 @@ func (s *atomSlider) retire(i int) {
 }
 
 // revive takes back the best retired atom if it scores below limit.
-func (s *atomSlider) revive(limit float64) Atom {
+func (s *atomSlider) revive(limit float64) slide.Atom {
 	best := -1
 	for i, atom := range s.retired {
 		if score := atom.Dot(s.gradient) + atom.Penalty(); score < limit {
@@ -268,5 +272,3 @@ func (s *atomSlider) revive(limit float64) Atom {
 	s.retired = slices.Delete(s.retired, best, best+1)
 	return atom
 }
-
-func (s *atomSlider) has(a Atom) bool { return s.active.finder(1)(a) >= 0 }

@@ -1,10 +1,9 @@
-package spectral
+package factored
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,6 +12,7 @@ import (
 	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/spectral"
 	"github.com/cgs-go/cgs/lowrank"
 )
 
@@ -21,7 +21,7 @@ import (
 // each hold some of the rows.
 type Cells struct {
 	Pattern kernel.Pattern
-	Spectrum
+	spectral.Spectrum
 	// Start, if not nil, is the first point, once scaled into the ball.
 	Start *lowrank.Matrix
 }
@@ -34,12 +34,17 @@ func (c Cells) Diameter() float64 { return 2 * c.Radius }
 
 // Oracle stores in v the cells of the minimizer of ⟨g, v⟩ plus the penalty.
 func (c Cells) Oracle(v, g []float64) error {
-	geometry := c.newGeometry(&slide.Env{Threads: 1, Rand: rand.New(rand.NewPCG(1, eigen.Stream))})
+	geometry := c.newGeometry(slide.Standalone())
 	return geometry.vertex(context.Background(), &slide.Point{X: v}, g, nil, 1e-12)
 }
 
-// Geometry implements slide.Provider.
+// Geometry binds the set to a run.
 func (c Cells) Geometry(env *slide.Env) slide.Geometry { return c.newGeometry(env) }
+
+// Hooks implements slide.Hooked.
+func (c Cells) Hooks(env *slide.Env) slide.Hooks {
+	return slide.Hooks{SetHooks: slide.SetHooks{Geometry: func() slide.Geometry { return c.Geometry(env) }}}
+}
 
 // cellGeometry is Cells bound to a run.
 type cellGeometry struct {
@@ -49,8 +54,6 @@ type cellGeometry struct {
 	lanczos eigen.Lanczos
 	// rows and entries are counted over the workers.
 	rows, entries float64
-	// failure is the first error from a sum over the workers.
-	failure error
 
 	stack        stack
 	grams        kernel.Dense // two for each part of gramOfRows
@@ -68,34 +71,25 @@ type cellGeometry struct {
 
 func (c Cells) newGeometry(env *slide.Env) *cellGeometry {
 	g := &cellGeometry{
-		Cells: c, Env: env, solver: factor.Eigen{Threads: env.Threads}, lanczos: eigen.Lanczos{Rand: env.Rand},
+		Cells: c, Env: env, solver: factor.Eigen{Threads: env.Threads}, lanczos: env.Lanczos(),
 		guess: make([]float64, c.Pattern.Cols), image: make([]float64, c.Pattern.Rows), tolerance: 1e-3,
 	}
 	g.stack.geometry = g
 	counts := []float64{float64(c.Pattern.Rows), float64(c.Dim())}
-	g.total(counts)
+	g.Add(counts)
 	g.rows, g.entries = counts[0], counts[1]
 	return g
-}
-
-// total adds values over the workers.
-func (g *cellGeometry) total(values []float64) {
-	if g.Sum != nil && g.failure == nil {
-		g.failure = g.Sum(values)
-	}
 }
 
 // totalMatrix adds a over the workers, whose layouts of it must agree.
 func (g *cellGeometry) totalMatrix(a kernel.Dense) {
 	if a.Rows > 0 && a.Cols > 0 {
-		g.total(a.Data[:(a.Rows-1)*a.Stride+a.Cols])
+		g.Add(a.Data[:(a.Rows-1)*a.Stride+a.Cols])
 	}
 }
 
 func (g *cellGeometry) dot(x, y []float64) float64 {
-	sum := []float64{g.Threads.Dot(x, y)}
-	g.total(sum)
-	return sum[0]
+	return g.Total(g.Threads.Dot(x, y))
 }
 
 // spare returns a matrix with undefined contents, in the largest store that a
@@ -123,7 +117,7 @@ func (g *cellGeometry) crowded() bool {
 }
 
 func (g *cellGeometry) Traits() slide.Traits {
-	return slide.Traits{Costly: true, Factored: true, Partitioned: g.Sum != nil}
+	return slide.Traits{Costly: true, Factored: true, Partitioned: g.Joint()}
 }
 
 func (g *cellGeometry) Slider(*slide.Metric) slide.Slider {
@@ -156,7 +150,7 @@ func (g *cellGeometry) Start(_ context.Context, dst *slide.Point, from slide.Poi
 		return fmt.Errorf("mismatched shapes: the start is %d × %d, but the set is %d × %d", start.Rows, start.Columns, p.Rows, p.Cols)
 	}
 	g.place(dst, g.termOf(start))
-	return g.failure
+	return g.Failure()
 }
 
 // place makes p the point t.
@@ -192,8 +186,8 @@ func (g *cellGeometry) Factors(p *slide.Point) (*lowrank.Matrix, error) {
 		U: kernel.Floats(rows * rank), V: kernel.Floats(cols * rank),
 	}
 	if rank > 0 {
-		g.Threads.MulT(packed(rows, rank, f.U), 1, t.tall, t.left.SliceRows(0, rank), 0)
-		packed(cols, rank, f.V).CopyFrom(t.right.SliceCols(0, rank))
+		g.Threads.MulT(kernel.Packed(rows, rank, f.U), 1, t.tall, t.left.SliceRows(0, rank), 0)
+		kernel.Packed(cols, rank, f.V).CopyFrom(t.right.SliceCols(0, rank))
 	}
 	return f, nil
 }
@@ -214,15 +208,15 @@ func (g *cellGeometry) termOf(f *lowrank.Matrix) *term {
 		rank = 0
 	}
 	t := &term{
-		owner: g, tall: packed(f.Rows, f.Rank(), f.U).SliceCols(0, rank).Clone(),
-		right: packed(f.Columns, f.Rank(), f.V).SliceCols(0, rank).Clone(), left: identity(rank),
+		owner: g, tall: kernel.Packed(f.Rows, f.Rank(), f.U).SliceCols(0, rank).Clone(),
+		right: kernel.Packed(f.Columns, f.Rank(), f.V).SliceCols(0, rank).Clone(), left: identity(rank),
 		singular: append([]float64{}, f.S[:rank]...),
 	}
 	if norm := floats.Sum(t.singular); norm > g.Radius {
 		floats.Scale(g.Radius/norm, t.singular)
 	}
 	t.short, t.norm = t.right.Clone(), floats.Sum(t.singular)
-	scaleColumns(t.short, t.singular)
+	t.short.ScaleColumns(t.singular)
 	return t
 }
 
