@@ -7,10 +7,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/libsvm"
 	"github.com/cgs-go/cgs/dataset/internal/number"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 	"github.com/cgs-go/cgs/sparse"
 )
@@ -23,8 +23,8 @@ type sparseReader struct {
 	// base is the first index, as far as it is known before reading.
 	base int32
 
-	start             pile.Pile[int]
-	index             pile.Pile[int32]
+	start             bigarray.Builder[int]
+	index             bigarray.Builder[int32]
 	smallest, largest int32
 }
 

@@ -8,9 +8,9 @@ import (
 	"strconv"
 
 	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 )
 
 var errSparseRatings = errors.New("a LIBSVM file holds a table of features, not ratings; if it is delimited text, give --format csv")
@@ -50,8 +50,8 @@ type cells struct {
 	ownRows  int // of wide ratings, in this process's part
 
 	ids         [2]intern.Table
-	row, column pile.Pile[int32]
-	value       pile.Pile[float64]
+	row, column bigarray.Builder[int32]
+	value       bigarray.Builder[float64]
 }
 
 func (c *cells) read() error {
@@ -89,7 +89,7 @@ func (c *cells) result() (r *completion.Ratings, err error) {
 		r.RowIDs = positions(c.rowsBefore, c.ownRows)
 	}
 	if c.Share.isPart() {
-		if r, err = c.Share.deal(r); err != nil {
+		if r, err = c.Share.redistribute(r); err != nil {
 			return nil, err
 		}
 	}

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/sparse"
 )
@@ -44,9 +44,9 @@ type tableReader struct {
 	like *schema
 
 	table     linear.Table
-	values    pile.Pile[float64]
-	responses pile.Pile[float64]
-	class     pile.Pile[int32]
+	values    bigarray.Builder[float64]
+	responses bigarray.Builder[float64]
+	class     bigarray.Builder[int32]
 	classes   intern.Table
 	dropped   int // values of features that like lacks
 }

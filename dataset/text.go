@@ -6,10 +6,10 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
 	"github.com/cgs-go/cgs/dataset/internal/libsvm"
 	"github.com/cgs-go/cgs/dataset/internal/mtx"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -99,7 +99,7 @@ func (j *job) openDelimited(in *input, separator delimited.Separator) error {
 		}
 		hints.FirstLine = in.Line()
 		// The head's cells must outlive the reader's buffer.
-		if in.head, err = delimited.Detect(append(pile.Make[byte](len(text))[:0], text...), hints); err != nil {
+		if in.head, err = delimited.Detect(append(bigarray.Make[byte](len(text))[:0], text...), hints); err != nil {
 			return err
 		}
 		start := in.head.Start

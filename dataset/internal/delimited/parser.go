@@ -3,8 +3,8 @@ package delimited
 import (
 	"math"
 
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -119,9 +119,9 @@ func (p *Parser) parseRecords(text []byte, lines int) error {
 
 // setLength makes room for a number of rows, and keeps those that it had room for.
 func (p *Parser) setLength(rows int) {
-	p.Numbers, p.Starts = pile.Resize(p.Numbers, rows*p.plan.Numbers), pile.Resize(p.Starts, rows)
+	p.Numbers, p.Starts = bigarray.Resize(p.Numbers, rows*p.plan.Numbers), bigarray.Resize(p.Starts, rows)
 	for k := range p.Keys {
-		p.Keys[k] = pile.Resize(p.Keys[k], rows)
+		p.Keys[k] = bigarray.Resize(p.Keys[k], rows)
 	}
 }
 

@@ -4,14 +4,14 @@ import (
 	"bytes"
 	"math"
 
-	"github.com/cgs-go/cgs/dataset/internal/cuts"
+	"github.com/cgs-go/cgs/dataset/internal/fieldscan"
 	"github.com/cgs-go/cgs/dataset/internal/number"
 )
 
 // regular is a chunk in which each line is a record with the same number of fields,
 // and each separator ends a field. Most chunks are, and they are read by columns.
 type regular struct {
-	cuts.Text
+	fieldscan.Text
 	// Field c of row i is piece i*stride + c*step.
 	rows, fields, stride, step int
 }

@@ -7,7 +7,7 @@ import (
 	"hash/maphash"
 	"math/bits"
 
-	"github.com/cgs-go/cgs/dataset/internal/pile"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 )
 
 // A key of at most shortKey bytes is its own fingerprint.
@@ -75,8 +75,8 @@ func (t *Table) slotFor(fingerprint uint64, key []byte) *int32 {
 }
 
 func (t *Table) insert(slot *int32, fingerprint uint64, key []byte) int32 {
-	t.text = append(pile.Grow(t.text, len(key)), key...)
-	t.ends, t.fingerprints = append(pile.Grow(t.ends, 1), len(t.text)), append(pile.Grow(t.fingerprints, 1), fingerprint)
+	t.text = append(bigarray.Grow(t.text, len(key)), key...)
+	t.ends, t.fingerprints = append(bigarray.Grow(t.ends, 1), len(t.text)), append(bigarray.Grow(t.fingerprints, 1), fingerprint)
 	*slot = int32(len(t.ends))
 	return *slot - 1
 }
@@ -109,7 +109,7 @@ func (t *Table) grow() {
 	if size < 1<<15 {
 		size *= 2
 	}
-	t.slots, t.shift = pile.Make[int32](size), uint(bits.LeadingZeros64(uint64(size-1)))
+	t.slots, t.shift = bigarray.Make[int32](size), uint(bits.LeadingZeros64(uint64(size-1)))
 	// Fresh pages come into the cache faster in order than at random.
 	clear(t.slots)
 	for index, fingerprint := range t.fingerprints {

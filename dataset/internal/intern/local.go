@@ -3,8 +3,8 @@ package intern
 import (
 	"errors"
 
-	"github.com/cgs-go/cgs/dataset/internal/cuts"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
+	"github.com/cgs-go/cgs/dataset/internal/fieldscan"
 )
 
 const maxKeys = 1 << 30
@@ -35,8 +35,8 @@ func (l *Local) add(raw []byte) (int32, error) {
 	if err != nil {
 		return -1, err
 	}
-	l.pending = append(pile.Grow(l.pending, len(key)), key...)
-	l.ends = append(pile.Grow(l.ends, 1), len(l.pending))
+	l.pending = append(bigarray.Grow(l.pending, len(key)), key...)
+	l.ends = append(bigarray.Grow(l.ends, 1), len(l.pending))
 	return int32(len(l.Shared) + len(l.ends) - 1), nil
 }
 
@@ -50,13 +50,13 @@ func (l *Local) Index(raw []byte) (int32, error) {
 	index, err := l.add(raw)
 	if err == nil {
 		l.spellings.insert(slot, fingerprint, raw)
-		l.ofSpelling = append(pile.Grow(l.ofSpelling, 1), index)
+		l.ofSpelling = append(bigarray.Grow(l.ofSpelling, 1), index)
 	}
 	return index, err
 }
 
 // IndexPieces sets dst[i] to a local number for piece k + i*stride of a text that has been converted.
-func (l *Local) IndexPieces(dst []int32, text *cuts.Text, k, stride int) (err error) {
+func (l *Local) IndexPieces(dst []int32, text *fieldscan.Text, k, stride int) (err error) {
 	for i := 0; i < len(dst) && err == nil; i++ {
 		if i += l.findCounts(dst[i:], text, k+i*stride, stride); i < len(dst) {
 			dst[i], err = l.indexPiece(text.Piece(k+i*stride), text.Values[k+i*stride])
@@ -66,12 +66,12 @@ func (l *Local) IndexPieces(dst []int32, text *cuts.Text, k, stride int) (err er
 }
 
 // findCounts looks up pieces for as long as ofCount has them, and returns how many.
-func (l *Local) findCounts(dst []int32, text *cuts.Text, k, stride int) int {
+func (l *Local) findCounts(dst []int32, text *fieldscan.Text, k, stride int) int {
 	values, ends, known := text.Values, text.At[1:][:len(text.Values)], l.ofCount
 	starts := text.At[:len(values)]
 	for i := range dst {
 		value := values[k]
-		if !cuts.IsCount(value, ends[k]-starts[k]-1) || uint(int(value)) >= uint(len(known)) || known[int(value)] == 0 {
+		if !fieldscan.IsCount(value, ends[k]-starts[k]-1) || uint(int(value)) >= uint(len(known)) || known[int(value)] == 0 {
 			return i
 		}
 		dst[i], k = known[int(value)]-1, k+stride
@@ -82,11 +82,11 @@ func (l *Local) findCounts(dst []int32, text *cuts.Text, k, stride int) int {
 func (l *Local) indexPiece(raw []byte, value float64) (int32, error) {
 	// The memory of ofCount follows the number of ids, and not their size.
 	const free, perID = 1 << 18, 16
-	if !cuts.IsCount(value, int32(len(raw))) || int(value) >= free+perID*(len(l.Shared)+len(l.ends)) {
+	if !fieldscan.IsCount(value, int32(len(raw))) || int(value) >= free+perID*(len(l.Shared)+len(l.ends)) {
 		return l.Index(raw)
 	}
 	if more := int(value) + 1 - len(l.ofCount); more > 0 {
-		l.ofCount = pile.Grow(l.ofCount, more)[:len(l.ofCount)+more]
+		l.ofCount = bigarray.Grow(l.ofCount, more)[:len(l.ofCount)+more]
 	}
 	index, err := l.add(raw)
 	l.ofCount[int(value)] = index + 1
@@ -98,7 +98,7 @@ func (l *Local) Publish(shared *Table) error {
 	if max(shared.Len(), len(l.Shared))+len(l.ends) > maxKeys {
 		return errors.New("there are more than 2^30 different ids")
 	}
-	l.Shared = pile.Grow(l.Shared, len(l.ends))
+	l.Shared = bigarray.Grow(l.Shared, len(l.ends))
 	start := 0
 	for _, end := range l.ends {
 		index, _ := shared.Add(l.pending[start:end])

@@ -9,11 +9,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cgs-go/cgs/dataset/internal/cuts"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
+	"github.com/cgs-go/cgs/dataset/internal/fieldscan"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
 	"github.com/cgs-go/cgs/dataset/internal/number"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -39,7 +39,7 @@ type Parser struct {
 	// Dropped counts the nonzero entries outside First to Last.
 	Dropped int
 
-	pieces cuts.Text
+	pieces fieldscan.Text
 	untidy bool // the row may have zeros, or be out of order
 }
 
@@ -57,7 +57,7 @@ func (p *Parser) Parse(text []byte) error {
 	p.pieces.Cut(text, ' ', ':')
 	p.pieces.Convert('.')
 	most := bytes.Count(text, []byte(":"))
-	p.Index, p.Value = pile.Grow(p.Index[:0], most), pile.Grow(p.Value[:0], most)
+	p.Index, p.Value = bigarray.Grow(p.Index[:0], most), bigarray.Grow(p.Value[:0], most)
 	p.Ends, p.Responses, p.Class = p.Ends[:0], p.Responses[:0], p.Class[:0]
 	p.Smallest, p.Largest, p.Dropped = math.MaxInt32, -1, 0
 	for k, at := 0, p.pieces.At; k+1 < len(at); k++ {
@@ -106,7 +106,7 @@ func (p *Parser) plainEntries(k int) int {
 	indices, entries, n := p.Index[:cap(p.Index)], p.Value[:cap(p.Value)], len(p.Index)
 	for previous := -1.0; k+2 < len(at); {
 		index, value, colon, end := values[k], values[k+1], at[k+1], at[k+2]
-		if text[colon] != ':' || !cuts.IsCount(index, colon-at[k]-1) || index <= previous {
+		if text[colon] != ':' || !fieldscan.IsCount(index, colon-at[k]-1) || index <= previous {
 			break
 		}
 		if math.IsNaN(value) {

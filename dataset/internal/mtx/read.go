@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/number"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -46,8 +46,8 @@ type entries struct {
 	gaps         bool
 	skewDiagonal bool
 	count        int
-	row, column  pile.Pile[int32]
-	value        pile.Pile[float64]
+	row, column  bigarray.Builder[int32]
+	value        bigarray.Builder[float64]
 }
 
 type parser struct {

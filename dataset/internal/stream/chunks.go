@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 )
 
 const chunkSize = 64 << 10
@@ -14,7 +14,7 @@ const chunkSize = 64 << 10
 func (r *Reader) nextChunk(buffer []byte, cut func([]byte) int) ([]byte, error) {
 	size := max(chunkSize, len(r.pending))
 	if r.err == nil {
-		buffer = pile.Grow(buffer[:0], size)
+		buffer = bigarray.Grow(buffer[:0], size)
 	}
 	buffer = append(buffer[:0], r.pending...)
 	r.pending = r.pending[:0]

@@ -11,7 +11,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/cgs-go/cgs/dataset/internal/pile"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 )
 
 // MaxLine is the length in bytes of the longest line.
@@ -106,7 +106,7 @@ func (r *Reader) detach() io.Reader {
 // fill appends to buffer from the source until it has n bytes or the source ends.
 func (r *Reader) fill(buffer []byte, n int) []byte {
 	if r.err == nil {
-		buffer = pile.Grow(buffer, n-len(buffer))
+		buffer = bigarray.Grow(buffer, n-len(buffer))
 	}
 	for len(buffer) < n && r.err == nil {
 		var count int

@@ -11,8 +11,6 @@ import (
 	"io"
 
 	"github.com/klauspost/compress/zstd"
-
-	"github.com/cgs-go/cgs/dataset/internal/inflate"
 )
 
 const (
@@ -24,7 +22,7 @@ const (
 func (r *Reader) unpack() error {
 	magic, err := r.Peek(10)
 	switch {
-	case bytes.HasPrefix(magic, []byte(inflate.Magic)):
+	case bytes.HasPrefix(magic, []byte(gzipMagic)):
 		r.Compression = "gzip"
 	case bytes.HasPrefix(magic, []byte("\x28\xb5\x2f\xfd")), len(magic) > 4 && magic[0]>>4 == 5 && string(magic[1:4]) == "\x2a\x4d\x18":
 		r.Compression = "zstd"
@@ -35,15 +33,15 @@ func (r *Reader) unpack() error {
 	}
 	r.Size = r.unpackedSize()
 	u := &unpacker{name: r.Compression, packed: counter{source: r.detach()}}
-	packed := func() io.Reader { return bufio.NewReaderSize(&u.packed, 64<<10) }
+	packed := bufio.NewReaderSize(&u.packed, 64<<10)
 	switch r.Compression {
 	case "gzip":
-		u.source = inflate.NewReader(&u.packed)
+		u.source, err = newGzipReader(packed)
 	case "bzip2":
-		u.source = bzip2.NewReader(packed())
+		u.source = bzip2.NewReader(packed)
 	case "zstd":
 		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(packed(), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<28)); err == nil {
+		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<28)); err == nil {
 			u.source = decoder
 			r.OnClose(decoder.Close)
 		}

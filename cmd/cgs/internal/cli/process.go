@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
-	"runtime/metrics"
 	"syscall"
 	"time"
 
@@ -16,11 +15,15 @@ import (
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
+// garbagePercent is how far the heap may grow between collections. It is mostly large arrays
+// without pointers, so collecting often is cheap, and Go's 100 could double the peak.
+const garbagePercent = 25
+
 // Main runs the process's command line, and returns its exit code.
 func Main() int {
 	kernel.AllowHugePages()
 	if os.Getenv("GOGC") == "" {
-		paceCollector()
+		debug.SetGCPercent(garbagePercent)
 	}
 	ctx, args, own := cancelOnSignal(), os.Args[1:], streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
 	world, err := mpi.Start()
@@ -59,29 +62,4 @@ func cancelOnSignal() context.Context {
 	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, restore) })
 	return ctx
-}
-
-// paceCollector lets garbage grow to 64 MB, or to a tenth of a larger heap. Small
-// runs then never collect. Large heaps hold few pointers, so collecting them
-// often is cheap, where the default pace would double the peak.
-func paceCollector() {
-	const (
-		allowance    = 64 << 20
-		smallestHeap = 4 << 20 // the runtime's
-		leastPercent = 10
-	)
-	percentFor := func(heap uint64) int { return int(max(leastPercent, 100*allowance/max(heap, smallestHeap))) }
-	percent := percentFor(0)
-	debug.SetGCPercent(percent)
-	// This polls, since a cleanup can miss a collection, and leave a large heap at a small one's pace.
-	go func() {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		for range time.Tick(20 * time.Millisecond) {
-			metrics.Read(live)
-			if next := percentFor(live[0].Value.Uint64()); next != percent {
-				percent = next
-				debug.SetGCPercent(percent)
-			}
-		}
-	}()
 }

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package pile
+package bigarray
 
 const hasHugePages = false
 

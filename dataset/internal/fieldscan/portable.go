@@ -1,4 +1,4 @@
-package cuts
+package fieldscan
 
 import (
 	"encoding/binary"

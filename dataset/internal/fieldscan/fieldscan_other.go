@@ -1,6 +1,6 @@
 //go:build purego || !amd64
 
-package cuts
+package fieldscan
 
 func scan(found []int32, text []byte, at int, a, b byte) (next, count int) {
 	return scanPortable(found, text, at, a, b)

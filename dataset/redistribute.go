@@ -7,8 +7,8 @@ import (
 	"math/bits"
 
 	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
-	"github.com/cgs-go/cgs/dataset/internal/pile"
 )
 
 const (
@@ -33,8 +33,8 @@ type manifest struct {
 	Cells, Rounds     int
 }
 
-// dealer moves the cells that each process has read to the owners of their rows.
-type dealer struct {
+// redistributor moves the cells that each process has read to the owners of their rows.
+type redistributor struct {
 	Share
 	read, kept *completion.Ratings
 
@@ -44,9 +44,9 @@ type dealer struct {
 	rounds        int
 }
 
-// deal uses up r, and returns the cells of this process's rows in the order of the data.
-func (s Share) deal(r *completion.Ratings) (*completion.Ratings, error) {
-	d := &dealer{Share: s, read: r}
+// redistribute uses up r, and returns the cells of this process's rows in the order of the data.
+func (s Share) redistribute(r *completion.Ratings) (*completion.Ratings, error) {
+	d := &redistributor{Share: s, read: r}
 	manifests, err := scatter(s, d.announce())
 	if err != nil {
 		return nil, err
@@ -64,7 +64,7 @@ func (s Share) deal(r *completion.Ratings) (*completion.Ratings, error) {
 	return d.kept, nil
 }
 
-func (d *dealer) announce() []manifest {
+func (d *redistributor) announce() []manifest {
 	r, manifests := d.read, make([]manifest, d.Count)
 	for k := range manifests {
 		manifests[k].ColumnIDs, manifests[k].Rounds = r.ColumnIDs, (len(r.Value)+cellsPerRound-1)/cellsPerRound
@@ -81,7 +81,7 @@ func (d *dealer) announce() []manifest {
 	return manifests
 }
 
-func (d *dealer) expect(manifests []manifest) {
+func (d *redistributor) expect(manifests []manifest) {
 	var rowIDs, columnIDs intern.Table
 	cells := 0
 	for _, m := range manifests {
@@ -91,11 +91,11 @@ func (d *dealer) expect(manifests []manifest) {
 	}
 	d.kept = &completion.Ratings{
 		RowIDs: rowIDs.Strings(), ColumnIDs: columnIDs.Strings(),
-		Row: pile.Make[int32](cells), Column: pile.Make[int32](cells), Value: pile.Make[float64](cells),
+		Row: bigarray.Make[int32](cells), Column: bigarray.Make[int32](cells), Value: bigarray.Make[float64](cells),
 	}
 }
 
-func (d *dealer) pack(outgoing [][]byte, start, end int) {
+func (d *redistributor) pack(outgoing [][]byte, start, end int) {
 	r, le := d.read, binary.LittleEndian
 	for k := range outgoing {
 		outgoing[k] = outgoing[k][:0]
@@ -110,12 +110,12 @@ func (d *dealer) pack(outgoing [][]byte, start, end int) {
 		}
 		outgoing[d.owner[i]] = message
 	}
-	pile.Release(rows)
-	pile.Release(columns)
-	pile.Release(values)
+	bigarray.Release(rows)
+	bigarray.Release(columns)
+	bigarray.Release(values)
 }
 
-func (d *dealer) unpack(incoming [][]byte) {
+func (d *redistributor) unpack(incoming [][]byte) {
 	r, le := d.kept, binary.LittleEndian
 	for k, message := range incoming {
 		for ; len(message) > 0; message = message[cellBytes:] {

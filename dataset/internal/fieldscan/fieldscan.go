@@ -1,12 +1,12 @@
-// Package cuts cuts a text at every byte that may end a field, and converts the
+// Package fieldscan cuts a text at every byte that may end a field, and converts the
 // pieces that are short numbers. Both steps are free of branches on the data, and
 // use vector instructions where there are any.
-package cuts
+package fieldscan
 
 import (
 	"math"
 
-	"github.com/cgs-go/cgs/dataset/internal/pile"
+	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 )
 
 // A scan takes whole blocks, and stops when it lacks room for the cuts of another.
@@ -27,10 +27,10 @@ func (t *Text) Piece(k int) []byte { return t.Bytes[t.At[k]+1 : t.At[k+1]] }
 
 // Cut cuts text at two ASCII separators, which may be the same, and at every byte up to '\r'.
 func (t *Text) Cut(text []byte, a, b byte) {
-	found := append(pile.Grow(t.At[:0], len(text)/4), -1)
+	found := append(bigarray.Grow(t.At[:0], len(text)/4), -1)
 	next := 0
 	for len(text)-next >= block {
-		found = pile.Grow(found, block)
+		found = bigarray.Grow(found, block)
 		var count int
 		next, count = scan(found[len(found):cap(found)], text, next, a, b)
 		found = found[:len(found)+count]
@@ -45,7 +45,7 @@ func (t *Text) Cut(text []byte, a, b byte) {
 
 // Convert sets Values.
 func (t *Text) Convert(mark byte) {
-	t.Values = pile.Resize(t.Values, len(t.At)-1)
+	t.Values = bigarray.Resize(t.Values, len(t.At)-1)
 	// Words are loaded round each cut, so the pieces near the two ends are converted from a padded copy.
 	first, end := 0, len(t.Values)
 	for ; first < end && t.At[first+1] < word; first++ {

@@ -1,6 +1,6 @@
 //go:build !purego
 
-package cuts
+package fieldscan
 
 import "golang.org/x/sys/cpu"
 
