@@ -1,11 +1,15 @@
 package completion
 
-import "math"
+import (
+	"math"
+
+	"github.com/cgs-go/cgs/internal/team"
+)
 
 // observedRange returns Model.Low and Model.High for the cells of all workers. A
 // grid is not transposed if its range is wanted by column. Where there are no cells,
 // the range is that of 0 alone.
-func (t *team) observedRange(g *grid, byColumn bool) (low, high []float64) {
+func observedRange(t *team.Team, g *grid, byColumn bool) (low, high []float64) {
 	n := 1
 	if byColumn {
 		n = g.Cols
@@ -28,7 +32,7 @@ func (t *team) observedRange(g *grid, byColumn bool) (low, high []float64) {
 			high[j] = value
 		}
 	}
-	t.greatest(ends)
+	greatest(t, ends)
 	for j := range low {
 		low[j] = -low[j]
 		if low[j] > high[j] {
@@ -40,8 +44,8 @@ func (t *team) observedRange(g *grid, byColumn bool) (low, high []float64) {
 
 // greatest replaces each value by the greatest that any worker has in its place.
 // Workers can only add, so they settle it one bit at a time, from the highest.
-func (t *team) greatest(values []float64) {
-	if t.workers == nil {
+func greatest(t *team.Team, values []float64) {
+	if !t.Joint() {
 		return
 	}
 	settled, votes := make([]uint64, len(values)), make([]float64, len(values))
@@ -52,7 +56,7 @@ func (t *team) greatest(values []float64) {
 				votes[k] = 1
 			}
 		}
-		for k, count := range t.total(votes...) {
+		for k, count := range t.Totals(votes...) {
 			if count > 0 {
 				settled[k] |= bit
 			}
