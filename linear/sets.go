@@ -100,7 +100,7 @@ func (s shape) region(radius, penalty float64) risk.Region {
 		case LInf:
 			return quadratic.Largest{Radius: radius, Penalty: penalty}
 		case KSparse:
-			return quadratic.Absolute{Radius: float64(s.k) * radius, Cap: radius}
+			return quadratic.Capped{Radius: float64(s.k) * radius, Cap: radius}
 		case L2, Group:
 			labels := make([]int, len(coordinates))
 			if s.kind == Group {
@@ -112,7 +112,7 @@ func (s shape) region(radius, penalty float64) risk.Region {
 		case Nuclear:
 			return proxOf(s.ball(radius, penalty))
 		}
-		return quadratic.Absolute{Radius: radius, Penalty: penalty, Cap: math.Inf(1), Simplex: s.kind == Simplex}
+		return quadratic.Absolute{Radius: radius, Penalty: penalty, Simplex: s.kind == Simplex}
 	}
 	return r
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	model "github.com/cgs-go/cgs/internal/slide/quadratic"
 )
 
 // Quadratic returns ½xᵀAx + bᵀx, to which only the symmetric part of A matters.
@@ -127,5 +128,5 @@ func (f *quadratic) Curvature([]float64) cgs.Metric {
 	for i := range diagonal {
 		diagonal[i] = a.At(i, i)
 	}
-	return cgs.Metric{Diagonal: unevenDiagonal(diagonal)}
+	return cgs.Metric{Diagonal: model.Uneven(diagonal)}
 }

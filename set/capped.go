@@ -3,6 +3,8 @@ package set
 import (
 	"cmp"
 	"math"
+
+	"github.com/cgs-go/cgs/internal/prox"
 )
 
 // CappedSimplex returns {0 ≤ x ≤ limit, Σx = sum} in n dimensions.
@@ -84,35 +86,9 @@ func (c cappedSimplex) Project(dst, x []float64) error {
 	return nil
 }
 
-// project stores clamp(x − pivot + lift) in dst. With this pivot the lift lies
-// between 0 and the limit, however large x is. The sum is piecewise linear in the
-// lift, so Newton's method ends exactly; bisection keeps it from cycling.
+// project measures x from the entry that a vertex would give the rest. That entry ends
+// between 0 and the limit, however large x is, which brackets the threshold.
 func (c cappedSimplex) project(dst, x []float64) {
-	pivot, sum := kthLargest(x, c.full+1), c.sum()
-	low, high, lift := 0.0, c.limit, c.rest
-	for range 200 {
-		total, free := 0.0, 0.0
-		for _, value := range x {
-			if y := value - pivot + lift; y > c.limit {
-				total += c.limit
-			} else if y >= 0 {
-				total, free = total+y, free+1
-			}
-		}
-		if total < sum {
-			low = lift
-		} else {
-			high = lift
-		}
-		step := (sum - total) / free
-		if min(math.Abs(step), high-low) <= 0x1p-52*c.limit || math.Abs(sum-total) <= 0x1p-50*sum {
-			break
-		}
-		if lift += step; !(low < lift && lift < high) {
-			lift = (low + high) / 2
-		}
-	}
-	for i, value := range x {
-		dst[i] = clamp(value-pivot+lift, 0, c.limit)
-	}
+	theta := prox.Bracket{Low: -c.limit, Guess: -c.rest}
+	prox.ProjectCappedSimplex(dst, x, nil, c.limit, c.sum(), kthLargest(x, c.full+1), theta)
 }

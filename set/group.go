@@ -1,6 +1,10 @@
 package set
 
-import "math"
+import (
+	"math"
+
+	"github.com/cgs-go/cgs/internal/prox"
+)
 
 // GroupBall returns the group-ℓ1 ball, on which the Euclidean norms of the groups
 // of coordinates sum to at most radius. Coordinate i is in the group labelled
@@ -65,12 +69,12 @@ func (b groupBall) Project(dst, x []float64) error {
 	if err := checkProjection(dst, x, b.Dim()); err != nil {
 		return err
 	}
-	b.resize(dst, x, func(resized, lengths []float64) { projectL1(resized, lengths, b.radius) })
+	b.resize(dst, x, func(resized, lengths []float64) { prox.ProjectL1(resized, lengths, nil, b.radius) })
 	return nil
 }
 
 func (b groupBall) shrink(dst, x []float64, t float64) {
-	b.resize(dst, x, func(resized, lengths []float64) { l1Ball{}.shrink(resized, lengths, t) })
+	b.resize(dst, x, func(resized, lengths []float64) { prox.ShrinkL1(resized, lengths, nil, t) })
 }
 
 // resize stores in dst the groups of x, stretched to the lengths that choose gives.

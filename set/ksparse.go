@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+
+	"github.com/cgs-go/cgs/internal/prox"
 )
 
 // KSparse returns the polytope in n dimensions whose vertices have k entries of
@@ -52,7 +54,8 @@ func (s kSparse) Project(dst, x []float64) error {
 	}
 	abs := magnitudes(x)
 	defer floatPool.put(abs)
-	if clip(dst, x, s.radius); sumAbs(dst) > s.face().sum() {
+	prox.Clip(dst, x, s.radius)
+	if sumAbs(dst) > s.face().sum() {
 		s.face().project(*abs, *abs)
 		copySigns(dst, *abs, dst)
 	}

@@ -1,8 +1,7 @@
 package set
 
 import (
-	"math"
-
+	"github.com/cgs-go/cgs/internal/prox"
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
@@ -32,26 +31,11 @@ func (b l1Ball) Project(dst, x []float64) error {
 	if err := checkProjection(dst, x, b.Dim()); err != nil {
 		return err
 	}
-	projectL1(dst, x, b.radius)
+	prox.ProjectL1(dst, x, nil, b.radius)
 	return nil
 }
 
-func projectL1(dst, x []float64, radius float64) {
-	if sumAbs(x) <= radius {
-		copy(dst, x)
-		return
-	}
-	abs := magnitudes(x)
-	defer floatPool.put(abs)
-	projectSimplex(*abs, *abs, radius)
-	copySigns(dst, *abs, x)
-}
-
-func (l1Ball) shrink(dst, x []float64, t float64) {
-	for i, value := range x {
-		dst[i] = math.Copysign(positivePart(math.Abs(value)-t), value) + 0
-	}
-}
+func (l1Ball) shrink(dst, x []float64, t float64) { prox.ShrinkL1(dst, x, nil, t) }
 
 // Hooks implements slide.Hooked.
 func (l1Ball) Hooks(*slide.Env) slide.Hooks { return axialHooks }

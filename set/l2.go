@@ -1,6 +1,9 @@
 package set
 
-import "github.com/cgs-go/cgs/internal/kernel"
+import (
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/prox"
+)
 
 // L2Ball returns the Euclidean ball {‖x‖₂ ≤ radius} in n dimensions.
 func L2Ball(n int, radius float64) Set {
@@ -35,7 +38,7 @@ func (b l2Ball) Project(dst, x []float64) error {
 }
 
 func (l2Ball) shrink(dst, x []float64, t float64) {
-	stretch(dst, x, positivePart(length(x)-t))
+	stretch(dst, x, prox.PositivePart(length(x)-t))
 }
 
 // stretch sets dst = size·x/‖x‖₂, or zero if x is.

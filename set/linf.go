@@ -1,6 +1,10 @@
 package set
 
-import "math"
+import (
+	"math"
+
+	"github.com/cgs-go/cgs/internal/prox"
+)
 
 // LInfBall returns the ball {max|x| ≤ radius} in n dimensions.
 func LInfBall(n int, radius float64) Set {
@@ -28,20 +32,8 @@ func (b lInfBall) Project(dst, x []float64) error {
 	if err := checkProjection(dst, x, b.Dim()); err != nil {
 		return err
 	}
-	clip(dst, x, b.radius)
+	prox.Clip(dst, x, b.radius)
 	return nil
 }
 
-// shrink clips x at the level above which its magnitudes sum to t.
-func (lInfBall) shrink(dst, x []float64, t float64) {
-	abs := magnitudes(x)
-	defer floatPool.put(abs)
-	top := maxAbs(x)
-	clip(dst, x, positivePart(top+simplexThreshold(*abs, top, t)))
-}
-
-func clip(dst, x []float64, limit float64) {
-	for i, value := range x {
-		dst[i] = clamp(value, -limit, limit) + 0
-	}
-}
+func (lInfBall) shrink(dst, x []float64, t float64) { prox.ShrinkLInf(dst, x, nil, t) }

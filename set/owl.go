@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/prox"
 )
 
 // OWLBall returns the ball of the ordered weighted ℓ1 norm, which is the sum of
@@ -159,7 +160,7 @@ func (b owlBall) shrinkSorted(abs []float64, order []entry, t float64) (norm, sl
 	blocks := poolViolators(order, b.weights, t)
 	defer blockPool.put(blocks)
 	for _, run := range *blocks {
-		level := positivePart(run.value - t*run.weight)
+		level := prox.PositivePart(run.value - t*run.weight)
 		for _, e := range run.entries {
 			abs[e.index] = level
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/cgs-go/cgs/internal/prox"
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
@@ -42,10 +43,10 @@ func (s subSimplex) Project(dst, x []float64) error {
 		return err
 	}
 	for i, value := range x {
-		dst[i] = positivePart(value)
+		dst[i] = prox.PositivePart(value)
 	}
 	if sumAbs(dst) > s.sum {
-		projectSimplex(dst, dst, s.sum)
+		prox.ProjectSimplex(dst, dst, nil, s.sum)
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/quadratic"
 )
 
 const (
@@ -16,6 +17,9 @@ const (
 	maxAtoms = 2048
 	// maxRetired is the number of dropped atoms tried before the oracle is.
 	maxRetired = 32
+	// leastPivot is the share of its diagonal entry that the squared pivot of a dependent
+	// atom keeps. It is just above rounding.
+	leastPivot = 1e-13
 )
 
 // atomSlider is Wolfe's nearest-point method in any metric. It keeps its active
@@ -30,7 +34,7 @@ type atomSlider struct {
 	retired []slide.Atom
 	// gram factors ⟨aᵢ − origin, M(aⱼ − origin)⟩ + lift, which is positive
 	// definite when the atoms are affinely independent.
-	gram   growingCholesky
+	gram   quadratic.Cholesky
 	origin []float64
 	lift   float64
 
@@ -149,7 +153,8 @@ func (s *atomSlider) prepare(ctx context.Context, q slide.Request, first slide.A
 // factor builds the Gram matrix anew, and thins the atoms to independent ones.
 func (s *atomSlider) factor(ctx context.Context) error {
 	waiting := s.active
-	s.active, s.gram.rows = nil, nil
+	s.active = nil
+	s.gram.Reset()
 	for _, part := range waiting {
 		if err := ctx.Err(); err != nil {
 			s.active = nil
@@ -168,14 +173,14 @@ func (s *atomSlider) factor(ctx context.Context) error {
 func (s *atomSlider) eliminate() {
 	last := len(s.active) - 1
 	clear(s.change)
-	s.change[last] = -s.gram.rows[last][0]
-	s.gram.solveUpper(s.change)
+	s.change[last] = -s.gram.Pivot(last)
+	s.gram.SolveUpper(s.change)
 	blocking := last
 	if slide.Finite(s.change) {
 		_, blocking = advance(s.active, s.change, math.Inf(1))
 	}
 	s.active = slices.Delete(s.active, blocking, blocking+1)
-	s.gram.remove(blocking)
+	s.gram.Remove(blocking)
 }
 
 // image stores M(a − origin) in s.h and returns the squared length of a − origin.
@@ -197,7 +202,7 @@ func (s *atomSlider) pushGram() bool {
 		column = append(column, part.Atom.Dot(s.h)+shift)
 	}
 	s.change = append(column, size+s.lift)
-	return s.gram.push(s.change)
+	return s.gram.Push(s.change, leastPivot)
 }
 
 // score rebuilds x from the active atoms and scores them there. It returns their
@@ -228,11 +233,11 @@ func (s *atomSlider) reweigh(beta float64) {
 		for range s.active {
 			s.ones = append(s.ones, 1)
 		}
-		s.gram.solveLower(s.change)
-		s.gram.solveLower(s.ones)
+		s.gram.SolveLower(s.change)
+		s.gram.SolveLower(s.ones)
 		multiplier := kernel.Dot(s.ones, s.change) / kernel.Dot(s.ones, s.ones)
 		kernel.Combine(s.change, -1/beta, s.change, multiplier/beta, s.ones)
-		s.gram.solveUpper(s.change)
+		s.gram.SolveUpper(s.change)
 		if !slide.Finite(s.change) {
 			return
 		}
@@ -254,7 +259,7 @@ func (s *atomSlider) retire(i int) {
 	s.retired = append(s.retired, s.active[i].Atom)
 	s.active = slices.Delete(s.active, i, i+1)
 	s.scores = slices.Delete(s.scores, i, i+1)
-	s.gram.remove(i)
+	s.gram.Remove(i)
 }
 
 // revive takes back the best retired atom if it scores below limit.

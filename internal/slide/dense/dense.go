@@ -10,6 +10,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/quadratic"
 	"github.com/cgs-go/cgs/lowrank"
 )
 
@@ -21,9 +22,8 @@ type Geometry struct {
 	env  *slide.Env
 	body Body
 	h, v []float64
-	// patience is the most steps that a slide by projections may take. It grows
-	// whenever one runs out.
-	patience int
+	// accelerated serves every metricSlider of the run.
+	accelerated quadratic.Accelerated
 }
 
 // New returns the geometry of a body in dim dimensions.
@@ -31,7 +31,10 @@ func New(env *slide.Env, body Body, dim int) *Geometry {
 	if body.QuickProx == nil {
 		body.QuickProx = body.Prox
 	}
-	return &Geometry{env: env, body: body, h: make([]float64, dim), v: make([]float64, dim), patience: 200}
+	return &Geometry{
+		env: env, body: body, h: make([]float64, dim), v: make([]float64, dim),
+		accelerated: quadratic.Accelerated{Reduction: metricReduction, MaxProducts: firstPatience},
+	}
 }
 
 // Traits implements slide.Geometry.
@@ -155,9 +158,9 @@ func (d *Geometry) Slider(m *slide.Metric) slide.Slider {
 	case m == nil:
 		return projectionSlider{d}
 	case m.Hessian == nil && m.Diagonal == nil && m.LowRank.Rows == 1:
-		return &multiplierSlider{Geometry: d, direction: m.LowRank.Row(0)}
+		return newRankOneSlider(d, m.LowRank.Row(0))
 	default:
-		return newMetricSlider(d, m)
+		return metricSlider{d, m}
 	}
 }
 

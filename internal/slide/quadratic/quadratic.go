@@ -1,9 +1,13 @@
-// Package quadratic solves the slide in a Hessian's metric:
+// Package quadratic minimizes a quadratic model over a set:
 //
-//	minimize ⟨g, x − u⟩ + (β/2)⟨x − u, H(x − u)⟩ + h(x)
+//	⟨g, x − u⟩ + (β/2)⟨x − u, H(x − u)⟩ + h(x)
 //
-// where the leading coordinates of x, the coefficients, lie in a set that may carry
-// a penalty h, and the trailing ones, the intercepts, lie in a box.
+// which is the slide in the metric H. The leading coordinates of x, the coefficients, lie
+// in a set that may carry a penalty h. The trailing ones, the intercepts, lie in a box.
+//
+// [Accelerated] needs only products with H and a proximal map, and is as accurate as it
+// is asked to be. [RankOne] needs no products, for a diagonal H with one dominant
+// direction. [ActiveSet] and [Ball] factor H, and are exact for the sets that they know.
 package quadratic
 
 // Problem is one slide. U must be feasible.
@@ -28,15 +32,11 @@ func (p *Problem) holdsIntercepts(x []float64) bool {
 	return true
 }
 
-// Set is a set of coefficients with its penalty h.
-type Set interface {
-	// Prox stores in x the point of the set that minimizes ½Σ w·(x − v)² + h(x).
-	Prox(x, v, w []float64) error
+// prox stores in x the feasible point that minimizes Σ (x − v)²/(2·steps) + h(x).
+func (p *Problem) prox(x, v, steps []float64) error {
+	n := p.coefficients()
+	for k, lower := range p.Lower {
+		x[n+k] = min(max(v[n+k], lower), p.Upper[k])
+	}
+	return p.Set.Prox(x[:n], v[:n], steps[:n])
 }
-
-// Isotropic adapts a Euclidean prox, which minimizes ½‖x − v‖² + step·h(x). It is a
-// Set only for equal weights, and [Accelerated] gives it no others.
-type Isotropic func(x, v []float64, step float64) error
-
-// Prox implements Set.
-func (prox Isotropic) Prox(x, v, w []float64) error { return prox(x, v, 1/w[0]) }

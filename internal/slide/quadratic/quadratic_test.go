@@ -34,16 +34,20 @@ func products(h kernel.Dense) Hessian {
 	return Hessian{Apply: func(dst, v []float64) { kernel.Threads(1).MulVec(dst, h, v) }, Diagonal: Diagonal(h)}
 }
 
+// cycle repeats the values for every feature.
+func cycle(values ...float64) []float64 { return slices.Repeat(values, features)[:features] }
+
 func never() bool { return false }
 
 // unrest returns how far a proximal step moves x, which is 0 only at the optimum.
 func unrest(t *testing.T, p *Problem, h kernel.Dense, x []float64) float64 {
 	t.Helper()
-	target, weights, next := slices.Clone(x), Diagonal(h), slices.Clone(x)
+	target, steps, next := slices.Clone(x), Diagonal(h), slices.Clone(x)
 	for j := range x {
-		target[j] -= (p.G[j] + p.Beta*(floats.Dot(h.Row(j), x)-floats.Dot(h.Row(j), p.U))) / weights[j]
+		steps[j] = 1 / steps[j]
+		target[j] -= (p.G[j] + p.Beta*(floats.Dot(h.Row(j), x)-floats.Dot(h.Row(j), p.U))) * steps[j]
 	}
-	if err := p.Set.Prox(next[:features], target[:features], weights[:features]); err != nil {
+	if err := p.Set.Prox(next[:features], target[:features], steps[:features]); err != nil {
 		t.Fatal(err)
 	}
 	next[features] = target[features]
@@ -59,10 +63,11 @@ func TestSolversReachTheOptimum(t *testing.T) {
 		set   Set
 		exact bool
 	}{
-		{Absolute{Radius: 1, Cap: inf}, true},
-		{Absolute{Radius: 1, Cap: inf, Simplex: true}, true},
-		{Absolute{Radius: 1e3, Cap: inf, Penalty: 10}, true},
-		{Absolute{Radius: 3, Cap: 1}, false},
+		{Absolute{Radius: 1}, true},
+		{Absolute{Radius: 1, Simplex: true}, true},
+		{Absolute{Radius: 1e3, Penalty: 10}, true},
+		{Capped{Radius: 3, Cap: 1}, false},
+		{Separable{Penalties: cycle(0, 10, 3), Lower: cycle(-inf, 0, -0.05, -0.2, 0), Upper: cycle(1, inf, 0.1, 0)}, true},
 		{Largest{Radius: 1e3, Penalty: 100}, false},
 		{Grouped{Radius: 1, Groups: [][]int{all}}, true},
 		{Grouped{Radius: 1e3, Penalty: 20, Groups: [][]int{all}}, true},
@@ -89,7 +94,7 @@ func TestSolversReachTheOptimum(t *testing.T) {
 
 func TestCommonFactorCostsFewProducts(t *testing.T) {
 	count := func(shared float64) int {
-		p, h := randomProblem(rand.New(rand.NewPCG(3, 4)), Absolute{Radius: 1e3, Cap: math.Inf(1), Penalty: 10}, 200, shared)
+		p, h := randomProblem(rand.New(rand.NewPCG(3, 4)), Absolute{Radius: 1e3, Penalty: 10}, 200, shared)
 		a := Accelerated{Reduction: 1e-6, MaxProducts: 50000}
 		if _, _, err := a.Solve(p, products(h), never); err != nil {
 			t.Fatal(err)
@@ -98,5 +103,79 @@ func TestCommonFactorCostsFewProducts(t *testing.T) {
 	}
 	if plain, correlated := count(0), count(5); correlated > 2*plain {
 		t.Errorf("%d products with a common factor, and %d without", correlated, plain)
+	}
+}
+
+func TestStepsNeedNoDiagonal(t *testing.T) {
+	ball := Absolute{Radius: 1}
+	p, h := randomProblem(rand.New(rand.NewPCG(5, 6)), ball, 100, 1)
+	p.Lower, p.Upper = nil, nil
+	want, _ := new(ActiveSet).Solve(p, h, never)
+	p.Set = Isotropic(func(x, v []float64, _ float64) error { return ball.Prox(x, v, nil) })
+	a := Accelerated{Reduction: 1e-10, MaxProducts: 50000}
+	x, _, err := a.Solve(p, Hessian{Apply: products(h).Apply}, never)
+	if err != nil || !floats.EqualApprox(x, want, 1e-6) {
+		t.Errorf("got %v, want %v; error %v", x, want, err)
+	}
+}
+
+func TestRankOneStepGainsNearlyAll(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 8))
+	for trial := range 50 {
+		p, h := randomProblem(rng, Absolute{Radius: 1}, 5, 0)
+		m := RankOne{Diagonal: Diagonal(h), Direction: make([]float64, h.Rows)}
+		for j := range m.Direction {
+			m.Direction[j] = float64(1+trial) * rng.Float64()
+		}
+		for i, a := range m.Direction {
+			floats.ScaleTo(h.Row(i), a, m.Direction)
+			h.Row(i)[i] += 2 * m.Diagonal[i]
+		}
+		value := func(x []float64) float64 {
+			return floats.Dot(p.G, x) - floats.Dot(p.G, p.U) + p.Beta/2*squaredLength(h, x, p.U)
+		}
+		best, _ := new(ActiveSet).Solve(p, h, never)
+		x := make([]float64, h.Rows)
+		moved, err := m.Step(p, x, p.U, p.G, 2)
+		if err != nil || value(x) > 0.99*value(best) || math.Abs(moved-squaredLength(h, x, p.U)) > 1e-9*moved {
+			t.Fatalf("trial %d: the step reaches %v of %v, and reports the length %v; error %v", trial, value(x), value(best), moved, err)
+		}
+	}
+}
+
+func TestCholeskyFollowsItsMatrix(t *testing.T) {
+	rng := rand.New(rand.NewPCG(9, 10))
+	_, h := randomProblem(rng, nil, 100, 1)
+	var c Cholesky
+	c.Factor(h.SliceRows(0, 10).SliceCols(0, 10).Clone())
+	kept := []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}
+	part := func(i int) (entries []float64) {
+		for _, j := range kept {
+			entries = append(entries, h.At(i, j))
+		}
+		return entries
+	}
+	for range 200 {
+		j := rng.IntN(h.Rows)
+		if k := slices.Index(kept, j); k >= 0 {
+			kept = slices.Delete(kept, k, k+1)
+			c.Remove(k)
+			continue
+		}
+		kept = append(kept, j)
+		if !c.Push(part(j), 0) {
+			t.Fatalf("column %d is called dependent", j)
+		}
+		// The inverse turns a column of the matrix into a unit vector.
+		x, want := part(kept[0]), make([]float64, len(kept))
+		want[0] = 1
+		c.Solve(x)
+		if !floats.EqualApprox(x, want, 1e-9) {
+			t.Fatalf("with the columns %v, the solve gives %v", kept, x)
+		}
+	}
+	kept = append(kept, kept[1])
+	if c.Push(part(kept[1]), DependentPivot) {
+		t.Error("a repeated column is called independent")
 	}
 }
