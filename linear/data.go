@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -55,11 +54,8 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 }
 
 func (t *Table) validate(l Loss) error {
-	if err := t.validateFeatures(); err != nil {
+	if err := t.validateShape(l); err != nil {
 		return err
-	}
-	if rows, _ := t.dims(); rows > math.MaxInt32 {
-		return fmt.Errorf("the table has %d rows; share more than %d between workers", rows, math.MaxInt32)
 	}
 	return t.validateResponse(l)
 }
@@ -133,10 +129,14 @@ func (o *Options) risk(data *design.Data, count float64) *risk.Risk {
 	if o.Loss == Softmax {
 		outputs = data.Classes
 	}
-	l := map[Loss]loss.Loss{
+	return risk.New(design.New(data, design.All(data.Matrix.Rows, count), count, outputs, !o.NoIntercept, o.Standardize), o.rowLoss(), o.Ridge)
+}
+
+// rowLoss returns the cost of one row.
+func (o *Options) rowLoss() loss.Loss {
+	return map[Loss]loss.Loss{
 		Squared: loss.Squared{}, Logistic: loss.Logistic{}, Softmax: loss.Softmax{},
 		Huber: loss.Huber{Delta: o.HuberDelta}, Hinge: loss.Hinge{},
 		Absolute: loss.Pinball{Under: 1, Over: 1}, Quantile: loss.Pinball{Under: o.Quantile, Over: 1 - o.Quantile},
 	}[o.Loss]
-	return risk.New(design.New(data, design.All(data.Matrix.Rows, count), count, outputs, !o.NoIntercept, o.Standardize), l, o.Ridge)
 }

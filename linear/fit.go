@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/cgs-go/cgs"
@@ -14,13 +12,15 @@ import (
 	"github.com/cgs-go/cgs/linear/internal/risk"
 )
 
-// Fit minimizes the mean loss over the rows of t, which it neither changes nor
-// keeps.
+// Fit minimizes the mean loss over the rows of t, which it does not keep, and does not
+// change unless [Options.Overwrite] lets it. A column of text becomes a feature for each
+// of its levels.
 //
 // Given neither a radius nor a penalty, it fits each fold roughly along a path of six
-// candidates to a decade, until the held-out loss has turned, and then fits all the rows
-// at the best candidate. The folds depend on the rows' content and Solver.Seed, not on
-// their order.
+// candidates to a decade, and then fits all the rows at the candidate that the [Rule]
+// takes. The path has four decades, and ends sooner only if its models have become large
+// and their held-out error has turned. Unless the table has its own folds, they depend on
+// the rows' content and Solver.Seed, not on their order.
 //
 // If a limit ends the fit early, even during cross-validation, the result holds
 // the best model so far and the limit's status, and the error is nil. If ctx ends,
@@ -48,7 +48,13 @@ func Fit(ctx context.Context, t *Table, options *Options) (*Result, error) {
 // fit is one call of Fit.
 type fit struct {
 	Options
-	table *Table
+	// table is the user's as plain numbers, and columns says how it was made.
+	table   *Table
+	columns []Column
+	// rows and hasOffsets describe the tables of all workers, some of which may be empty.
+	rows       int
+	hasOffsets bool
+
 	whole *risk.Risk // on all the rows
 	shape shape
 
@@ -56,52 +62,62 @@ type fit struct {
 	state, stage Checkpoint
 	// cut says why cross-validation was cut short, if it was.
 	cut *tuning.Interruption
+	// baseline ignores the features, and baselineError is its cross-validated error.
+	baseline      *Model
+	baselineError float64
 
 	ledger   *tuning.Ledger
 	warnings []string
 }
 
-func newFit(t *Table, options *Options) (f *fit, err error) {
+func newFit(t *Table, options *Options) (*fit, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	f = &fit{Options: options.withDefaults(), table: t}
+	f := &fit{Options: options.withDefaults()}
 	f.ledger = tuning.NewLedger(f.Solver.TimeLimit)
-	if f.whole, err = load(t, &f.Options); err != nil {
+	lossIsGiven := options.givenLoss() != ""
+	if !lossIsGiven && t != nil {
+		f.Loss = t.defaultLoss()
+	}
+	if err := f.Metric.validate(f.Loss); err != nil {
 		return nil, err
 	}
-	if f.shape, err = newShape(&f.Options, t, f.whole.Design); err != nil {
+	prepared, err := prepare(t, &f.Options)
+	if err != nil {
+		return nil, err
+	}
+	if err := prepared.expandOptions(); err != nil {
+		return nil, err
+	}
+	f.table, f.columns, f.warnings = prepared.table, prepared.columns, prepared.warnings
+	if f.whole, err = load(f.table, &f.Options); err != nil {
+		return nil, err
+	}
+	prepared.fillByMeans(f.whole.Design)
+	f.rows = int(f.whole.Team.Total(float64(f.whole.Matrix.Rows)))
+	f.hasOffsets = f.whole.Team.Any(f.table.Offsets != nil)
+	f.baseline = f.constantModel()
+	if f.shape, err = newShape(&f.Options, f.table, f.whole.Design); err != nil {
 		return nil, err
 	}
 	f.warnOfConstants()
-	return f, f.restore()
+	f.warnOfScales()
+	if !lossIsGiven {
+		f.warnOfClassCodes()
+	}
+	return f, cmp.Or(f.whole.Failure(), f.restore())
 }
 
-// warnOfConstants notes the features that cannot be standardized. Of sparse ones,
-// those that never occur go without saying.
-func (f *fit) warnOfConstants() {
-	var names []string
-	for j, column := range f.whole.Moments {
-		if f.Standardize && column.Variance == 0 && column.Density > 0 {
-			names = append(names, columnName(f.table.FeatureNames, f.table.FirstIndex, f.whole.Column(j)))
-		}
+// defaultLoss returns the loss that suits the response.
+func (t *Table) defaultLoss() Loss {
+	switch {
+	case t.Classes == nil || t.Responses != nil:
+		return Squared
+	case len(t.Classes) > 2:
+		return Softmax
 	}
-	if names != nil {
-		f.warnings = append(f.warnings, fmt.Sprintf("constant columns get the coefficient 0: %s", listed(names)))
-	}
-}
-
-// warnOfScales notes features in very different units, which make a fit slow.
-func (f *fit) warnOfScales() {
-	least, most := math.Inf(1), 0.0
-	for _, column := range f.whole.Moments {
-		if column.Variance > 0 {
-			least, most = min(least, column.Variance/column.Density), max(most, column.Variance/column.Density)
-		}
-	}
-	if ratio := math.Sqrt(most / least); ratio > 1e3 && !f.Standardize {
-		f.warnings = append(f.warnings, fmt.Sprintf("some columns vary %.1g times as much as others; standardizing them would help", ratio))
-	}
+	return Logistic
 }
 
 // finish fits the model to all the rows.
@@ -120,15 +136,15 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 	if solved == nil {
 		return nil, err
 	}
-	if solved.Status != cgs.Converged && solved.Status != cgs.Failed {
-		f.warnOfScales()
-	}
 	res := f.result(solved, at)
 	if f.cut != nil {
 		res.Method = cmp.Or(f.Solver.Method, cgs.Sliding)
 		res.Status, res.Message, err = f.cut.Status, f.cut.Message+", during cross-validation", f.cut.Err
 	} else {
 		f.state.Tuned, f.state.Points = true, [][]float64{solved.X}
+	}
+	if f.FitPath && res.Status == cgs.Converged {
+		err = f.fitPath(ctx, res, at)
 	}
 	if res.Status != cgs.Converged && res.Status != cgs.Failed {
 		err = errors.Join(err, f.save(true))
@@ -219,32 +235,4 @@ func (f *fit) observe(p cgs.Progress) error {
 	p.Summary = f.provable(p.Summary)
 	p.OracleCalls += f.whole.Projections()
 	return f.Solver.Observer(p)
-}
-
-func (f *fit) result(solved *cgs.Result, at strength) *Result {
-	t := f.table
-	model := &Model{
-		Loss: f.Loss, FeatureNames: slices.Clone(t.FeatureNames), FirstIndex: t.FirstIndex,
-		ResponseNames: slices.Clone(t.ResponseNames),
-	}
-	if f.Loss.Classifies() {
-		model.Classes = slices.Clone(t.Classes)
-	}
-	model.Coefficients, model.Intercepts = f.whole.ToTable(solved.X)
-	if _, columns := t.dims(); columns > f.whole.Matrix.Cols {
-		kept, outputs := model.Coefficients, f.whole.Outputs
-		model.Coefficients = make([]float64, columns*outputs)
-		for c, w := range kept {
-			if w != 0 { // Pages that stay untouched take no memory.
-				model.Coefficients[f.whole.Column(c/outputs)*outputs+c%outputs] = w
-			}
-		}
-	}
-	res := &Result{Summary: f.provable(f.ledger.Spent), Model: model, Path: slices.Clone(f.state.Path), Warnings: f.warnings}
-	if at.penalized {
-		res.Penalty = &at.value
-	} else {
-		res.Radius = &at.value
-	}
-	return res
 }

@@ -13,11 +13,13 @@ import (
 //	Intercepts[k] + Σⱼ x[j]·Coefficients[j*len(Intercepts)+k].
 //
 // There is an output for each response; for Softmax, one for each class; and for
-// Logistic and Hinge, a single one that is positive for the second class.
+// Logistic and Hinge, a single one that is positive for the second class. The row's
+// offset is added to it, if the model has offsets.
 type Model struct {
 	Loss Loss
 
-	// FeatureNames, FirstIndex, ResponseNames and Classes are those of the Table.
+	// FeatureNames, FirstIndex, ResponseNames and Classes are those of the Table,
+	// except that a column of text has become a feature for each level.
 	FeatureNames  []string
 	FirstIndex    int
 	ResponseNames []string
@@ -28,6 +30,14 @@ type Model struct {
 	Coefficients []float64
 	// Intercepts has an element for each output, zero if there is no intercept.
 	Intercepts []float64
+
+	// Columns says how the table's columns become the features, in order. It is nil
+	// if each column is one feature and a gap is an error.
+	Columns []Column
+	// HasOffset reports that a prediction needs [Table.Offsets]. OffsetName is the
+	// column that held them, if any.
+	HasOffset  bool
+	OffsetName string
 }
 
 // Dims returns the number of features and of outputs.
@@ -65,7 +75,30 @@ func (m *Model) Validate() error {
 	case slices.ContainsFunc(m.Coefficients, notFinite) || slices.ContainsFunc(m.Intercepts, notFinite):
 		return errors.New("the model has a coefficient that is not finite")
 	}
+	return m.validateColumns()
+}
+
+func (m *Model) validateColumns() error {
+	if m.Columns == nil {
+		return nil
+	}
+	for _, column := range m.Columns {
+		if notFinite(column.Fill) || column.Levels != nil && !isIndex(column.Fill, len(column.Levels)) {
+			return fmt.Errorf("the model's column %q has %d levels and the fill %v", column.Name, len(column.Levels), column.Fill)
+		}
+	}
+	if features, _ := m.Dims(); countFeatures(m.Columns) != features {
+		return fmt.Errorf("the model has %d features, but its columns and levels make %d", features, countFeatures(m.Columns))
+	}
 	return nil
+}
+
+// columnName returns the name of the j-th column that the model reads.
+func (m *Model) columnName(j int) string {
+	if m.Columns != nil {
+		return m.Columns[j].Name
+	}
+	return m.FeatureName(j)
 }
 
 func columnName(names []string, first, j int) string {

@@ -74,6 +74,7 @@ func (s Set) takesPenalty() bool { return s != Simplex && s != KSparse }
 // Options control a fit. Nil and the zero value give the lasso, with an
 // intercept and a penalty chosen by cross-validation.
 type Options struct {
+	// Loss is by default Squared, or for a table of classes Logistic or Softmax.
 	Loss Loss
 	Set  Set
 
@@ -96,14 +97,27 @@ type Options struct {
 	Quantile float64
 	// HuberDelta is the δ of the Huber loss. Zero means 1.
 	HuberDelta float64
-	// Groups has, for the set Group, a number for each feature; features with
-	// the same number form a group. With several outputs it may be nil, which
-	// makes each feature a group.
+	// Groups has, for the set Group, a number for each column; columns with the
+	// same number form a group, and the levels of a column of text stay together.
+	// With several outputs or with text it may be nil, which makes each column a group.
 	Groups []int
 	// K is the number of nonzeros in a vertex of the set KSparse.
 	K int
 	// Folds is the number of folds of the cross-validation. Zero means 5.
 	Folds int
+	// Metric is the error that cross-validation minimizes, and Rule how it chooses.
+	Metric Metric
+	Rule   Rule
+	// FitPath also fits all the rows at every candidate of the cross-validation, or
+	// along the path that leads to the given Radius or Penalty: see [Result.PathModels].
+	FitPath bool
+
+	// Gaps says what to do about missing values. If it is empty they are an error.
+	// Otherwise the Model keeps a fill for each column, for the gaps of new rows.
+	Gaps Gaps
+	// Overwrite lets Fit reuse the memory of the table's Features where it has to fill,
+	// drop or code some of them, which spoils them. It saves a copy.
+	Overwrite bool
 
 	// Solver controls the final fit; cross-validation always uses the default
 	// method. The TimeLimit covers all of Fit. Warm is not supported: see Resume.
@@ -138,7 +152,25 @@ func (o *Options) Validate() error {
 	if !slices.Contains(Sets(), full.Set) {
 		return fmt.Errorf("unknown set %q; the sets are %v", full.Set, Sets())
 	}
+	if !slices.Contains([]Rule{MinRule, OneSERule}, full.Rule) {
+		return fmt.Errorf("unknown rule %q; the rules are min and 1se", full.Rule)
+	}
+	if !slices.Contains([]Gaps{"", FillGaps, DropGaps, RefuseGaps}, full.Gaps) {
+		return fmt.Errorf("unknown treatment of gaps %q; use fill, drop or error", full.Gaps)
+	}
+	// Without a Loss, only the table can tell whether the metric suits it. Logistic takes all.
+	if err := full.Metric.validate(cmp.Or(o.givenLoss(), Logistic)); err != nil {
+		return err
+	}
 	return cmp.Or(full.validateNumbers(), full.validateSet(), full.Solver.Validate(), full.validateMethod())
+}
+
+// givenLoss returns the Loss of options that may be nil.
+func (o *Options) givenLoss() Loss {
+	if o == nil {
+		return ""
+	}
+	return o.Loss
 }
 
 func (o *Options) validateNumbers() error {
@@ -210,6 +242,7 @@ func (o *Options) withDefaults() Options {
 	full.Loss, full.Set = cmp.Or(full.Loss, Squared), cmp.Or(full.Set, L1)
 	full.Quantile, full.HuberDelta = cmp.Or(full.Quantile, 0.5), cmp.Or(full.HuberDelta, 1)
 	full.Folds = cmp.Or(full.Folds, 5)
+	full.Metric, full.Rule = cmp.Or(full.Metric, MeanLoss), cmp.Or(full.Rule, MinRule)
 	full.Solver.Threads = cmp.Or(full.Solver.Threads, runtime.GOMAXPROCS(0))
 	return full
 }

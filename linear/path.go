@@ -85,39 +85,3 @@ func (p path) bend(points []PathPoint) float64 {
 	}
 	return math.Exp2(math.Floor(math.Log2(max(least, 1e-6*p.null) / 4)))
 }
-
-// done reports whether the path has gone far enough: four decades, or until the
-// held-out error has clearly turned.
-func (p path) done(points []PathPoint) bool {
-	steps := len(points) - p.delay
-	if steps <= stepsPerDecade {
-		return false
-	}
-	least := best(points)
-	worse := func(count int, share float64) bool {
-		for _, point := range points[len(points)-count:] {
-			if !(point.Error > (1+share)*points[least].Error) || least >= len(points)-count {
-				return false
-			}
-		}
-		return true
-	}
-	return steps > 4*stepsPerDecade || worse(2, 0.01) || worse(4, 1e-4)
-}
-
-// best returns the index of the lowest error. Of errors that only the folds'
-// tolerance tells apart, it takes the simplest model's.
-func best(points []PathPoint) (index int) {
-	for k, point := range points {
-		if point.Error < (1-1e-5)*points[index].Error {
-			index = k
-		}
-	}
-	return index
-}
-
-// falling reports whether the last step lowered the error by much.
-func falling(points []PathPoint) bool {
-	n := len(points)
-	return n > 1 && points[n-1].Error < 0.95*points[n-2].Error
-}

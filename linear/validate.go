@@ -1,11 +1,15 @@
 package linear
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs/sparse"
 )
@@ -24,7 +28,19 @@ func (t *Table) dims() (rows, columns int) {
 	return rows, columns
 }
 
-// validateFeatures checks the layout of the features, but not their values.
+// validateShape checks that the parts of a table fit each other and the loss. It allows gaps.
+func (t *Table) validateShape(loss Loss) error {
+	if err := t.validateFeatures(); err != nil {
+		return err
+	}
+	rows, _ := t.dims()
+	if rows > math.MaxInt32 {
+		return fmt.Errorf("the table has %d rows; share more than %d between workers", rows, math.MaxInt32)
+	}
+	return cmp.Or(t.validateResponseShape(loss), validateLength(t.Weights, rows, "weights"), validateLength(t.Folds, rows, "folds"))
+}
+
+// validateFeatures checks the layout of all that a prediction needs, but not its numbers.
 func (t *Table) validateFeatures() error {
 	if t == nil {
 		return errors.New("there is no table")
@@ -34,26 +50,53 @@ func (t *Table) validateFeatures() error {
 			return err
 		}
 	}
-	if _, columns := t.dims(); t.FeatureNames != nil && len(t.FeatureNames) != columns {
+	rows, columns := t.dims()
+	if t.FeatureNames != nil && len(t.FeatureNames) != columns {
 		return fmt.Errorf("the table has %d columns of features and %d names for them", columns, len(t.FeatureNames))
+	}
+	if t.Levels != nil && len(t.Levels) != columns {
+		return fmt.Errorf("the table has %d columns of features and %d lists of levels", columns, len(t.Levels))
+	}
+	return cmp.Or(validateLength(t.Offsets, rows, "offsets"), t.validateText())
+}
+
+// validateLength checks a list that is either nil or has an element for each row.
+func validateLength[T any](list []T, rows int, what string) error {
+	if list != nil && len(list) != rows {
+		return fmt.Errorf("the table has %d rows and %d %s", rows, len(list), what)
 	}
 	return nil
 }
 
-// validateResponse checks that each row has a response of the loss's kind.
-func (t *Table) validateResponse(loss Loss) error {
+// validateText checks that each cell of a column of text is a gap or one of its levels.
+func (t *Table) validateText() error {
+	rows, _ := t.dims()
+	if rows == 0 || !t.hasText() {
+		return nil
+	}
+	features, ok := t.Features.(*mat.Dense)
+	if !ok {
+		return errors.New("the features of a table with levels must be a *mat.Dense")
+	}
+	for i := range rows {
+		for j, value := range features.RawRowView(i) {
+			if levels := t.Levels[j]; levels != nil && !math.IsNaN(value) && !isIndex(value, len(levels)) {
+				return fmt.Errorf("column %q has %d levels, but row %d has the level number %v", t.columnName(j), len(levels), i+1, value)
+			}
+		}
+	}
+	return nil
+}
+
+// validateResponseShape checks that each row has a response of the loss's kind, or a gap.
+func (t *Table) validateResponseShape(loss Loss) error {
 	rows, _ := t.dims()
 	switch {
 	case loss.Classifies() && t.Classes == nil:
 		return fmt.Errorf("the %s loss needs a class for each row, and the table has none", loss)
 	case loss.Classifies() && len(t.Class) != rows:
 		return fmt.Errorf("the table has %d rows of features and %d of classes", rows, len(t.Class))
-	case loss.Classifies():
-		if i := slices.IndexFunc(t.Class, func(c int32) bool { return c < 0 || int(c) >= len(t.Classes) }); i >= 0 {
-			return fmt.Errorf("row %d has class number %d, but there are %d classes", i+1, t.Class[i], len(t.Classes))
-		}
-		return nil
-	case rows == 0:
+	case loss.Classifies() || rows == 0:
 		return nil
 	case t.Responses == nil && t.Classes != nil:
 		return fmt.Errorf("%s holds classes, but the %s loss needs numbers; use the logistic, softmax or hinge loss", t.responseName(0), loss)
@@ -64,10 +107,38 @@ func (t *Table) validateResponse(loss Loss) error {
 	if n != rows || t.ResponseNames != nil && len(t.ResponseNames) != responses {
 		return fmt.Errorf("the table has %d rows and %d response names, but %d × %d responses", rows, len(t.ResponseNames), n, responses)
 	}
-	for i := range rows {
-		if k := slices.IndexFunc(t.Responses.RawRowView(i), notFinite); k >= 0 {
-			return badValue(t.responseName(k), i, t.Responses.At(i, k), "remove the row")
+	return nil
+}
+
+// validateResponse checks that each row has a response of the loss's kind.
+func (t *Table) validateResponse(loss Loss) error {
+	err := t.validateResponseShape(loss)
+	rows, _ := t.dims()
+	for i := 0; i < rows && err == nil; i++ {
+		err = t.validateRow(i, loss)
+	}
+	return err
+}
+
+// validateRow checks all of row i but its features.
+func (t *Table) validateRow(i int, loss Loss) error {
+	if loss.Classifies() {
+		if c := t.Class[i]; c < 0 || int(c) >= len(t.Classes) {
+			return fmt.Errorf("row %d has class number %d, but there are %d classes", i+1, c, len(t.Classes))
 		}
+	} else if k := slices.IndexFunc(t.Responses.RawRowView(i), notFinite); k >= 0 {
+		return badValue(t.responseName(k), i, t.Responses.At(i, k), "remove the row")
+	}
+	const advice = "fill it in, or drop the rows with gaps"
+	switch weight := t.weightOf(i); {
+	case notFinite(weight):
+		return badValue(columnOr(t.WeightName, "the weight"), i, weight, advice)
+	case weight < 0:
+		return fmt.Errorf("%s is %v in row %d; a weight cannot be negative", columnOr(t.WeightName, "the weight"), weight, i+1)
+	case t.Offsets != nil && notFinite(t.Offsets[i]):
+		return badValue(columnOr(t.OffsetName, "the offset"), i, t.Offsets[i], advice)
+	case t.Folds != nil && (t.Folds[i] < 0 || t.Folds[i] >= maxFolds):
+		return fmt.Errorf("row %d is in fold %d; the folds must be from 0 to %d", i+1, t.Folds[i], maxFolds-1)
 	}
 	return nil
 }
@@ -80,8 +151,16 @@ func (t *Table) responseName(k int) string {
 	return "the response"
 }
 
+// columnOr names a column in a message, by its role if it has no name.
+func columnOr(name, role string) string {
+	if name == "" {
+		return role
+	}
+	return fmt.Sprintf("column %q", name)
+}
+
 func (t *Table) notFiniteError(i, j int) error {
-	column := fmt.Sprintf("column %q", columnName(t.FeatureNames, t.FirstIndex, j))
+	column := fmt.Sprintf("column %q", t.columnName(j))
 	return badValue(column, i, t.Features.At(i, j), "fill it in, or leave out the row or the column")
 }
 
@@ -100,4 +179,22 @@ func listed(names []string) string {
 		return strings.Join(names[:most], ", ") + ", …"
 	}
 	return strings.Join(names, ", ")
+}
+
+// tally lists the counts that are not zero, as in `3 in "age", 1 in "sex"`.
+func tally(counts []float64, name func(column int) string) string {
+	var items []string
+	for j, count := range counts {
+		if count > 0 {
+			items = append(items, fmt.Sprintf("%d in %q", int(count), name(j)))
+		}
+	}
+	return listed(items)
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
 }

@@ -78,33 +78,11 @@ func (m *Model) take(r *npz.Reader) error {
 	case completionKind:
 		m.takeCompletion(r)
 	case linearKind:
-		m.takeLinear(r)
+		if err := m.takeLinear(r); err != nil {
+			return err
+		}
 	default:
 		return fmt.Errorf("not a model: its kind is %q", r.Kind)
 	}
 	return m.validate()
-}
-
-func (m *Model) putLinear(w *npz.Writer) {
-	l := m.Linear
-	features, outputs := l.Dims()
-	w.Text("loss", string(l.Loss))
-	w.Texts("feature_names", l.FeatureNames)
-	npz.PutScalar(w, "first_index", int64(l.FirstIndex))
-	w.Texts("response_names", l.ResponseNames)
-	w.Texts("classes", l.Classes)
-	w.Matrix("coefficients", l.Coefficients, features, outputs)
-	npz.Put(w, "intercepts", l.Intercepts)
-}
-
-func (m *Model) takeLinear(r *npz.Reader) {
-	m.Linear = &linear.Model{
-		Loss:          linear.Loss(r.Text("loss")),
-		FeatureNames:  r.Texts("feature_names"),
-		FirstIndex:    int(npz.GetScalar[int64](r, "first_index")),
-		ResponseNames: r.Texts("response_names"),
-		Classes:       r.Texts("classes"),
-		Intercepts:    npz.Get[float64](r, "intercepts"),
-	}
-	m.Linear.Coefficients, _, _ = r.Matrix("coefficients")
 }

@@ -63,8 +63,18 @@ func OfTable(t *linear.Table) (sum Fingerprint) {
 		h := mix(hashRow(t.Features, i))
 		if t.Responses != nil {
 			h += hashRow(t.Responses, i)
-		} else if t.Class != nil {
+		} else if t.Class != nil && t.Class[i] >= 0 {
 			h += classes[t.Class[i]]
+		}
+		// A table without these keeps the fingerprint that it had in version 1.
+		if t.Weights != nil {
+			h = mix(h) + math.Float64bits(t.Weights[i])
+		}
+		if t.Offsets != nil {
+			h = mix(h+1) + math.Float64bits(t.Offsets[i])
+		}
+		if t.Folds != nil {
+			h = mix(h+2) + uint64(t.Folds[i])
 		}
 		sum += Fingerprint(mix(h))
 	}

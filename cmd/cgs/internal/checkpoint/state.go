@@ -33,10 +33,13 @@ func (s *State) put(w *npz.Writer) {
 		w.Texts("column_ids", c.ColumnIDs)
 		w.Factors(&c.Factors)
 	case l != nil:
+		var standardErrors []float64
 		for _, p := range l.Path {
 			path = append(path, p.Value, p.Error, float64(p.Nonzeros))
+			standardErrors = append(standardErrors, p.StandardError)
 		}
 		putPath(w, path, l.Tuned)
+		npz.Put(w, "standard_errors", standardErrors)
 		points := slices.Concat(l.Points...)
 		w.Matrix("points", points, len(l.Points), len(points)/max(1, len(l.Points)))
 	default:
@@ -70,7 +73,7 @@ func (s *State) take(r *npz.Reader) error {
 		}
 		points, _, length := r.Matrix("points")
 		s.Linear.Points = slices.Collect(slices.Chunk(points, max(1, length)))
-		return nil
+		return takeStandardErrors(r, s.Linear.Path)
 	}
 	s.Completion = &completion.Checkpoint{Tuned: tuned, RowIDs: r.Texts("row_ids"), ColumnIDs: r.Texts("column_ids"), Factors: r.Factors()}
 	if c := s.Completion; len(c.Factors.U) != len(c.RowIDs)*c.Factors.Rank() || len(c.Factors.V) != len(c.ColumnIDs)*c.Factors.Rank() {
@@ -78,6 +81,21 @@ func (s *State) take(r *npz.Reader) error {
 	}
 	for p := range slices.Chunk(path, pathColumns) {
 		s.Completion.Path = append(s.Completion.Path, completion.PathPoint{Penalty: p[0], Error: p[1], Rank: int(p[2])})
+	}
+	return nil
+}
+
+// takeStandardErrors completes a path. Version 1 has none, and leaves them 0.
+func takeStandardErrors(r *npz.Reader, path []linear.PathPoint) error {
+	if !r.Has("standard_errors") {
+		return nil
+	}
+	standardErrors := npz.Get[float64](r, "standard_errors")
+	if len(standardErrors) != len(path) {
+		return errors.New("damaged: its standard errors do not match its validation path")
+	}
+	for k, standardError := range standardErrors {
+		path[k].StandardError = standardError
 	}
 	return nil
 }
