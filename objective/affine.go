@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 )
@@ -177,14 +178,29 @@ func (f *affine) Terms() int {
 	return 1
 }
 
-// sample estimates the sum of loss over the residuals, and stores an estimate of
-// its gradient in grad.
-func (f *affine) sample(grad, x []float64, batch int, rng *rand.Rand, loss func(r float64) (value, slope float64)) (sum float64) {
+// variance returns that of one sampled gradient at x. The loss must leave the slope
+// of each row in f.residual.
+func (f *affine) variance(loss cgs.Objective, x []float64) float64 {
+	if f.Terms() == 1 {
+		return 0
+	}
+	grad, sum := make([]float64, f.columns), 0.0
+	loss.Gradient(grad, x)
+	for i, squares := range f.rowSquares() {
+		sum += f.residual[i] * f.residual[i] * squares
+	}
+	return max(0, float64(f.rows)*sum-kernel.Dot(grad, grad))
+}
+
+// sample estimates the sum of loss(⟨aᵢ, x⟩, bᵢ) over the rows, and stores an estimate
+// of its gradient in grad.
+func (f *affine) sample(grad, x []float64, batch int, rng *rand.Rand, loss func(product, b float64) (value, slope float64)) (sum float64) {
 	a, ok := f.a.(stored)
 	if !ok {
-		r := f.residuals(x)
+		f.sweep(nil, x, nil)
+		r := f.residual
 		for i := range r {
-			value, slope := loss(r[i])
+			value, slope := loss(r[i], f.b[i])
 			sum, r[i] = sum+value, slope
 		}
 		f.sweep(grad, nil, nil)
@@ -195,7 +211,7 @@ func (f *affine) sample(grad, x []float64, batch int, rng *rand.Rand, loss func(
 	for range batch {
 		i := rng.IntN(f.rows)
 		a.mul(product, x, i, i+1)
-		value, slope := loss(product[0] - f.b[i])
+		value, slope := loss(product[0], f.b[i])
 		sum += weight * value
 		addRow(grad, weight*slope, a, i)
 	}

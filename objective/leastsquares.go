@@ -46,18 +46,11 @@ func (f *leastSquares) StrongConvexity() float64 {
 }
 
 func (f *leastSquares) Sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
-	return f.sample(grad, x, batch, rng, func(r float64) (value, slope float64) { return r * r / 2, r })
+	return f.sample(grad, x, batch, rng, func(product, b float64) (value, slope float64) {
+		r := product - b
+		return r * r / 2, r
+	})
 }
 
 // Variance is exact at x.
-func (f *leastSquares) Variance(x []float64) float64 {
-	if f.Terms() == 1 {
-		return 0
-	}
-	grad, sum := make([]float64, f.columns), 0.0
-	f.Gradient(grad, x)
-	for i, squares := range f.rowSquares() {
-		sum += f.residual[i] * f.residual[i] * squares
-	}
-	return max(0, float64(f.rows)*sum-kernel.Dot(grad, grad))
-}
+func (f *leastSquares) Variance(x []float64) float64 { return f.variance(f, x) }

@@ -80,5 +80,5 @@ func (f *sumAbs) SampleNorm() float64 {
 }
 
 func (f *sumAbs) SampleSmoothed(grad, x []float64, tau float64, batch int, rng *rand.Rand) {
-	f.sample(grad, x, batch, rng, func(r float64) (value, slope float64) { return 0, softSign(r, tau) })
+	f.sample(grad, x, batch, rng, func(product, b float64) (value, slope float64) { return 0, softSign(product-b, tau) })
 }
