@@ -20,13 +20,16 @@ const (
 	// pairwiseAccuracy lets the predicted step stand unless it is far off: a
 	// second gradient is better spent on a new direction.
 	pairwiseAccuracy = 0.7
-	maxActiveAtoms   = 4096
+	// maxActiveAtoms bounds the cost of scoring the atoms at every step.
+	maxActiveAtoms = 4096
+	// atomsPerThread is the fewest atoms that pay for a thread to score them.
+	atomsPerThread = 256
 )
 
 func newBlendedPairwise(r *run) *blendedPairwise {
 	b := &blendedPairwise{walker: walker{run: r}, estimate: r.gap()}
 	r.assign(&b.x, r.best)
-	r.patience = 1000
+	r.patience = slowPatience
 	return b
 }
 
@@ -64,7 +67,7 @@ func (b *blendedPairwise) step(ctx context.Context) error {
 // objective, and the difference.
 func (b *blendedPairwise) extremes() (worst, best int, spread float64, err error) {
 	scores := make([]float64, len(b.x.Mix))
-	b.env.Threads.Split(len(scores), 256, func(_, lo, hi int) {
+	b.env.Threads.Split(len(scores), atomsPerThread, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			scores[i] = b.x.Mix[i].Atom.Dot(b.x.grad)
 		}
@@ -73,7 +76,8 @@ func (b *blendedPairwise) extremes() (worst, best int, spread float64, err error
 		err = b.env.Sum(scores)
 	}
 	for i, part := range b.x.Mix {
-		if scores[i] += part.Atom.Penalty(); scores[i] > scores[worst] {
+		scores[i] += part.Atom.Penalty()
+		if scores[i] > scores[worst] {
 			worst = i
 		} else if scores[i] < scores[best] {
 			best = i

@@ -45,12 +45,14 @@ type certificate struct {
 	forecast float64
 }
 
-// minorantAt returns the minorant that touches the objective at p.
+// minorantAt returns the tangent f(p) + ⟨grad, v − p⟩, or for a Saddle the function
+// ⟨Av, y⟩ − f̂(y) of the maximizer y at p.
 func (r *run) minorantAt(p *point) minorant {
 	slope := r.dot(p.grad, p.X)
 	m := minorant{grad: p.grad, dual: p.dual, offset: p.value - slope, magnitude: math.Abs(p.value) + math.Abs(slope)}
 	if p.dual != nil {
-		m.offset, m.lift = p.offset, m.offset-p.offset
+		m.lift = m.offset - p.offset
+		m.offset = p.offset
 	}
 	return m
 }
@@ -59,7 +61,9 @@ func (r *run) minorantAt(p *point) minorant {
 func (r *run) accumulate(m minorant, gamma float64) {
 	a := &r.average
 	if a.grad == nil {
-		a.grad, a.dual, gamma = slices.Clone(m.grad), slices.Clone(m.dual), 1
+		a.grad = slices.Clone(m.grad)
+		a.dual = slices.Clone(m.dual)
+		gamma = 1
 	}
 	r.env.Threads.Combine(a.grad, 1-gamma, a.grad, gamma, m.grad)
 	r.env.Threads.Combine(a.dual, 1-gamma, a.dual, gamma, m.dual)
@@ -72,7 +76,8 @@ func (r *run) accumulate(m minorant, gamma float64) {
 func (c *certificate) boundFrom(m minorant, s slide.Support) float64 {
 	bound := m.offset + s.Value
 	if s.Scale > 0 && m.dual == nil && finite(c.floor) {
-		// A mixture of m and the floor is a minorant too, and the penalty outweighs its slope.
+		// Scaling to a feasible dual point: f ≥ s·m + (1 − s)·floor for s in [0, 1], and
+		// s⟨grad, v⟩ + h(v) ≥ 0, so f + h ≥ s·offset + (1 − s)·floor.
 		bound = max(bound, s.Scale*m.offset+(1-s.Scale)*c.floor)
 	}
 	return bound
@@ -80,12 +85,7 @@ func (c *certificate) boundFrom(m minorant, s slide.Support) float64 {
 
 // certify minimizes m over the set.
 func (r *run) certify(ctx context.Context, m minorant) error {
-	// A rough answer will do while the gap is far from the tolerance.
-	slack := max(r.tolerance(), min(r.gap(), r.forecast)) / 8
-	if r.lastStep == r.iterations && finite(r.lastGap) { // this step's forecast leaves more room
-		slack = max(slack, 0.95*r.tolerance()-r.lastGap, r.lastGap/2)
-	}
-	s, err := r.geometry.Support(ctx, m.grad, slack)
+	s, err := r.geometry.Support(ctx, m.grad, r.boundSlack())
 	if err != nil {
 		return err
 	}
@@ -94,6 +94,19 @@ func (r *run) certify(ctx context.Context, m minorant) error {
 	r.raiseBound(r.boundFrom(m, s), m.magnitude+math.Abs(s.Value), m.dual)
 	r.firstGap = cmp.Or(r.firstGap, max(0, r.gap())) // a sampled run has had none yet
 	return nil
+}
+
+// boundSlack returns how much an iterative bound may give away to save time.
+func (r *run) boundSlack() float64 {
+	const (
+		gapShare       = 1.0 / 8 // a rough bound will do while the gap is far from the tolerance
+		toleranceShare = 0.95    // what a forecast gap and the slack may come to together
+	)
+	slack := gapShare * max(r.tolerance(), min(r.gap(), r.forecast))
+	if forecastIsFresh := r.lastStep == r.iterations && finite(r.lastGap); forecastIsFresh {
+		slack = max(slack, toleranceShare*r.tolerance()-r.lastGap, r.lastGap/2)
+	}
+	return slack
 }
 
 // certifyAt uses p's gradient, unless that has been done.
@@ -105,12 +118,14 @@ func (r *run) certifyAt(ctx context.Context, p *point) error {
 	return r.certify(ctx, r.minorantAt(p))
 }
 
+// raiseBound keeps a proven bound, and the dual point behind it, if they are the best.
 func (c *certificate) raiseBound(bound, magnitude float64, dual []float64) {
 	if bound > c.bound {
 		c.bound, c.magnitude = bound, magnitude
 	}
 	if dual != nil && bound > c.dualBound {
-		c.dual, c.dualBound = append(c.dual[:0], dual...), bound
+		c.dual = append(c.dual[:0], dual...)
+		c.dualBound = bound
 	}
 }
 
@@ -121,35 +136,57 @@ func (r *run) findDual(ctx context.Context) error {
 		return nil
 	}
 	r.tau = cmp.Or(r.rounding(), epsilon)
-	if r.differentiate(r.best); !r.usable(r.best) {
+	r.differentiate(r.best)
+	if !r.usable(r.best) {
 		return nil
 	}
 	return r.certifyAt(ctx, r.best)
 }
 
-// due reports whether to pay for a bound now. The forecast is an optimistic
+// The rules for when to pay for a costly bound. They trade the time spent on bounds
+// against steps taken after the tolerance has been met.
+const (
+	// promisingShare is the share of the tolerance that a forecast gap must reach. A
+	// proven bound is always somewhat weaker.
+	promisingShare = 0.6
+	// retryShare is the share of its last value to which it must fall for another try.
+	retryShare = 0.7
+	// A bound is also taken when the forecast gap has fallen by staleFactor, which keeps
+	// the reported gap near the truth, unless it is within nearFactor of the tolerance.
+	staleFactor, nearFactor = 30, 10
+	// Waiting for 1/waitDivisor of the steps so far delays the end by at most that share.
+	waitDivisor = 8
+	// longestWait, plus half of the steps so far, is the most steps between two bounds.
+	longestWait = 20
+)
+
+// boundIsDue reports whether to pay for a bound now. The forecast is an optimistic
 // one, or NaN.
-func (r *run) due(forecast float64) bool {
+func (r *run) boundIsDue(forecast float64) bool {
 	if !r.traits.Costly {
 		return true
 	}
-	waited := r.iterations - r.lastStep
 	gap := r.best.objective() - forecast
 	if gap < r.forecast {
 		r.forecast = gap
 	}
-	switch {
-	case r.settings.StopAt != nil:
+	if r.settings.StopAt != nil {
 		return false
-	case math.IsNaN(gap):
-		return waited > r.iterations/8
-	case gap <= 0.6*r.tolerance() && (gap < 0.7*r.lastGap || waited > r.iterations/8),
-		gap < r.lastGap/30 && gap > 10*r.tolerance(), // keeps the reported gap near the truth
-		waited > 20+r.iterations/2:
-		r.lastStep, r.lastGap = r.iterations, gap
-		return true
 	}
-	return false
+	waited := r.iterations - r.lastStep
+	waitedLong := waited > r.iterations/waitDivisor
+	if math.IsNaN(gap) {
+		return waitedLong
+	}
+	promising := gap <= promisingShare*r.tolerance() && (gap < retryShare*r.lastGap || waitedLong)
+	stale := gap < r.lastGap/staleFactor && gap > nearFactor*r.tolerance()
+	overdue := waited > longestWait+r.iterations/2
+	if !promising && !stale && !overdue {
+		return false
+	}
+	r.lastStep = r.iterations
+	r.lastGap = gap
+	return true
 }
 
 func (r *run) gap() float64 { return r.best.objective() - r.bound }
@@ -172,4 +209,5 @@ func (r *run) checkBound() error {
 	return nil
 }
 
+// epsilon is the relative spacing of float64s.
 const epsilon = 0x1p-52

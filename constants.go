@@ -28,8 +28,8 @@ func (r *resolver) need(given float64, field, description string, problem func()
 	return 0
 }
 
-// extra returns the first of the objective and the sampler that is a T.
-func extra[T any](r *run) (T, bool) {
+// offered returns the first of the objective and the sampler that is a T.
+func offered[T any](r *run) (T, bool) {
 	if f, ok := r.objective.(T); ok {
 		return f, true
 	}
@@ -40,7 +40,7 @@ func extra[T any](r *run) (T, bool) {
 // lipschitz returns a positive L for gradients of the given variance.
 func (r *resolver) lipschitz(variance float64) float64 {
 	var known func() float64
-	if f, ok := extra[Smooth](r.run); ok && r.settings.Distance == nil {
+	if f, ok := offered[Smooth](r.run); ok && r.settings.Distance == nil {
 		known = func() float64 { return r.totalConstant(f.Lipschitz()) }
 	}
 	if lipschitz := r.need(r.settings.Constants.Lipschitz, "Lipschitz", "the Lipschitz constant L", known); lipschitz > 0 {
@@ -50,7 +50,7 @@ func (r *resolver) lipschitz(variance float64) float64 {
 	// set, unless the noise calls for shorter steps.
 	optional := resolver{run: r.run}
 	d := cmp.Or(optional.diameter(), 1)
-	return cmp.Or(max(1e-9*r.firstGap/d, math.Sqrt(variance))/d, 1)
+	return cmp.Or(max(leastShareOfGuess*r.firstGap/d, math.Sqrt(variance))/d, 1)
 }
 
 // totalConstant combines the workers' L or μ. Terms on separate coordinates
@@ -79,11 +79,12 @@ func (r *resolver) startDistance() float64 {
 
 func (r *resolver) strongConvexity(lipschitz float64) float64 {
 	var known func() float64
-	if f, ok := extra[StronglyConvex](r.run); ok && r.settings.Distance == nil {
+	if f, ok := offered[StronglyConvex](r.run); ok && r.settings.Distance == nil {
 		known = func() float64 { return cmp.Or(r.totalConstant(f.StrongConvexity()), math.NaN()) }
 	}
 	mu := r.need(r.settings.Constants.StrongConvexity, "StrongConvexity", "a positive strong convexity μ", known)
-	if mu > lipschitz*(1+1e-9) && r.missing == nil {
+	const rounding = 1e-9 // of two eigenvalues that are equal
+	if mu > lipschitz*(1+rounding) && r.missing == nil {
 		r.missing = fmt.Errorf("the strong convexity μ = %g cannot exceed the Lipschitz constant L = %g", mu, lipschitz)
 	}
 	return mu
@@ -132,8 +133,8 @@ func (r *resolver) saddleConstants(norm func() float64) constants {
 	return c
 }
 
-// row returns the published method that the settings name.
-func (r *resolver) row(ctx context.Context) (row, constants) {
+// recipe returns the published method that the settings name.
+func (r *resolver) recipe(ctx context.Context) (recipe, constants) {
 	var c constants
 	method := r.settings.Method
 	if r.saddle == nil {
@@ -153,7 +154,8 @@ func (r *resolver) row(ctx context.Context) (row, constants) {
 		c.D0, c.N = r.startDistance(), r.horizon()
 		return c.cgsHorizon(), c
 	case SCGSHorizon:
-		if c.D0, c.N = r.startDistance(), r.horizon(); r.settings.Confidence > 0 {
+		c.D0, c.N = r.startDistance(), r.horizon()
+		if r.settings.Confidence > 0 {
 			c.D = r.diameter()
 		}
 		return c.scgsHorizon(), c
@@ -176,7 +178,7 @@ func (r *resolver) row(ctx context.Context) (row, constants) {
 // saddleVariance returns L_A²·max‖y‖². A SaddleSampler that does not give it has
 // V(0) = 0, so that σᵥ‖y‖²/2 ≤ D_Y².
 func (r *resolver) saddleVariance(c constants) float64 {
-	if _, ok := extra[Noisy](r.run); ok || r.settings.Constants.Variance > 0 {
+	if _, ok := offered[Noisy](r.run); ok || r.settings.Constants.Variance > 0 {
 		return r.variance()
 	}
 	return c.norm * c.norm * 2 * c.DY * c.DY / c.sigmaV

@@ -2,9 +2,6 @@ package cgs
 
 import (
 	"cmp"
-	"context"
-	"math"
-	"math/rand/v2"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
@@ -29,8 +26,11 @@ type evaluator struct {
 	message   []float64
 
 	gradients, values, samples int
-	sampledGradients, drawn    int
-	difference                 []float64
+	// sampledGradients and drawn count the gradients and the samples that were not
+	// full passes.
+	sampledGradients, drawn int
+
+	difference []float64 // scratch for slope
 }
 
 func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits) evaluator {
@@ -44,7 +44,8 @@ func newEvaluator(env *slide.Env, problem Problem, dim int, traits slide.Traits)
 		e.sampler, _ = e.objective.(Sampler)
 	}
 	e.valuer, _ = e.objective.(Valuer)
-	if e.saddle, _ = e.objective.(Saddle); e.saddle != nil {
+	e.saddle, _ = e.objective.(Saddle)
+	if e.saddle != nil {
 		e.duals.length = e.saddle.DualSpace().Dim
 	} else if f, ok := e.objective.(Quadratic); ok {
 		e.quadratic = f.IsQuadratic()
@@ -100,7 +101,7 @@ func (e *evaluator) dot(x, y []float64) float64 { return e.overShares(e.env.Thre
 // slope returns ⟨g, to − from⟩. Subtracting first keeps it accurate when the
 // points are close.
 func (e *evaluator) slope(g, from, to []float64) float64 {
-	const block = 2048
+	const block = 2048 // differences that stay in the first-level cache
 	if e.difference == nil {
 		e.difference = make([]float64, block*max(1, int(e.env.Threads)))
 	}
@@ -145,7 +146,8 @@ func (e *evaluator) differentiate(p *point) {
 	}
 	e.gradients++
 	e.forgetGradient(p)
-	p.grad, p.certified = e.primal.get(), false
+	p.grad = e.primal.get()
+	p.certified = false
 	if e.saddle != nil && e.tau > 0 {
 		p.dual = e.duals.get()
 		e.record(p, e.saddle.Smoothed(p.grad, p.dual, p.X, e.tau))
@@ -155,10 +157,13 @@ func (e *evaluator) differentiate(p *point) {
 	e.record(p, Smoothing{Smoothed: value, Exact: value})
 }
 
+// record stores the values at p, added over the workers together with its gradient.
 func (e *evaluator) record(p *point, s Smoothing) {
 	e.sumTerms(p.grad, &s.Smoothed, &s.Exact, &s.Offset)
 	p.value, p.exact, p.offset = s.Smoothed, s.Exact, s.Offset
-	p.valued, p.interpolated, p.tau = true, false, e.tau
+	p.valued = true
+	p.interpolated = false
+	p.tau = e.tau
 }
 
 // reevaluate replaces an interpolated value by the objective's own.
@@ -167,7 +172,8 @@ func (e *evaluator) reevaluate(p *point) {
 		direct := point{Point: p.Point}
 		e.evaluate(&direct)
 		e.forgetGradient(&direct)
-		p.value, p.exact, p.interpolated = direct.value, direct.exact, false
+		p.value, p.exact = direct.value, direct.exact
+		p.interpolated = false
 	}
 }
 
@@ -178,41 +184,6 @@ func (e *evaluator) usable(p *point) bool {
 	}
 	// A factored problem's gradient is large, and its oracle checks it anyway.
 	return p.grad == nil || e.traits.Factored || finite(e.env.Threads.Dot(p.grad, p.grad)) || slide.Finite(p.grad)
-}
-
-// sample stores a sampled gradient at x in grad and returns the sampled value. A
-// large batch is drawn in pieces, so that the run can be stopped between them.
-func (e *evaluator) sample(ctx context.Context, grad, x []float64, batch int, seed uint64) (float64, error) {
-	const piece = 1 << 16
-	e.gradients++
-	e.sampledGradients++
-	e.drawn += batch
-	rng := rand.New(rand.NewPCG(seed, 3))
-	value := e.draw(grad, x, min(batch, piece), rng)
-	if batch > piece {
-		more := e.primal.get()
-		defer e.primal.put(&more)
-		for drawn := piece; drawn < batch; drawn += piece {
-			if err := ctx.Err(); err != nil {
-				return 0, err
-			}
-			size := min(piece, batch-drawn)
-			share := float64(size) / float64(drawn+size)
-			value += share * (e.draw(more, x, size, rng) - value)
-			e.env.Threads.Combine(grad, 1-share, grad, share, more)
-		}
-	}
-	e.sumTerms(grad, &value)
-	return value, nil
-}
-
-func (e *evaluator) draw(grad, x []float64, batch int, rng *rand.Rand) float64 {
-	e.samples += batch
-	if e.saddle != nil {
-		e.saddle.(SaddleSampler).SampleSmoothed(grad, x, e.tau, batch, rng)
-		return math.NaN()
-	}
-	return e.sampler.Sample(grad, x, batch, rng)
 }
 
 // blend makes the role hold (1 − γ)a + γb, with its atoms if keepAtoms is set.
@@ -239,9 +210,11 @@ func (e *evaluator) blend(role **point, a, b *point, gamma float64, keepAtoms bo
 			near = b
 		}
 		p.value = near.value + (e.slope(near.grad, near.X, p.X)+e.slope(p.grad, near.X, p.X))/2
-		p.exact, p.valued, p.interpolated = p.value, true, true
+		p.exact = p.value
+		p.valued = true
+		p.interpolated = true
 	}
 	e.assign(role, p)
-	p.holders--
+	p.holders-- // the local variable lets go
 	return p
 }

@@ -7,6 +7,9 @@ import (
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
+// searchAccuracy is the share of its first slope at which a line search ends.
+const searchAccuracy = 1e-2
+
 // frankWolfe steps towards the oracle's answer.
 type frankWolfe struct {
 	walker
@@ -16,7 +19,7 @@ type frankWolfe struct {
 func newFrankWolfe(r *run) *frankWolfe {
 	f := &frankWolfe{walker: walker{run: r}}
 	r.assign(&f.x, r.best)
-	r.patience = 1000 // steps of a fixed length take long to beat a good start
+	r.patience = slowPatience
 	return f
 }
 
@@ -28,7 +31,7 @@ func (f *frankWolfe) step(ctx context.Context) error {
 	case f.settings.Method == FrankWolfe:
 		err = f.stepBy(f.vertex, 2/float64(f.iterations+2))
 	case gap > 0:
-		err = f.search(f.vertex, gap, 1e-2)
+		err = f.search(f.vertex, gap, searchAccuracy)
 	}
 	if err != nil {
 		return err
@@ -39,7 +42,8 @@ func (f *frankWolfe) step(ctx context.Context) error {
 // askOracle makes the role hold the oracle's answer at x, and returns the Wolfe
 // gap, which also bounds the optimum.
 func (w *walker) askOracle(ctx context.Context, role **point) (float64, error) {
-	d, err := w.geometry.Oracle(ctx, &w.renew(role).Point, &w.x.Point, slide.Request{G: w.x.grad})
+	vertex := w.renew(role)
+	d, err := w.geometry.Oracle(ctx, &vertex.Point, &w.x.Point, slide.Request{G: w.x.grad})
 	if err != nil {
 		return 0, err
 	}
@@ -47,7 +51,7 @@ func (w *walker) askOracle(ctx context.Context, role **point) (float64, error) {
 	if d.Exact {
 		w.x.certified = true
 		w.raiseBound(bound, math.Abs(w.x.value)+math.Abs(w.dot(w.x.grad, w.x.X))+math.Abs(d.Gap), nil)
-	} else if w.due(bound) {
+	} else if w.boundIsDue(bound) {
 		err = w.certifyAt(ctx, w.x)
 	}
 	return d.Gap, err

@@ -7,10 +7,18 @@ import (
 
 var errNoFiniteStep = errors.New("the objective or its gradient is NaN or Inf at every trial point")
 
+const (
+	// patientTrials is the number of trials after which any step that descends will do.
+	patientTrials = 8
+	// bisectionPeriod makes every third trial a bisection, since secants alone can creep.
+	bisectionPeriod = 3
+)
+
 // walker moves a point x along segments. It is what the Frank-Wolfe methods
 // share.
 type walker struct {
 	*run
+	unguaranteed
 	x, trial *point
 	// curvature is the last one met, per squared length. It predicts the next step.
 	curvature float64
@@ -18,13 +26,19 @@ type walker struct {
 
 func (w *walker) latest() *point { return w.x }
 
-func (w *walker) bounds() (guarantee, tail float64) { return math.Inf(1), math.Inf(1) }
+// tryShare makes trial the point that share of the way from x to end, and reports
+// whether its value and gradient are finite.
+func (w *walker) tryShare(end *point, share float64) bool {
+	w.blend(&w.trial, w.x, end, share, true)
+	w.differentiate(w.trial)
+	return w.usable(w.trial)
+}
 
 // stepBy moves x the given share of the way to end, or less if the objective is
 // not finite there. The gradient at the new x is known.
 func (w *walker) stepBy(end *point, share float64) error {
 	for range maxRejections {
-		if w.differentiate(w.blend(&w.trial, w.x, end, share, true)); w.usable(w.trial) {
+		if w.tryShare(end, share) {
 			return w.moveToTrial()
 		}
 		share /= 2
@@ -33,11 +47,13 @@ func (w *walker) stepBy(end *point, share float64) error {
 }
 
 // search moves x towards end, down a slope of −descent, until the slope is at
-// most accuracy times as steep. On a quadratic it is exact.
+// most accuracy times as steep. It seeks the root of the slope by secants within the
+// bracket [low, high]. On a quadratic it is exact.
 func (w *walker) search(end *point, descent, accuracy float64) error {
 	slopeAt := func(p *point) float64 { return w.slope(p.grad, w.x.X, end.X) + end.Penalty - w.x.Penalty }
 	if w.quadratic {
-		if w.differentiate(end); !w.usable(end) {
+		w.differentiate(end)
+		if !w.usable(end) {
 			return errNoFiniteStep
 		}
 		return w.stepBy(end, descent/(descent+max(0, slopeAt(end))))
@@ -48,15 +64,19 @@ func (w *walker) search(end *point, descent, accuracy float64) error {
 	low, lowSlope := 0.0, -descent
 	high, highSlope := 1.0, math.NaN()
 	for trial := range maxRejections {
-		if w.differentiate(w.blend(&w.trial, w.x, end, share, true)); !w.usable(w.trial) {
-			high, highSlope, share = share, math.Inf(1), (low+share)/2
+		if !w.tryShare(end, share) {
+			high, highSlope = share, math.Inf(1)
+			share = (low + high) / 2
 			continue
 		}
 		slope := slopeAt(w.trial)
 		if slope > -descent {
 			w.curvature = (slope + descent) / (share * length)
 		}
-		if math.Abs(slope) <= accuracy*descent || slope < 0 && share == 1 || trial >= 8 && slope < descent {
+		flat := math.Abs(slope) <= accuracy*descent
+		descendsToEnd := slope < 0 && share == 1
+		goodEnough := trial >= patientTrials && slope < descent
+		if flat || descendsToEnd || goodEnough {
 			return w.moveToTrial()
 		}
 		secant := share - slope*(share-low)/(slope-lowSlope)
@@ -68,7 +88,7 @@ func (w *walker) search(end *point, descent, accuracy float64) error {
 		switch {
 		case math.IsNaN(highSlope) && !(secant > low && secant < 1):
 			share = 1
-		case secant > low && secant < high && trial%3 != 2:
+		case secant > low && secant < high && (trial+1)%bisectionPeriod != 0:
 			share = secant
 		default:
 			share = (low + high) / 2

@@ -29,7 +29,8 @@ const (
 
 	// SaddlePoint is textbook sliding on a Saddle. It needs D.
 	SaddlePoint Method = "saddle"
-	// SaddleStochastic is SaddlePoint on a SaddleSampler.
+	// SaddleStochastic is SaddlePoint on a SaddleSampler. The paper gives its
+	// complexity but no parameters, so the schedule is our own.
 	SaddleStochastic Method = "saddle-stochastic"
 
 	// FrankWolfe takes steps of length 2/(k+1).

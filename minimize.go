@@ -52,11 +52,12 @@ type run struct {
 	best       *point
 	firstGap   float64
 	resolution float64 // of the objective at the answer; measured only at a stall
+	zero       zeroTest
 	mark       progressMark
 	patience   int    // the fewest idle steps that make a stall
 	unchecked  int    // samples drawn since the last exact evaluation
 	termCount  int    // caches terms; -1 until then
-	slide      string // the name of the slide of the last step
+	slideName  string // the name of the slide of the last step
 }
 
 // begin finds the first point and sets up the method.
@@ -64,9 +65,11 @@ func (r *run) begin(ctx context.Context) (method, error) {
 	ctx = context.WithoutCancel(ctx)
 	from := slide.Point{X: r.problem.Start}
 	if warm := r.settings.Warm; warm != nil {
-		from, r.firstGap = slide.Point{X: warm.X, Mix: warm.mix}, warm.firstGap
+		from = slide.Point{X: warm.X, Mix: warm.mix}
+		r.firstGap = warm.firstGap
 	}
-	if err := r.geometry.Start(ctx, &r.renew(&r.best).Point, from); err != nil {
+	r.renew(&r.best)
+	if err := r.geometry.Start(ctx, &r.best.Point, from); err != nil {
 		return nil, err
 	}
 	if !r.settings.Method.sampled() {
@@ -84,7 +87,9 @@ func (r *run) measureStart(ctx context.Context) error {
 	if !r.usable(r.best) {
 		return cmp.Or(r.err(), errors.New("the objective or its gradient is NaN or Inf at the start; give a Start inside its domain"))
 	}
-	if !r.traits.Costly || r.settings.StopAt == nil || !finite(r.floor) {
+	// A run that stops on its value needs a first gap only for scale, which a floor gives.
+	floorWillDo := r.traits.Costly && r.settings.StopAt != nil && finite(r.floor)
+	if !floorWillDo {
 		if err := r.certifyAt(ctx, r.best); err != nil {
 			return err
 		}
@@ -103,6 +108,8 @@ func (r *run) iterate(ctx context.Context, m method) error {
 		inner, cancel = context.WithDeadline(ctx, r.started.Add(limit))
 		defer cancel()
 	}
+	// A warm start within the absolute tolerance is the answer of a run that tested it.
+	r.zero.passed = r.settings.Warm != nil && r.gap() <= r.zeroTolerance()
 	reason := r.converged()
 	if reason == nil {
 		reason = r.interrupted(ctx, nil)
@@ -121,6 +128,7 @@ func (r *run) iterate(ctx context.Context, m method) error {
 			return fmt.Errorf("step %d: %w", r.iterations+1, err)
 		}
 		r.iterations++
+		r.testForZero()
 		converged := r.converged()
 		observed := r.observe(m)
 		interrupted := r.interrupted(ctx, observed)
@@ -139,6 +147,7 @@ func (r *run) offer(p *point) {
 	}
 }
 
+// observe shows the user's observer the run so far.
 func (r *run) observe(m method) error {
 	if r.settings.Observer == nil {
 		return nil
@@ -160,7 +169,8 @@ func (r *run) observe(m method) error {
 func (r *run) finish(ctx context.Context, m method, reason error) (*Result, error) {
 	var end *ending
 	if errors.As(reason, &end) {
-		if reason = r.conclude(context.WithoutCancel(ctx), m, end); reason == nil {
+		reason = r.conclude(context.WithoutCancel(ctx), m, end)
+		if reason == nil {
 			res := r.result(m)
 			res.Status, res.Message = end.status, end.message
 			return res, nil
@@ -189,7 +199,8 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 			r.differentiate(m.latest())
 			r.offer(m.latest())
 		}
-		if r.differentiate(r.best); r.usable(r.best) {
+		r.differentiate(r.best)
+		if r.usable(r.best) {
 			if err := r.certifyAt(ctx, r.best); err != nil {
 				return err
 			}
@@ -197,14 +208,19 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 	}
 	// Merging factors moves the point a little.
 	r.best.interpolated = r.best.interpolated || r.traits.Factored && len(r.best.Mix) > 1
-	if err := cmp.Or(r.findDual(ctx), r.geometry.Settle(&r.best.Point, true)); err != nil {
+	if err := r.findDual(ctx); err != nil {
+		return err
+	}
+	if err := r.geometry.Settle(&r.best.Point, true); err != nil {
 		return err
 	}
 	r.reevaluate(r.best)
 	// A stall can hide a gap that was already small enough. A limit stays a limit.
 	if end.status == Stalled {
+		r.measureResolution()
+		r.zero.passed = true // more steps would show nothing
 		var converged *ending
-		if r.measureResolution(); errors.As(r.converged(), &converged) {
+		if errors.As(r.converged(), &converged) {
 			*end = *converged
 		}
 	}
@@ -226,7 +242,7 @@ func (r *run) summary(m method) Summary {
 	s := Summary{
 		Method: r.settings.Method, Objective: r.best.objective(), LowerBound: r.bound, Gap: r.gap(),
 		Iterations: r.iterations, Gradients: r.gradients, Values: r.values,
-		OracleCalls: r.env.OracleCalls, Samples: r.samples, Passes: r.passes(), Slide: r.slide, Elapsed: r.elapsed(),
+		OracleCalls: r.env.OracleCalls, Samples: r.samples, Passes: r.passes(), Slide: r.slideName, Elapsed: r.elapsed(),
 	}
 	if !r.best.valued {
 		s.Objective, s.Gap = math.Inf(1), math.Inf(1)

@@ -49,12 +49,14 @@ func (v *vectors) get() []float64 {
 // put takes *x back, if there is one.
 func (v *vectors) put(x *[]float64) {
 	if *x != nil {
-		v.free, *x = append(v.free, *x), nil
+		v.free = append(v.free, *x)
+		*x = nil
 	}
 }
 
 // pool counts the holders of each point, so that a large problem needs only as
-// many vectors as are in use at once.
+// many vectors as are in use at once. A role is a variable that holds a point, such
+// as the loop's x. It is set only through assign, renew and blend.
 type pool struct {
 	env           *slide.Env
 	primal, duals vectors
@@ -70,7 +72,8 @@ func (o *pool) assign(role **point, p *point) {
 	if old == nil {
 		return
 	}
-	if old.holders--; old.holders == 0 {
+	old.holders--
+	if old.holders == 0 {
 		o.primal.put(&old.X)
 		o.forgetGradient(old)
 		if old.Store.Data != nil {

@@ -19,7 +19,8 @@ type Settings struct {
 	Tolerance float64
 	// AbsTolerance also stops the run once gap ≤ AbsTolerance. Its default is
 	// Tolerance/1000 of the first gap, and applies only while 0 lies between the
-	// lower bound and the objective.
+	// lower bound and the objective. It does not end a run whose objective pays a
+	// penalty, or levels off above 0.
 	AbsTolerance float64
 	// StopAt, if not nil, stops the run once objective ≤ *StopAt, and not on
 	// the gap.

@@ -19,7 +19,7 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
-	r := &run{problem: problem, settings: settings.withDefaults(), started: started, patience: 60, termCount: -1, slide: "none"}
+	r := &run{problem: problem, settings: settings.withDefaults(), started: started, patience: defaultPatience, termCount: -1, slideName: "none"}
 	dim, err := problem.validate()
 	if err != nil {
 		return nil, err
@@ -35,15 +35,20 @@ func newRun(problem Problem, settings *Settings) (*run, error) {
 		return nil, err
 	}
 
-	floor, inf := math.Inf(-1), math.Inf(1)
-	if _, penalized := problem.Set.(Penalized); !penalized || setHooks.Penalty >= slide.NonnegativePenalty {
-		if f, ok := r.objective.(Floored); ok {
-			floor = r.total(f.Floor())
-		}
-	}
+	floor, inf := r.knownFloor(setHooks), math.Inf(1)
 	r.certificate = certificate{bound: floor, floor: floor, dualBound: -inf, smoothedBound: -inf, lastGap: inf, forecast: inf}
 	r.mark = progressMark{objective: inf, bound: -inf, forecast: inf, smoothed: inf}
 	return r, nil
+}
+
+// knownFloor returns a value that f + h never falls below, or -Inf.
+func (r *run) knownFloor(setHooks slide.SetHooks) float64 {
+	f, floored := r.objective.(Floored)
+	_, penalized := r.problem.Set.(Penalized)
+	if !floored || penalized && setHooks.Penalty < slide.NonnegativePenalty {
+		return math.Inf(-1)
+	}
+	return r.total(f.Floor())
 }
 
 // validate returns the number of coordinates.
@@ -116,6 +121,7 @@ func (r *run) checkMethod() error {
 	return fmt.Errorf("method %s needs %s", s.Method, need)
 }
 
+// newMethod sets up the method that the settings name.
 func (r *run) newMethod(ctx context.Context) (method, error) {
 	switch m := r.settings.Method; m {
 	case FrankWolfe, FrankWolfeLineSearch, BPCG, Sliding, SVR:
@@ -129,10 +135,7 @@ func (r *run) newMethod(ctx context.Context) (method, error) {
 	case BPCG:
 		return newBlendedPairwise(r), nil
 	case Sliding:
-		if r.hooks.UnitHessian && r.traits.Factored {
-			return newLoop(r, newFitting(r)), nil
-		}
-		return newLoop(r, &adaptive{run: r}), nil
+		return newLoop(r, newDefaultSchedule(r)), nil
 	case SVR:
 		s, err := newVarianceReduced(r)
 		return newLoop(r, s), err

@@ -5,8 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"math/rand/v2"
+
+	"github.com/cgs-go/cgs/internal/team"
 )
 
 // ending is a reason to stop that is not a failure. A method returns it as an
@@ -22,6 +22,18 @@ func endWith(status Status, format string, args ...any) error {
 	return &ending{status, fmt.Sprintf(format, args...)}
 }
 
+const (
+	// defaultPatience is the fewest idle steps that make a stall, unless the method
+	// asks for more.
+	defaultPatience = 60
+	// slowPatience is that of a method with fixed steps, which can take long to beat a
+	// good start.
+	slowPatience = 1000
+	// leastProgress is the share of the gap that a step must close to count. Creeping,
+	// as on a wrong gradient, is not progress.
+	leastProgress = 1e-6
+)
+
 // progressMark is the last step that improved anything.
 type progressMark struct {
 	step                       int
@@ -31,31 +43,7 @@ type progressMark struct {
 	smoothed float64
 }
 
-// tolerance returns the gap that counts as converged.
-func (r *run) tolerance() float64 {
-	s, objective := &r.settings, r.best.objective()
-	absolute := s.AbsTolerance
-	if noise := r.rounding(); absolute == 0 && r.bound <= noise && objective >= -noise {
-		absolute = max(s.Tolerance/1000*r.firstGap, noise, r.resolution)
-	}
-	return max(s.Tolerance*math.Abs(objective), absolute)
-}
-
-// measureResolution finds how much the objective changes when the answer's last
-// digits do. A run that starts at an optimum of 0 has no other scale for its gap.
-func (r *run) measureResolution() {
-	var near *point
-	r.renew(&near)
-	defer r.assign(&near, nil)
-	rng := rand.New(rand.NewPCG(r.settings.Seed, 4))
-	for i, x := range r.best.X {
-		near.X[i] = x * (1 + 0x1p-44*(2*rng.Float64()-1))
-	}
-	if r.evaluate(near); finite(near.exact) {
-		r.resolution = math.Abs(near.exact - r.best.exact)
-	}
-}
-
+// reached reports whether the answer meets StopAt, or else the tolerance.
 func (r *run) reached() bool {
 	if r.objective == nil || !r.best.valued {
 		return false
@@ -104,10 +92,10 @@ func (r *run) stalled(latest *point) error {
 	}
 	noise := r.rounding() / 4
 	if finite(remaining) {
-		noise = max(noise, 1e-6*remaining) // creeping, as on a wrong gradient, is not progress
+		noise = max(noise, leastProgress*remaining)
 	}
 	if objective < m.objective-noise || r.bound > m.bound+noise || r.forecast < m.forecast-noise {
-		*m = progressMark{r.iterations, objective, r.bound, r.forecast, m.smoothed}
+		*m = progressMark{step: r.iterations, objective: objective, bound: r.bound, forecast: r.forecast, smoothed: m.smoothed}
 	}
 	if r.saddle != nil && latest.valued && latest.smoothed() < m.smoothed-noise {
 		m.step, m.smoothed = r.iterations, latest.smoothed()
@@ -120,12 +108,7 @@ func (r *run) stalled(latest *point) error {
 
 // interrupted returns this worker's reason to stop, or any other worker's.
 func (r *run) interrupted(ctx context.Context, observed error) error {
-	votes := []float64{0, 0, 0}
-	for i, reason := range []bool{observed != nil, ctx.Err() != nil, r.outOfTime()} {
-		if reason {
-			votes[i] = 1
-		}
-	}
+	votes := []float64{team.Vote(observed != nil), team.Vote(ctx.Err() != nil), team.Vote(r.outOfTime())}
 	if err := r.env.Sum(votes); err != nil {
 		return err
 	}

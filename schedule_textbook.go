@@ -10,10 +10,19 @@ import (
 	textbookslide "github.com/cgs-go/cgs/internal/slide/textbook"
 )
 
-// textbook runs a published row as the loop's schedule.
+const (
+	// idlePhases is the number of phases without progress that make a stall.
+	idlePhases = 4
+	// A step disproves L only if its squared length, over ‖z‖², is above measurableStep,
+	// and its curvature exceeds lipschitzAllowance·L by disproofMargin times its rounding.
+	// They are wide, since a false alarm ends a valid run.
+	measurableStep, lipschitzAllowance, disproofMargin = 1e-20, 1.001, 1e3
+)
+
+// textbook runs a published recipe as the loop's schedule.
 type textbook struct {
 	*run
-	row
+	recipe
 	constants constants
 	slider    slide.Slider
 	k         float64 // the steps taken
@@ -22,18 +31,19 @@ type textbook struct {
 func newTextbook(ctx context.Context, r *run) (*textbook, error) {
 	resolve := resolver{run: r}
 	s := &textbook{run: r}
-	s.row, s.constants = resolve.row(ctx)
+	s.recipe, s.constants = resolve.recipe(ctx)
 	var omega *textbookslide.Bregman
 	if d := r.settings.Distance; d != nil {
 		q, ok := d.(Quadratic)
 		omega = &textbookslide.Bregman{Gradient: d.Gradient, Quadratic: ok && q.IsQuadratic()}
 	}
 	s.slider = textbookslide.New(r.env, r.geometry, r.primal.length, omega)
-	if r.hooks.CostlySamples && r.settings.Method.sampled() && omega == nil && r.settings.Constants.SlideFactor == 0 {
+	published := omega == nil && r.settings.Constants.SlideFactor == 0
+	if published && r.settings.Method.sampled() && r.hooks.CostlySamples {
 		s.slider = r.geometry.Slider(nil)
 	}
 	// A slide returns its start until η is small enough, which can take long.
-	r.patience = 1000 + 4*int(min(s.phase, 1e9))
+	r.patience = slowPatience + idlePhases*int(min(s.phase, math.MaxInt32/(2*idlePhases)))
 	if r.saddle != nil {
 		r.tau = s.step(1).tau
 	}
@@ -52,11 +62,13 @@ func (s *textbook) plan(_ context.Context, l *loop) (plan, error) {
 	next := s.step(k)
 	p := plan{gamma: next.gamma, beta: next.beta, eta: next.eta, slider: s.slider}
 	if c := s.settings.Constants.SlideFactor; c > 0 {
-		if p.eta *= c; s.settings.Method == CGS || s.settings.Method == SCGS {
-			p.eta *= (k + 1) / k
+		p.eta *= c
+		if s.settings.Method == CGS || s.settings.Method == SCGS {
+			p.eta *= (k + 1) / k // the paper's experiments use η = cLD²/k²
 		}
 	}
-	if !(p.eta > epsilon*p.beta*s.dot(l.x.X, l.x.X)+epsilon*epsilon*s.firstGap) {
+	roundingOfGap := epsilon*p.beta*s.dot(l.x.X, l.x.X) + epsilon*epsilon*s.firstGap
+	if !(p.eta > roundingOfGap) {
 		return p, endWith(Stalled, "the slide's tolerance η = %.3g is below rounding", p.eta)
 	}
 	s.tau = next.tau
@@ -72,9 +84,9 @@ func (s *textbook) accept(l *loop, p plan) (bool, error) {
 	if l.nextY == nil || p.batch == 0 && !s.usable(l.nextY) {
 		return false, errors.New("the objective or its gradient is NaN or Inf; a method with a fixed L needs it finite on the whole set")
 	}
-	if p.batch == 0 && s.saddle == nil && l.moved > 1e-20*s.dot(l.z.X, l.z.X) {
+	if p.batch == 0 && s.saddle == nil && l.moved > measurableStep*s.dot(l.z.X, l.z.X) {
 		curvature, noise := l.curvature(p)
-		if curvature-1e3*noise > 1.001*s.constants.L && curvature*l.moved > 1e3*s.rounding() {
+		if curvature-disproofMargin*noise > lipschitzAllowance*s.constants.L && curvature*l.moved > disproofMargin*s.rounding() {
 			return false, fmt.Errorf("the Lipschitz constant L = %.4g is too small: the step met a curvature of %.4g", s.constants.L, curvature)
 		}
 	}

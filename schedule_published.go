@@ -2,9 +2,9 @@ package cgs
 
 import "math"
 
-// row is a published method: its step k, counted from 1, and what it guarantees
-// after k steps. The batch is not yet rounded.
-type row struct {
+// recipe is a method with fixed parameters: its step k, counted from 1, and what it
+// guarantees after k steps. The numbers cited here are those of Lan and Zhou (2014).
+type recipe struct {
 	step      func(k float64) parameters
 	guarantee func(k float64) float64
 	// tail is exceeded with probability at most exp(−λ²/3) + exp(−λ).
@@ -13,6 +13,7 @@ type row struct {
 	phase float64
 }
 
+// parameters are those of one step. The batch is not yet rounded.
 type parameters struct {
 	gamma, beta, eta float64
 	batch            float64
@@ -31,9 +32,10 @@ type constants struct {
 	norm, DY, sigmaV float64
 }
 
-func (c constants) cgs() row {
+// cgs is Corollary 3, (2.31).
+func (c constants) cgs() recipe {
 	LD2 := c.L * c.D * c.D
-	return row{
+	return recipe{
 		step: func(k float64) parameters {
 			return parameters{gamma: 3 / (k + 2), beta: 3 * c.L / (k + 1), eta: LD2 / (k * (k + 1))}
 		},
@@ -41,9 +43,10 @@ func (c constants) cgs() row {
 	}
 }
 
-func (c constants) cgsHorizon() row {
+// cgsHorizon is Corollary 4, (2.34).
+func (c constants) cgsHorizon() recipe {
 	LD2 := c.L * c.D0 * c.D0
-	return row{
+	return recipe{
 		step: func(k float64) parameters {
 			return parameters{gamma: 2 / (k + 1), beta: 2 * c.L / k, eta: 2 * LD2 / (c.N * k)}
 		},
@@ -51,16 +54,18 @@ func (c constants) cgsHorizon() row {
 	}
 }
 
-func (c constants) cgsStrong() row {
+// cgsStrong is Algorithm 2 with Theorem 6.
+func (c constants) cgsStrong() recipe {
 	return c.halving(math.Ceil(2*math.Sqrt(6*c.L/c.mu)), 2)
 }
 
-func (c constants) scgs() row {
+// scgs is Algorithm 3 with Corollary 8, (3.14).
+func (c constants) scgs() recipe {
 	LD2 := c.L * c.D * c.D
 	tail := func(k, lambda float64) float64 {
 		return 6*LD2/((k+2)*(k+2)) + 9*(1+lambda)*LD2/(2*(k+1)*(k+2))
 	}
-	return row{
+	return recipe{
 		step: func(k float64) parameters {
 			return parameters{
 				gamma: 3 / (k + 2), beta: 4 * c.L / (k + 2), eta: LD2 / (k * (k + 1)),
@@ -72,9 +77,10 @@ func (c constants) scgs() row {
 	}
 }
 
-func (c constants) scgsHorizon() row {
+// scgsHorizon is Algorithm 3 with Corollary 9, (3.19).
+func (c constants) scgsHorizon() recipe {
 	LD2 := c.L * c.D0 * c.D0
-	return row{
+	return recipe{
 		step: func(k float64) parameters {
 			return parameters{
 				gamma: 2 / (k + 1), beta: 3 * c.L / k, eta: 2 * LD2 / (c.N * k),
@@ -88,18 +94,20 @@ func (c constants) scgsHorizon() row {
 	}
 }
 
-func (c constants) scgsStrong() row {
+// scgsStrong is Algorithm 4 with Theorem 10.
+func (c constants) scgsStrong() recipe {
 	return c.halving(math.Ceil(4*math.Sqrt(2*c.L/c.mu)), 3)
 }
 
 // halving runs phases of n steps with β = betaFactor·L/k, each of which halves
 // the bound on the error.
-func (c constants) halving(n, betaFactor float64) row {
-	return row{
+func (c constants) halving(n, betaFactor float64) recipe {
+	return recipe{
 		phase: n,
 		step: func(total float64) parameters {
 			s := math.Ceil(total / n)
-			k, target := total-(s-1)*n, c.delta0*math.Exp2(-s)
+			k := total - (s-1)*n // the step within phase s
+			target := c.delta0 * math.Exp2(-s)
 			return parameters{
 				gamma: 2 / (k + 1), beta: betaFactor * c.L / k, eta: 8 * c.L * target / (c.mu * n * k),
 				batch: c.mu * c.sigma2 * n * (k + 1) * (k + 1) / (4 * c.L * c.L * target),
@@ -109,8 +117,9 @@ func (c constants) halving(n, betaFactor float64) row {
 	}
 }
 
-func (c constants) saddle() row {
-	return row{
+// saddle is Algorithm 5 with Corollary 12.
+func (c constants) saddle() recipe {
+	return recipe{
 		step: func(k float64) parameters {
 			tau, L := c.smoothing(k)
 			return parameters{gamma: 3 / (k + 2), beta: 3 * L / (k + 1), eta: L * c.D * c.D / (k * k), tau: tau}
@@ -119,8 +128,16 @@ func (c constants) saddle() row {
 	}
 }
 
-func (c constants) saddleStochastic() row {
-	return row{
+// saddleStochastic is our own schedule. The paper states that sampled saddle functions
+// take O(1/ε²) samples, but gives no parameters. These join saddle's smoothing, with
+// L_A for ‖A‖, to the β of scgs. Then L_τ = Ck/(2D²), and with σ² = L_A²·max‖y‖² the
+// paper's (3.7) and (4.8) bound the expected error by the three terms
+//
+//	3Ck/(k+2)² + 15C(k+3)/(4(k+1)(k+2)) + 3C(k+3)/(8(k+1)(k+2)),
+//
+// whose sum is at most 9.25C/(k+2).
+func (c constants) saddleStochastic() recipe {
+	return recipe{
 		step: func(k float64) parameters {
 			tau, L := c.smoothing(k)
 			return parameters{
@@ -149,7 +166,8 @@ func (c constants) atHorizon(k, numerator float64) float64 {
 	return numerator / (c.N * (c.N + 1))
 }
 
-// tailLambda returns the λ at which exp(−λ²/3) + exp(−λ) = 1 − confidence.
+// tailLambda returns the λ at which exp(−λ²/3) + exp(−λ) = 1 − confidence, by
+// bisection.
 func tailLambda(confidence float64) float64 {
 	low, high := 0.0, 64.0
 	for range 60 {

@@ -9,11 +9,23 @@ import (
 	textbookslide "github.com/cgs-go/cgs/internal/slide/textbook"
 )
 
+// The published batches are far too large to be useful. These are first guesses, and
+// the batch doubles whenever a phase fails.
+const (
+	// With n terms a phase has √n steps, within these limits, and draws n samples.
+	shortestPhase, longestPhase, leastBatch = 20, 200, 4
+	// These serve if n is unknown.
+	defaultPhase, defaultBatch = 50, 32
+	// idleSVRPhases make a stall. That leaves room for the batch to grow.
+	idleSVRPhases = 20
+)
+
 // varianceReduced is the schedule of SVR, after Hazan and Luo (2016). Each phase
 // takes one exact gradient, at the best point, and then sampled steps that
-// together cost about as much.
+// together cost about as much. Its γ and β are those of Corollary 9, (3.19).
 type varianceReduced struct {
 	*run
+	unguaranteed
 	lipschitz, diameter float64
 	slider              slide.Slider
 	anchor              *point
@@ -23,22 +35,21 @@ type varianceReduced struct {
 
 func newVarianceReduced(r *run) (*varianceReduced, error) {
 	resolve := resolver{run: r}
-	s := &varianceReduced{run: r, lipschitz: resolve.lipschitz(0), phase: 50, batch: 32}
+	s := &varianceReduced{run: r, lipschitz: resolve.lipschitz(0), phase: defaultPhase, batch: defaultBatch}
 	if n := float64(r.terms()); n > 0 {
-		s.phase = min(max(math.Round(math.Sqrt(n)), 20), 200)
-		s.batch = max(4, n/s.phase)
+		s.phase = min(max(math.Round(math.Sqrt(n)), shortestPhase), longestPhase)
+		s.batch = max(leastBatch, n/s.phase)
 	}
 	s.slider = r.geometry.Slider(nil)
 	if r.traits.Factored {
 		// The subspace slide does not keep the factors of y, which a phase ends on.
-		s.slider, s.diameter = textbookslide.New(r.env, r.geometry, r.primal.length, nil), resolve.diameter()
+		s.slider = textbookslide.New(r.env, r.geometry, r.primal.length, nil)
+		s.diameter = resolve.diameter()
 	}
-	r.patience = 20 * int(s.phase)
+	r.patience = idleSVRPhases * int(s.phase)
 	r.assign(&s.anchor, r.best)
 	return s, resolve.missing
 }
-
-func (s *varianceReduced) bounds() (guarantee, tail float64) { return math.Inf(1), math.Inf(1) }
 
 func (s *varianceReduced) plan(ctx context.Context, l *loop) (plan, error) {
 	if s.k == s.phase {
@@ -56,6 +67,7 @@ func (s *varianceReduced) plan(ctx context.Context, l *loop) (plan, error) {
 	return p, err
 }
 
+// nextPhase makes y the anchor if it is better, and restarts from the anchor.
 func (s *varianceReduced) nextPhase(ctx context.Context, l *loop) error {
 	s.differentiate(l.y)
 	if !s.usable(l.y) || l.y.objective() > s.anchor.objective()+s.rounding() {

@@ -1,0 +1,121 @@
+package cgs
+
+import (
+	"context"
+
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// newDefaultSchedule returns the first schedule of Sliding, which is one of four:
+//
+//   - [subspaceSteps] for a factored matrix whose curvature is known;
+//   - [newtonSteps] if the objective offers its Hessian;
+//   - [acceleratedSteps] otherwise, and after Newton steps that fail;
+//   - [universalSteps] once accelerated steps have met a kink.
+//
+// The last three smooth a Saddle, and share one [backtracking] search for L.
+func newDefaultSchedule(r *run) schedule {
+	if r.hooks.UnitHessian && r.traits.Factored {
+		return newSubspaceSteps(r)
+	}
+	return &undecided{backtracking: &backtracking{run: r}}
+}
+
+// undecided waits for the first step before it asks for a metric, which can be
+// costly. A run that starts at its optimum takes no step.
+type undecided struct{ *backtracking }
+
+func (s *undecided) plan(ctx context.Context, l *loop) (plan, error) {
+	if s.saddle != nil {
+		s.startSmoothing()
+	}
+	s.differentiate(l.y)
+	s.useEuclideanMetric()
+	s.metricVaries = true
+	if err := s.refreshMetric(ctx, l.y); err != nil {
+		return plan{}, err
+	}
+	if err := s.guessLipschitz(ctx, l.y); err != nil {
+		return plan{}, err
+	}
+	return l.handOver(ctx, s.scheduleForMetric())
+}
+
+// accept is never called, since plan hands the loop over.
+func (*undecided) accept(*loop, plan) (bool, error) { return false, nil }
+
+// metricKind is the kind of metric that the slide works in.
+type metricKind int
+
+const (
+	euclideanMetric metricKind = iota
+	weightedMetric             // a diagonal plus a few dominant directions
+	hessianMetric
+)
+
+func kindOf(m *slide.Metric) metricKind {
+	switch {
+	case m == nil:
+		return euclideanMetric
+	case m.Hessian == nil:
+		return weightedMetric
+	}
+	return hessianMetric
+}
+
+// scheduleForMetric returns the schedule that suits the current metric.
+func (s *backtracking) scheduleForMetric() schedule {
+	if s.metric == hessianMetric {
+		return &newtonSteps{backtracking: s}
+	}
+	return newAcceleratedSteps(s)
+}
+
+// useEuclideanMetric slides in the Euclidean metric from now on.
+func (s *backtracking) useEuclideanMetric() {
+	s.slider = s.geometry.Slider(nil)
+	s.metric = euclideanMetric
+	s.metricVaries = false
+}
+
+// refreshMetric asks the objective for its curvature at p, unless that is known
+// not to change.
+func (s *backtracking) refreshMetric(ctx context.Context, p *point) error {
+	if !s.metricVaries {
+		return nil
+	}
+	if s.hooks.Newton != nil {
+		return s.takeNewtonSlide(ctx, p)
+	}
+	// One worker's curvature says little of the sum, and a factored geometry has no
+	// slide in another metric.
+	f, curved := s.objective.(Curved)
+	if !curved || s.sumsTerms || s.traits.Factored {
+		s.metricVaries = false
+		return nil
+	}
+	metric, err := f.Curvature(p.X).internal(len(p.X))
+	if err != nil {
+		return err
+	}
+	s.slider = s.geometry.Slider(metric)
+	s.metric = kindOf(metric)
+	s.metricVaries = metric != nil && !s.quadratic
+	return nil
+}
+
+// takeNewtonSlide takes the slide that the objective builds for its Hessian at p.
+func (s *backtracking) takeNewtonSlide(ctx context.Context, p *point) error {
+	s.differentiate(p)
+	slider, err := s.hooks.Newton(ctx, s.geometry, p.X, p.grad, s.tau)
+	switch {
+	case err != nil:
+		return err
+	case slider == nil:
+		s.useEuclideanMetric()
+	default:
+		s.slider = slider
+		s.metric = hessianMetric
+	}
+	return nil
+}
