@@ -6,7 +6,6 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
-	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 // refreshBasis sets basis to Q: the last directions after a power step, those that
@@ -18,12 +17,15 @@ func (s *subspaceSlider) refreshBasis(last *term, q slide.Request) {
 
 	missed := s.takeMissed(last)
 	given := known + missed.Rows
-	width := max(given, min(spectral.WidthFor(len(last.singular), known), s.maxRank()))
+	width := max(given, min(s.widthFor(len(last.singular), known), s.maxRank()))
 	s.span = s.span.Resized(p.Cols, width)
 	s.power(s.span.SliceCols(0, known), last, q.Beta)
 	s.span.SliceCols(known, given).TransposeFrom(missed)
 	if width > given {
 		s.explore(s.span.SliceCols(given, width), q.G)
+	}
+	if s.Ridge > 0 {
+		s.filterSpare(last, q.G)
 	}
 	s.basis, s.change = s.bases.Columns(s.basis, s.span)
 }

@@ -22,6 +22,10 @@ import (
 type Cells struct {
 	Pattern kernel.Pattern
 	spectral.Spectrum
+	// Ridge/2 times the sum of the squares of all the entries, observed or not, is a
+	// further term of the penalty. It needs the default method, a positive Penalty,
+	// and a Radius too large to matter.
+	Ridge float64
 	// Start, if not nil, is the first point, once scaled into the ball.
 	Start *lowrank.Matrix
 }
@@ -67,6 +71,8 @@ type cellGeometry struct {
 	// missed has rows along which a gradient was steeper than its hint.
 	missed kernel.Dense
 	limit  rankLimit
+	// basis has orthonormal columns, which span the last slide's subspace.
+	basis kernel.Dense
 }
 
 func (c Cells) newGeometry(env *slide.Env) *cellGeometry {
@@ -110,10 +116,10 @@ func (g *cellGeometry) spare(rows, cols int) (store kernel.Dense) {
 func (g *cellGeometry) maxRank() int { return min(g.Pattern.Cols, int(g.rows)) }
 
 // crowded reports whether so many cells are observed, in so few columns, that
-// dense rows are faster than sparse products.
+// dense rows are faster than sparse products. The bound under a ridge needs a subspace.
 func (g *cellGeometry) crowded() bool {
 	const maxColumns = 192
-	return g.Pattern.Cols <= maxColumns && 4*g.entries >= g.rows*float64(g.Pattern.Cols)
+	return g.Ridge == 0 && g.Pattern.Cols <= maxColumns && 4*g.entries >= g.rows*float64(g.Pattern.Cols)
 }
 
 func (g *cellGeometry) Traits() slide.Traits {

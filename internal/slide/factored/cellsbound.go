@@ -19,6 +19,9 @@ func (g *cellGeometry) Support(ctx context.Context, values []float64, slack floa
 	if g.Radius == 0 {
 		return slide.Support{}, nil
 	}
+	if g.Ridge > 0 {
+		return g.ridgeSupport(ctx, values, slack)
+	}
 	bound := g.iteratedBound
 	if g.crowded() {
 		bound = g.exactBound

@@ -41,6 +41,9 @@ func (g *cellGeometry) Oracle(ctx context.Context, v, x *slide.Point, q slide.Re
 // vertex stores in v the atom that minimizes the product with a sparse matrix plus
 // the stack's matrix with these weights, which may be nil.
 func (g *cellGeometry) vertex(ctx context.Context, v *slide.Point, values, weights []float64, tolerance float64) error {
+	if g.Ridge > 0 {
+		return errRidgeOracle
+	}
 	p, s := g.Pattern, &g.stack
 	forward := func(x []float64) {
 		g.Passes++

@@ -7,7 +7,6 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
-	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
 // subspaceSlider slides by one block power step on W = u − G/β. With U the left
@@ -18,7 +17,7 @@ type subspaceSlider struct {
 
 	pulled kernel.Dense // GᵀU
 	// The basis is span·changeᵀ, if change is not empty.
-	span, basis, change    kernel.Dense
+	span, change           kernel.Dense
 	product, overlap, gram kernel.Dense
 	// filtered means that the last power step had a shift, and growing that its
 	// basis was too narrow for the rank.
@@ -51,7 +50,7 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 		return slide.Move{}, err
 	}
 	t.Gram(s.gram, tall)
-	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return spectral.WidthFor(rank, k) })
+	r, err := s.decompose(s.gram, s.slideShrink(last, q.Beta), func(rank int) int { return s.widthFor(rank, k) })
 	if err != nil {
 		return slide.Move{}, err
 	}
@@ -71,6 +70,9 @@ func (s *subspaceSlider) forecast() slide.Support {
 	if k > 0 && !s.growing && s.limit.excluded == 0 {
 		s.gram = s.gram.Resized(k, k)
 		s.Threads.Gram(s.gram, s.pulled)
+		if s.Ridge > 0 {
+			return s.ridgeForecast(s.gram)
+		}
 		if square, err := s.topEigenvalue(s.gram); err == nil {
 			s.hint = math.Sqrt(max(0, square))
 			return s.SupportAt(s.hint)

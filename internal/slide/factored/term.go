@@ -28,7 +28,9 @@ type term struct {
 	values []float64
 }
 
-func (t *term) Penalty() float64 { return t.owner.Penalty * t.norm }
+func (t *term) Penalty() float64 {
+	return t.owner.Penalty*t.norm + t.owner.Ridge/2*kernel.Dot(t.singular, t.singular)
+}
 
 // sample stores the term's cells in x.
 func (t *term) sample(x []float64) {
@@ -131,6 +133,11 @@ func squaredMove(last *term, r ritz, slope float64) float64 {
 func (g *cellGeometry) slideShrink(last *term, beta float64) func(dst, values []float64) int {
 	return func(dst, values []float64) int {
 		rank := g.Shrink(dst, values, 1/beta)
+		if g.Ridge > 0 {
+			// Every entry counts, so there is no sampling noise to hold the rank against.
+			kernel.Scale(dst[:rank], beta/(beta+g.Ridge))
+			return rank
+		}
 		if kept := g.limit.apply(dst[:rank], len(last.singular)); kept < rank {
 			return g.Shrink(dst, values[:kept], 1/beta)
 		}
