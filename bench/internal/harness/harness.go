@@ -28,7 +28,7 @@ var ErrSkipped = errors.New("skipped")
 // Report prints the reason for a skip, and returns any other error.
 func Report(w io.Writer, subject string, err error) error {
 	if errors.Is(err, ErrSkipped) {
-		_, err = fmt.Fprintf(w, "%s: %v\n", subject, err)
+		_, err = fmt.Fprintf(w, "\n%s: %v\n", strings.TrimSpace(subject), err)
 	}
 	return err
 }

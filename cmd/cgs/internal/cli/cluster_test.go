@@ -280,5 +280,5 @@ func TestClusterTrafficFollowsTheCostModel(t *testing.T) {
 
 func TestClusterCommandsInDocs(t *testing.T) {
 	t.Parallel()
-	newFolder(t).over(sharedMemory).runPage("docs/clusters.md", "cgs", "mpirun")
+	newFolder(t).over(sharedMemory).runPage("docs/clusters.md", "mpirun")
 }

@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -24,31 +23,6 @@ func codeBlocks(t *testing.T, page, language string) (blocks []string) {
 	return blocks
 }
 
-var (
-	otherSpelling = regexp.MustCompile(`^(go run \./cmd/cgs|\./cgs) `)
-	statedCode    = regexp.MustCompile(`# exit code (\d)`)
-)
-
-// runPage runs, in order, the lines of a page's sh blocks that start with one of the
-// programs. Each must succeed, unless a comment gives its exit code.
-func (f folder) runPage(page string, programs ...string) {
-	f.Helper()
-	_, err := exec.LookPath("sh")
-	needTool(f.T, "sh", err == nil)
-	script := strings.ReplaceAll(strings.Join(codeBlocks(f.T, page, "sh"), ""), "\\\n", "")
-	for line := range strings.Lines(script) {
-		line = otherSpelling.ReplaceAllString(line, "cgs ")
-		if program, _, _ := strings.Cut(line, " "); !slices.Contains(programs, program) {
-			continue
-		}
-		code := 0
-		if match := statedCode.FindStringSubmatch(line); match != nil {
-			code, _ = strconv.Atoi(match[1])
-		}
-		f.startArgs("sh", "-c", line).expect(code)
-	}
-}
-
 func TestCommandsInDocs(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
@@ -58,7 +32,7 @@ func TestCommandsInDocs(t *testing.T) {
 			page, _ := filepath.Rel(checkout, path)
 			t.Run(page, func(t *testing.T) {
 				t.Parallel()
-				newFolder(t).runPage(page, "cgs")
+				newFolder(t).runPage(page)
 			})
 		}
 	}
@@ -68,7 +42,7 @@ func TestSamplesAreWhatTheirPageSays(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
 	f := newFolder(t)
-	f.runPage("examples/README.md", "cgs")
+	f.runPage("examples/README.md")
 	// The other samples have numbers whose last digit may depend on the processor.
 	if f.read("examples/ratings.csv") != readPage(t, "examples/ratings.csv") {
 		t.Error("the page's command does not give examples/ratings.csv")
@@ -123,7 +97,7 @@ func TestNumPyPredictsTheSame(t *testing.T) {
 	needTool(t, "NumPy", python >= 0)
 
 	f := newFolder(t)
-	f.runPage("docs/models.md", "cgs")
+	f.runPage("docs/models.md")
 	f.run("cgs predict ratings.npz examples/ratings.csv -o cells.csv")
 	f.run("cgs predict table.npz examples/table.csv -o rows.csv")
 	comparison, err := os.ReadFile("testdata/compare.py")

@@ -144,6 +144,13 @@ func needTool(t *testing.T, name string, found bool) {
 	}
 }
 
+// needProgram is needTool for a program on the PATH.
+func needProgram(t *testing.T, name string) {
+	t.Helper()
+	_, err := exec.LookPath(name)
+	needTool(t, name, err == nil)
+}
+
 func skipIfShort(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
