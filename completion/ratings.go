@@ -13,6 +13,8 @@ type Ratings struct {
 	RowIDs, ColumnIDs []string
 	Row, Column       []int32
 	Value             []float64
+	// Weight is nil, or has a finite weight of at least 0 for each cell.
+	Weight []float64
 }
 
 // validateCells checks everything but the values.

@@ -8,12 +8,12 @@ import (
 
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
-	"github.com/cgs-go/cgs/dataset/internal/grid"
 )
 
 func (in *input) width() int { return len(in.head.Profiles) }
 
 // occupied returns the columns that are not the empty margins of a sheet, without those listed.
+// They come in the order that the metadata give, if any.
 func (in *input) occupied(except ...int) []int {
 	excluded := make([]bool, in.width())
 	for _, c := range except {
@@ -21,6 +21,9 @@ func (in *input) occupied(except ...int) []int {
 	}
 	var columns []int
 	for c := range in.width() {
+		if in.order != nil {
+			c = in.order[c]
+		}
 		if !excluded[c] && !in.head.Vacant(c) {
 			columns = append(columns, c)
 		}
@@ -66,15 +69,6 @@ func (j *job) choose(flag string, items []string) (columns []int, err error) {
 	return columns, nil
 }
 
-// candidates returns the columns of the first file that Columns chooses, or else all that are occupied.
-func (j *job) candidates() (columns []int, chosen bool, err error) {
-	if len(j.Columns) == 0 {
-		return j.first.occupied(), false, nil
-	}
-	columns, err = j.choose("columns", j.Columns)
-	return columns, true, err
-}
-
 // one finds a single column, or returns -1. A number is a position before it is a name.
 func (c chooser) one(item string) int {
 	named := c.find(item)
@@ -112,24 +106,6 @@ func (c chooser) resolve(item string) ([]int, error) {
 	return nil, fmt.Errorf("--%s has %s, but the file's %s are %s", c.flag, fault.Quote(item), counted(in.width(), "column"), listedUpTo(in.names, 20))
 }
 
-// givenID returns the column that IDColumn names, if any, and whether it is given at all.
-func (j *job) givenID() (id []int, given bool, err error) {
-	if j.IDColumn == "" || j.IDColumn == "none" {
-		return nil, j.IDColumn != "", nil
-	}
-	if id, err = j.choose("id-column", []string{j.IDColumn}); err == nil && len(id) > 1 {
-		err = fmt.Errorf("--id-column must name one column, not %d", len(id))
-	}
-	return id, true, err
-}
-
-// namedAsID reports whether the header says that column c holds ids, or leaves it unnamed as R and pandas do.
-func (in *input) namedAsID(c int) bool {
-	return in.names != nil && (len(in.head.Names[c]) == 0 || delimited.IsIDName(in.names[c]) || in.names[c] == grid.PandasIndex)
-}
-
-func (in *input) allDifferent(c int) bool { return in.head.Distinct(c) == in.head.Rows }
-
 // align returns the columns of a later file that match those of the first.
 func (j *job) align(in *input, columns []int) ([]int, error) {
 	first := j.first
@@ -160,7 +136,8 @@ func (j *job) refuseText(columns []int, advice string) error {
 			continue
 		}
 		word, line := in.head.Word(c, &missing)
-		if advice = "the column holds text; " + advice; in.head.Profiles[c].Numbers > 0 {
+		advice = "the column holds text; " + advice
+		if in.head.Profiles[c].Numbers > 0 {
 			advice = delimited.AdviceOnWord
 		}
 		err := &fault.Error{Line: line, Column: c + 1, Text: string(word), Err: delimited.NotANumber(word, in.mark, advice)}

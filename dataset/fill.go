@@ -33,13 +33,16 @@ func Fill(ctx context.Context, w io.Writer, paths []string, opts *Options, predi
 		}
 	}
 	f := &filler{job: job{expectGaps: true}, predict: predict, file: bufio.NewWriterSize(w, 64<<10)}
-	err = f.run(ctx, paths, opts, func() (err error) {
+	err = f.run(ctx, paths, opts, func() error {
 		if f.first.format == LIBSVM {
 			return errSparseRatings
 		}
-		if f.selection, err = f.selectRatings(); err != nil {
+		r, err := f.ratingsRoles()
+		if err != nil {
 			return err
 		}
+		r.weights = nil
+		f.selection = f.selectCells(r)
 		return f.each(f.fillFile)
 	})
 	if encoder, ok := f.out.(*transform.Writer); ok && err == nil {

@@ -33,6 +33,12 @@ type input struct {
 	grid  *grid.Grid  // nil for text
 	block []grid.Cell // the grid's first rows
 
+	// These are evidence on the roles of a table's columns.
+	index      []int            // the columns that the metadata call the ids of the rows
+	order      []int            // all the columns as they stood before the table was saved, or nil
+	partitions []int            // the columns that the names of folders add, if their place is unknown
+	known      map[int]cellPart // the columns that have the training file's names
+
 	firstLabel string      // of LIBSVM
 	matrix     *mtx.Matrix // of Matrix Market
 }

@@ -129,9 +129,13 @@ func (r *tableReader) matchNames(find func(string) int, given []int) (features, 
 
 func (r *tableReader) matchOrder(given []int) (features, labels []int, err error) {
 	in, like := r.first, r.like
-	id, _, err := r.givenID()
-	if err != nil {
-		return nil, nil, err
+	id := in.index
+	if r.IDColumn == "none" {
+		id = nil
+	} else if r.IDColumn != "" {
+		if id, err = r.chooseOne("id-column", r.IDColumn); err != nil {
+			return nil, nil, err
+		}
 	}
 	columns, n, positions := in.occupied(slices.Concat(id, given)...), like.features, like.positions()
 	switch {

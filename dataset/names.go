@@ -109,6 +109,20 @@ func (in *input) namesOf(columns []int) []string {
 	return names
 }
 
+// headerNames returns what the header calls the columns, or nil without a header. A column without a name has "".
+func (in *input) headerNames(columns []int) []string {
+	if in.names == nil {
+		return nil
+	}
+	names := in.namesOf(columns)
+	for k, c := range columns {
+		if in.unnamed(c) {
+			names[k] = ""
+		}
+	}
+	return names
+}
+
 // finder returns a function that finds a column by its name, or failing that by the
 // name's letters and digits in any case. The column is -1 if there is not exactly one.
 func (in *input) finder() func(name string) int {

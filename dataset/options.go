@@ -64,10 +64,16 @@ type Options struct {
 	// IDColumn is the name or position of the column that names the rows of wide
 	// ratings, a table or a matrix, or "none".
 	IDColumn string
+	// Weights is the name or position of the column that weights the cells of long ratings.
+	Weights string
 	// IndexBase is "0" or "1", the first feature index of a LIBSVM file.
 	IndexBase string
 	// RawIDs keeps the ' that [Writer] puts before text that looks like a formula.
 	RawIDs bool
+
+	// SourceColumns are the [Summary.SourceColumns] of training ratings, for reading cells to test
+	// or predict. A header that has the names of both ids is matched by them, whatever Columns says.
+	SourceColumns []string
 
 	// Threads limits the threads that parse; 0 means all cores. It never changes the result.
 	Threads int

@@ -2,8 +2,6 @@ package dataset
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 )
 
@@ -19,14 +17,15 @@ type Pairs struct {
 func ReadPairs(ctx context.Context, paths []string, opts *Options) (*Pairs, *Summary, error) {
 	c := &cells{job: job{expectGaps: true}, keepGaps: true}
 	err := c.run(ctx, paths, opts, func() error {
+		c.Weights = ""
 		if c.first.head == nil || c.first.format == MatrixMarket || c.Layout == Wide || c.Layout == "" && c.IDColumn != "" {
 			return c.read()
 		}
-		s, err := c.selectPairs()
+		r, err := c.pairsRoles()
 		if err != nil {
 			return err
 		}
-		return c.scan(s, c.addLong)
+		return c.scan(c.selectCells(r), c.addLong)
 	})
 	if err != nil {
 		return nil, nil, err
@@ -41,26 +40,4 @@ func ReadPairs(ctx context.Context, paths []string, opts *Options) (*Pairs, *Sum
 		pairs.Row, pairs.Column, c.summary.Cells = r.Row[:n], r.Column[:n], n
 	}
 	return pairs, c.summary, nil
-}
-
-func (j *job) selectPairs() (*selection, error) {
-	in := j.first
-	columns, chosen, err := j.candidates()
-	if err != nil {
-		return nil, err
-	}
-	if len(columns) < 2 || chosen && len(columns) > 3 {
-		return nil, fmt.Errorf("a row id and a column id take 2 columns, not %d; check --columns, --separator and --layout", len(columns))
-	}
-	if !chosen {
-		if j.Layout == "" && len(columns) > 2 {
-			if layout, _ := in.detectLayout(columns, false); layout == Wide {
-				return nil, errors.New("this looks like a matrix, and not a row id and a column id on each line; give --layout wide or --layout long")
-			}
-		}
-		row, column, _ := in.idColumns(in.withoutIndex(columns))
-		columns = []int{row, column}
-	}
-	j.summary.Layout, j.summary.Columns = Long, in.namesOf(columns[:2])
-	return &selection{keys: columns[:2], clean: j.cleanID}, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/cgs-go/cgs/completion"
@@ -18,7 +19,7 @@ var errSparseRatings = errors.New("a LIBSVM file holds a table of features, not 
 // ReadRatings reads the observed cells of a matrix, long or wide. Ids are text,
 // kept as typed and numbered in order of first appearance. Rows and columns without
 // ids are named by their positions in the file, from 1. A cell that is given twice
-// is returned twice.
+// is returned twice. In a file of pairs, which has no values, every value is 1.
 func ReadRatings(ctx context.Context, paths []string, opts *Options) (*completion.Ratings, *Summary, error) {
 	c := &cells{job: job{shareable: true, expectGaps: true}}
 	err := c.run(ctx, paths, opts, func() error {
@@ -49,9 +50,9 @@ type cells struct {
 	keepGaps bool
 	ownRows  int // of wide ratings, in this process's part
 
-	ids         [2]intern.Table
-	row, column bigarray.Builder[int32]
-	value       bigarray.Builder[float64]
+	ids           [2]intern.Table
+	row, column   bigarray.Builder[int32]
+	value, weight bigarray.Builder[float64]
 }
 
 func (c *cells) read() error {
@@ -60,15 +61,16 @@ func (c *cells) read() error {
 	}
 	if c.first.matrix != nil {
 		c.summary.Layout = Long
-		if err := cmp.Or(c.refuse("columns", len(c.Columns) > 0), c.refuse("id-column", c.IDColumn != "")); err != nil {
+		if err := cmp.Or(c.refuse("columns", len(c.Columns) > 0), c.refuse("id-column", c.IDColumn != ""), c.refuse("weights", c.Weights != "")); err != nil {
 			return err
 		}
 		return c.each(c.addEntries)
 	}
-	s, err := c.selectRatings()
+	r, err := c.ratingsRoles()
 	if err != nil {
 		return err
 	}
+	s := c.selectCells(r)
 	if c.summary.Layout == Long {
 		return c.scan(s, c.addLong)
 	}
@@ -78,6 +80,14 @@ func (c *cells) read() error {
 	return err
 }
 
+// selectCells returns what to read of ratings whose columns have the roles.
+func (j *job) selectCells(r *roles) *selection {
+	return &selection{
+		keys: r.ids, numbers: slices.Concat(r.values, r.weights), clean: j.cleanID, absent: math.NaN(),
+		keepEmpty: len(r.ids) == 0,
+	}
+}
+
 // result gathers the cells that have been read.
 func (c *cells) result() (r *completion.Ratings, err error) {
 	s := c.summary
@@ -85,11 +95,14 @@ func (c *cells) result() (r *completion.Ratings, err error) {
 		RowIDs: c.ids[0].Strings(), ColumnIDs: c.ids[1].Strings(),
 		Row: c.row.Take(), Column: c.column.Take(), Value: c.value.Take(),
 	}
+	if c.Weights != "" {
+		r.Weight = c.weight.Take()
+	}
 	if s.numbersRows() {
 		r.RowIDs = positions(c.rowsBefore, c.ownRows)
 	}
 	if c.Share.isPart() {
-		if r, err = c.Share.redistribute(r); err != nil {
+		if r, err = c.Share.redistribute(r, c.Weights != ""); err != nil {
 			return nil, err
 		}
 	}
@@ -132,6 +145,11 @@ func (c *cells) publish(b batch) error {
 }
 
 func (c *cells) addLong(b batch) (store func(), err error) {
+	if c.Weights != "" {
+		if err := c.takeWeights(b); err != nil {
+			return nil, err
+		}
+	}
 	row, column, value := c.reserve(b.Rows-b.Gaps, b.progress)
 	return func() {
 		rows, columns := b.Keys[0], b.Keys[1]
@@ -145,6 +163,11 @@ func (c *cells) addLong(b batch) (store func(), err error) {
 		b.IDs[0].Translate(row, rows[:len(row)])
 		b.IDs[1].Translate(column, columns[:len(row)])
 		copy(value, b.Numbers)
+		if c.summary.Pairs {
+			for i := range value {
+				value[i] = 1
+			}
+		}
 	}, c.publish(b)
 }
 

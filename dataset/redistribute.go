@@ -14,7 +14,8 @@ import (
 const (
 	// Cells travel in rounds, and their pages are given back as they leave.
 	cellsPerRound = 1 << 17
-	cellBytes     = 16
+	// A cell is two indices and a value, which its weight may follow.
+	cellBytes, weightBytes = 16, 8
 )
 
 // ownerOf returns the process that keeps a row.
@@ -37,6 +38,7 @@ type manifest struct {
 type redistributor struct {
 	Share
 	read, kept *completion.Ratings
+	weighted   bool
 
 	owner, listed []int32   // for each row read: its process, and its place in that one's manifest
 	rows, columns [][]int32 // for each sender: what its numbers are here
@@ -45,8 +47,8 @@ type redistributor struct {
 }
 
 // redistribute uses up r, and returns the cells of this process's rows in the order of the data.
-func (s Share) redistribute(r *completion.Ratings) (*completion.Ratings, error) {
-	d := &redistributor{Share: s, read: r}
+func (s Share) redistribute(r *completion.Ratings, weighted bool) (*completion.Ratings, error) {
+	d := &redistributor{Share: s, read: r, weighted: weighted}
 	manifests, err := scatter(s, d.announce())
 	if err != nil {
 		return nil, err
@@ -93,6 +95,9 @@ func (d *redistributor) expect(manifests []manifest) {
 		RowIDs: rowIDs.Strings(), ColumnIDs: columnIDs.Strings(),
 		Row: bigarray.Make[int32](cells), Column: bigarray.Make[int32](cells), Value: bigarray.Make[float64](cells),
 	}
+	if d.weighted {
+		d.kept.Weight = bigarray.Make[float64](cells)
+	}
 }
 
 func (d *redistributor) pack(outgoing [][]byte, start, end int) {
@@ -107,6 +112,9 @@ func (d *redistributor) pack(outgoing [][]byte, start, end int) {
 		for ; e < end && rows[e] == i; e++ {
 			message = le.AppendUint64(message, listed|uint64(columns[e])<<32)
 			message = le.AppendUint64(message, math.Float64bits(values[e]))
+			if d.weighted {
+				message = le.AppendUint64(message, math.Float64bits(r.Weight[e]))
+			}
 		}
 		outgoing[d.owner[i]] = message
 	}
@@ -117,11 +125,18 @@ func (d *redistributor) pack(outgoing [][]byte, start, end int) {
 
 func (d *redistributor) unpack(incoming [][]byte) {
 	r, le := d.kept, binary.LittleEndian
+	size := cellBytes
+	if d.weighted {
+		size += weightBytes
+	}
 	for k, message := range incoming {
-		for ; len(message) > 0; message = message[cellBytes:] {
+		for ; len(message) > 0; message = message[size:] {
 			e := d.next[k]
 			r.Row[e], r.Column[e] = d.rows[k][le.Uint32(message)], d.columns[k][le.Uint32(message[4:])]
 			r.Value[e] = math.Float64frombits(le.Uint64(message[8:]))
+			if d.weighted {
+				r.Weight[e] = math.Float64frombits(le.Uint64(message[cellBytes:]))
+			}
 			d.next[k]++
 		}
 	}

@@ -219,3 +219,21 @@ func TestAllSharesReturnTheFirstError(t *testing.T) {
 }
 
 func constant(path string) func(int) []string { return func(int) []string { return []string{path} } }
+
+func TestWeightsTravelWithTheirCells(t *testing.T) {
+	path := save(t, "r.csv", "user,item,rating,w\n"+lines(3000, func(i int) string { return fmt.Sprintf("%d,%d,%d,%d", i%50, i/50, i, 2*i) }))
+	cells := 0
+	for _, o := range together(3, func(o *dataset.Options) (*completion.Ratings, *dataset.Summary, error) {
+		o.Weights = "w"
+		return dataset.ReadRatings(t.Context(), []string{path}, o)
+	}) {
+		must(t, o.err)
+		if !slices.EqualFunc(o.part.Value, o.part.Weight, func(value, weight float64) bool { return weight == 2*value }) {
+			t.Error("the weights are not those of the cells")
+		}
+		cells += len(o.part.Weight)
+	}
+	if cells != 3000 {
+		t.Errorf("there are %d weights", cells)
+	}
+}

@@ -27,6 +27,11 @@ type Summary struct {
 	Columns  []string
 	Label    []string
 	IDColumn string // empty if the rows have no ids
+	// SourceColumns are the header's names for the row ids, column ids and values of ratings,
+	// as far as the file has such columns. It is nil without a header.
+	SourceColumns []string
+	// Pairs reports that long ratings have no column of values.
+	Pairs bool
 
 	// Rows counts the records of data, Cells the values kept, and Missing the gaps.
 	Rows, Cells, Missing int
@@ -53,6 +58,9 @@ func (s *Summary) String() string {
 		parts = append(parts, "label "+listed(s.Label))
 	}
 	size := counted(s.Rows, "row") + ", " + counted(s.Cells, "cell")
+	if s.Pairs {
+		size = counted(s.Rows, "pair") + " without values"
+	}
 	if s.Missing > 0 {
 		size += fmt.Sprintf(", %d missing", s.Missing)
 	}

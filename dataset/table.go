@@ -124,46 +124,19 @@ func (r *tableReader) readDense() error {
 
 // chooseColumns selects from the first file by the options.
 func (r *tableReader) chooseColumns() (features, labels []int, err error) {
-	in := r.first
-	if features, err = r.choose("columns", r.Columns); err != nil {
-		return nil, nil, err
-	}
-	if r.response != noResponse {
-		if labels, err = r.choose("label", r.Label); err != nil {
-			return nil, nil, err
-		}
-	}
-	id, given, err := r.givenID()
+	found, err := r.tableRoles()
 	if err != nil {
 		return nil, nil, err
 	}
-	occupied := in.occupied(id...)
-	if labels == nil && r.response != noResponse && len(occupied) > 0 {
-		labels = occupied[len(occupied)-1:]
-	}
-	if features == nil {
-		features = occupied
-		if !given && len(occupied) > 1 && !slices.Contains(labels, occupied[0]) && r.namesRows(occupied[0]) {
-			id = occupied[:1]
-			r.summary.warn("column %s is taken for the rows' ids and left out; to use it, give --id-column none", printable(in.name(id[0])))
-		}
-	}
-	if features = without(features, slices.Concat(labels, id)...); len(features) == 0 {
-		return nil, nil, fmt.Errorf("the row %s has no column of features; check --separator, --columns and --label", in.head.FirstRow())
-	}
-	if id != nil {
-		r.summary.IDColumn = in.name(id[0])
-	}
-	r.table.FeatureNames = in.namesOf(features)
-	if labels != nil {
-		r.table.ResponseNames = in.namesOf(labels)
-	}
-	return features, labels, nil
-}
-
-func (r *tableReader) namesRows(c int) bool {
 	in := r.first
-	return in.namedAsID(c) && in.mayHoldIDs(c) && in.allDifferent(c)
+	if len(found.ids) > 0 {
+		r.summary.IDColumn = in.name(found.ids[0])
+	}
+	r.table.FeatureNames = in.namesOf(found.values)
+	if found.labels != nil {
+		r.table.ResponseNames = in.namesOf(found.labels)
+	}
+	return found.values, found.labels, nil
 }
 
 func (r *tableReader) addRows(b batch, features, responses int) (store func(), err error) {

@@ -29,7 +29,7 @@ func Describe(g *grid.Grid, cells []grid.Cell, missing *Missing) *Head {
 // Load is Parse for rows of a grid, the first of which has the given number.
 func (p *Parser) Load(cells []grid.Cell, firstRow int) error {
 	plan, width := p.plan, len(p.plan.Columns)
-	p.Rows = len(cells) / width
+	p.Rows, p.firstRow = len(cells)/width, firstRow
 	p.setLength(p.Rows)
 	for row := range p.Rows {
 		numbers, record := p.Numbers[row*plan.Numbers:][:plan.Numbers], cells[row*width:][:width]

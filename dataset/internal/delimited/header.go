@@ -266,6 +266,14 @@ func Fold(name string) string {
 	return folded
 }
 
+// WithoutType removes the type from a name such as user_id:token, as RecBole's files have.
+func WithoutType(name string) string {
+	if stem, kind, ok := strings.Cut(name, ":"); ok && slices.Contains([]string{"token", "token_seq", "float", "float_seq"}, kind) {
+		return stem
+	}
+	return name
+}
+
 var idNames = [...]string{
 	"id", "user", "row", "customer", "respondent", "person", "subject", "member", "student", "participant", "reader", "rater",
 	"reviewer", "name", "index", "key", "sample", "patient", "item", "movie", "product", "column", "book", "isbn",
@@ -273,6 +281,7 @@ var idNames = [...]string{
 
 // IsIDName reports whether a column's name says that it holds ids.
 func IsIDName(name string) bool {
+	name = WithoutType(name)
 	folded := Fold(name)
 	for _, suffix := range [...]string{"", "id", "name"} {
 		if stem, ok := strings.CutSuffix(folded, suffix); ok && slices.Contains(idNames[:], stem) {

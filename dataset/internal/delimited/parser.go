@@ -2,6 +2,7 @@ package delimited
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
@@ -64,6 +65,7 @@ type Parser struct {
 	Starts []int32
 
 	plan     *Plan
+	firstRow int // the number of a grid's first row; 0 for text
 	regular  regular
 	lastGap  string // the latest spelling of one
 	spelling []byte // of a grid's cell
@@ -115,6 +117,18 @@ func (p *Parser) parseRecords(text []byte, lines int) error {
 	p.setLength(p.Rows)
 	p.countGaps()
 	return nil
+}
+
+// Fault places an error at one of the numbers of a row.
+func (p *Parser) Fault(row, slot int, err error) error {
+	c := slices.Index(p.plan.Columns, Column{Role: Number, Slot: int32(slot)})
+	located := p.plan.locate(err, 0, c, nil)
+	if p.firstRow > 0 {
+		located.Line = p.firstRow + row
+	} else {
+		located.Offset = int(p.Starts[row])
+	}
+	return located
 }
 
 // setLength makes room for a number of rows, and keeps those that it had room for.

@@ -2,6 +2,7 @@ package delimited
 
 import (
 	"bytes"
+	"cmp"
 	"iter"
 	"math"
 	"slices"
@@ -9,9 +10,6 @@ import (
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/number"
 )
-
-// EarliestTime is below any date written as 19000101, and any recent time in seconds.
-const EarliestTime = 1e7
 
 // A negative whole number beyond hashedID may be an id that was made by hashing.
 const hashedID = 1e6
@@ -21,6 +19,8 @@ type Profile struct {
 	Numbers, Words, Missing int
 	Empty                   int // of the missing cells
 	Fractions               int // numbers that are unlike ids: fractions and small negative ones
+	Times                   int // of the words: dates and times of day
+	Dates                   int // of the numbers: those like 20240131
 	Min, Max                float64
 	Increasing              bool // each number is above the one before
 }
@@ -57,8 +57,15 @@ func (p *Profile) add(cell []byte, missing *Missing) {
 		p.Missing++
 	case !ok:
 		p.Words++
+		if IsTime(cell) {
+			p.Times++
+		}
 	default:
-		if p.Numbers++; p.Numbers == 1 {
+		p.Numbers++
+		if isDateNumber(value) {
+			p.Dates++
+		}
+		if p.Numbers == 1 {
 			p.Min, p.Max, p.Increasing = value, value, true
 		} else {
 			p.Increasing = p.Increasing && value > p.Max
@@ -126,6 +133,44 @@ func (h *Head) Placeholder(columns []int, missing *Missing) float64 {
 		return 0
 	}
 	return suspects[k]
+}
+
+// Outlier returns the one of the columns that is not on the scale that all the others share,
+// or that counts their values in each row. It returns -1 if there is none.
+func (h *Head) Outlier(columns []int, missing *Missing) int {
+	// Among fewer columns, or with less of a difference, one may stand out by chance.
+	const fewestOthers, factor = 5, 3
+	if len(columns) <= fewestOthers {
+		return -1
+	}
+	for _, c := range []int{columns[0], columns[len(columns)-1]} {
+		if h.countsValues(c, columns, missing) {
+			return c
+		}
+	}
+	magnitude := func(c int) float64 { return h.Profiles[c].Magnitude() }
+	sorted := slices.SortedFunc(slices.Values(columns), func(a, b int) int { return cmp.Compare(magnitude(b), magnitude(a)) })
+	largest, second, median := magnitude(sorted[0]), magnitude(sorted[1]), magnitude(sorted[len(sorted)/2])
+	if largest > factor*second && second > 0 && second <= 2*median && h.Profiles[sorted[0]].Missing == 0 {
+		return sorted[0]
+	}
+	return -1
+}
+
+// countsValues reports whether column c has, in each row, the number of values in the other columns.
+func (h *Head) countsValues(c int, columns []int, missing *Missing) bool {
+	for _, record := range h.sample {
+		values := -1.0 // the count is not one of them
+		for _, other := range columns {
+			if value, ok := anyNumber(record.cell(other)); ok && !missing.HasNumber(value) {
+				values++
+			}
+		}
+		if count, ok := anyNumber(record.cell(c)); !ok || count != values {
+			return false
+		}
+	}
+	return h.Profiles[c].Min < h.Profiles[c].Max
 }
 
 // Word returns the first cell of column c that is neither a number nor missing, and its line.

@@ -80,7 +80,7 @@ func NotANumber(cell []byte, mark byte, advice string) error {
 	if value, err := strconv.ParseFloat(string(cell), 64); math.IsInf(value, 0) || errors.Is(err, strconv.ErrRange) {
 		return fmt.Errorf("%s is not a finite number; if it marks a missing value, give it to --missing", quoted)
 	}
-	if _, ok := number.Parse(bytes.Map(dropGrouping, cell), mark); ok {
+	if _, ok := number.Parse(bytes.Map(dropGrouping, cell), mark); ok && !IsTime(cell) {
 		return fmt.Errorf("%s is not a plain number; save the file without thousands separators", quoted)
 	}
 	if LooksNumeric(cell) {
@@ -93,7 +93,7 @@ func NotANumber(cell []byte, mark byte, advice string) error {
 func LooksNumeric(cell []byte) bool {
 	core := bytes.TrimFunc(cell, func(r rune) bool { return strings.ContainsRune("%()+- ", r) || unicode.Is(unicode.Sc, r) })
 	core = bytes.Map(dropGrouping, core)
-	return len(core) > 0 && len(bytes.TrimFunc(core, unicode.IsDigit)) == 0
+	return len(core) > 0 && len(bytes.TrimFunc(core, unicode.IsDigit)) == 0 && !IsTime(cell)
 }
 
 func dropGrouping(r rune) rune {

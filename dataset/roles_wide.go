@@ -10,35 +10,65 @@ import (
 
 const adviceOnLong = "; for a row id, a column id and a value on each line, give --layout long and their --columns"
 
-func (j *job) selectWide(s *selection, columns []int, chosen bool) error {
-	in := j.first
-	id, given, err := j.givenID()
-	if !given {
-		id, err = in.detectRowIDs(columns, chosen)
-	}
-	if err != nil {
-		return err
+// settleWide gives the roles of the rows' ids and of values to the columns of a matrix.
+func (j *job) settleWide(r *roles, columns []int) (err error) {
+	in, chosen := j.first, r.values != nil
+	if j.IDColumn == "" {
+		if r.ids, err = in.detectRowIDs(columns, chosen); err != nil {
+			return err
+		}
 	}
 	if !chosen && in.names == nil {
 		// With no names to tell otherwise, a column inside the matrix belongs to it even if it starts empty.
 		columns = span(columns[0], columns[len(columns)-1])
 	}
-	s.keys, s.numbers, s.keepEmpty = id, without(columns, id...), id == nil
-	if !chosen && (id == nil || in.allDifferent(id[0])) {
-		s.numbers = j.withoutRemarks(s.numbers)
+	r.values = without(columns, r.ids...)
+	if !chosen {
+		r.values = j.withoutAttributes(r.values)
 	}
-	if len(s.numbers) == 0 {
+	if !chosen && (r.ids == nil || in.allDifferent(r.ids[0])) {
+		r.values = j.withoutRemarks(r.values)
+	}
+	if len(r.values) == 0 {
 		return errors.New("there is no column of values; check --separator and --id-column")
 	}
-	j.summary.Columns = in.namesOf(s.numbers)
-	if id != nil {
-		j.summary.IDColumn = in.name(id[0])
+	j.summary.Columns = in.namesOf(r.values)
+	if r.ids != nil {
+		j.summary.IDColumn, j.summary.SourceColumns = in.name(r.ids[0]), in.headerNames(r.ids)
 	}
-	missing := delimited.NewMissing(j.Missing)
-	if suspect := in.head.Placeholder(s.numbers, &missing); suspect != 0 {
+	j.warnOfWideValues(r.values)
+	return j.refuseText(r.values, "choose the columns of values with --columns"+in.numericRanges(r.values)+adviceOnLong)
+}
+
+// withoutAttributes leaves out the columns that describe a row and are not its values: times, and the levels of an index.
+func (j *job) withoutAttributes(columns []int) []int {
+	in := j.first
+	attributes := filtered(columns, func(c int) bool {
+		return in.statesTimes(c) || j.IDColumn != "none" && slices.Contains(in.index, c)
+	})
+	// Numbers of the size of time stamps are values if their neighbours have that size too.
+	if stamps := filtered(columns, in.holdsTimes); len(stamps) == 1 && !slices.Contains(attributes, stamps[0]) &&
+		!slices.ContainsFunc(columns, func(c int) bool { return c != stamps[0] && in.head.Profiles[c].Magnitude() > delimited.EarliestTime }) {
+		attributes = append(attributes, stamps[0])
+	}
+	if len(attributes) == 0 || len(attributes) == len(columns) {
+		return columns
+	}
+	j.summary.warn("left out %s of times or ids (%s); --columns chooses the values", counted(len(attributes), "column"), listed(in.namesOf(attributes)))
+	return without(columns, attributes...)
+}
+
+// warnOfWideValues reports numbers in the first rows that may not be ratings.
+func (j *job) warnOfWideValues(columns []int) {
+	in, missing := j.first, delimited.NewMissing(j.Missing)
+	if suspect := in.head.Placeholder(columns, &missing); suspect != 0 {
 		j.summary.warn("%v is read as a value, but is far from the others; if it marks a gap, give --missing %[1]v", suspect)
+		return
 	}
-	return j.refuseText(s.numbers, "choose the columns of values with --columns"+in.numericRanges(s.numbers)+adviceOnLong)
+	if c := in.head.Outlier(columns, &missing); c >= 0 {
+		j.summary.warn("column %s is on another scale than the rest; if it holds counts or totals, leave it out with --columns%s",
+			printable(in.name(c)), in.numericRanges(without(columns, c)))
+	}
 }
 
 // withoutRemarks leaves out the named columns of mere words, if they are few beside the values.
@@ -65,6 +95,15 @@ func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
 	p := in.head.Profiles[c]
 	if len(occupied) == 1 || chosen && slices.Contains(values, c) || in.format == MatrixMarket {
 		return nil, nil
+	}
+	if known := in.knownAs(occupied, rowPart); known >= 0 {
+		return []int{known}, nil
+	}
+	if in.statesTimes(c) && !in.namedAsID(c) {
+		if !in.allDifferent(c) {
+			return nil, nil // two rows of the same date are not one row
+		}
+		return []int{c}, nil
 	}
 	if in.namedAsID(c) || p.Text() && (!chosen || in.allDifferent(c)) {
 		return []int{c}, nil
