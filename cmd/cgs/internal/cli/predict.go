@@ -17,6 +17,9 @@ type predictor struct {
 	streams
 	input input
 	to    destination
+	// These are for a model from complete.
+	cellFlags
+	filledPath string
 }
 
 func newPredict(std streams) *cobra.Command {
@@ -30,12 +33,21 @@ line for each line of the input, in order, with the prediction last.
 A model from complete needs a row id and a column id on each line. A model from fit needs
 its features, which are matched by name; a classifier also gives its probabilities.`,
 		Example: `  cgs predict model.npz pairs.csv
-  cgs predict model.npz new-rows.csv -o predictions.csv`,
-		Args: needArgs(true, "a model", "a file to predict"),
+  cgs predict model.npz new-rows.csv -o predictions.csv
+  cgs predict model.npz pairs.csv --new their-ratings.csv
+  cgs predict model.npz --new table.csv --filled filled.csv`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if p.filledPath != "" {
+				return needArgs(true, "a model")(cmd, args)
+			}
+			return needArgs(true, "a model", "a file to predict")(cmd, args)
+		},
 		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd.Context(), args[0], args[1:]) },
 	}
 	section(cmd, "Predictions", func(f *pflag.FlagSet) {
 		f.StringVarP(&p.to.path, "output", "o", "", "write to `FILE`, not to standard output")
+		p.cellFlags.add(f)
+		f.StringVar(&p.filledPath, "filled", "", "write the table of --new to `FILE`, with its gaps filled")
 		p.input.layoutFlag(f)
 		p.input.columnsFlag(f, "the row id and the column id, for a model from complete")
 		f.StringSliceVar(&p.input.Label, "label", nil, "the response `COLUMNS` of a table without a header, if they are not last")
@@ -49,13 +61,15 @@ func (p *predictor) run(ctx context.Context, modelPath string, paths []string) e
 	if err := p.input.Validate(); err != nil {
 		return usage(err)
 	}
-	if err := p.to.check(append([]string{modelPath}, paths...)...); err != nil {
+	if err := p.checkFiles(append([]string{modelPath, p.newPath}, paths...)); err != nil {
 		return err
 	}
 	m, err := modelfile.Load(modelPath)
 	switch {
 	case err != nil:
 		return err
+	case m.Linear != nil && p.cellFlags != cellFlags{}:
+		return usagef("--new and --clip need a model from cgs complete, and %s is from cgs fit", modelPath)
 	case m.Linear != nil:
 		return p.predictRows(ctx, m.Linear, paths)
 	}
