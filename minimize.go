@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/cgs-go/cgs/internal/slide"
 )
@@ -18,15 +16,15 @@ import (
 // ends or the run fails, the error comes with the best point so far, if there is
 // one.
 func Minimize(ctx context.Context, problem Problem, settings *Settings) (*Result, error) {
-	r, err := newRun(problem, settings)
+	d, err := newDriver(settings, problem.Workers)
 	if err != nil {
 		return nil, err
 	}
-	m, err := r.begin(ctx)
+	s, err := startSearch(ctx, d, problem)
 	if err != nil {
 		return nil, err
 	}
-	return r.finish(ctx, m, r.iterate(ctx, m))
+	return finish(ctx, s, d.iterate(ctx, s))
 }
 
 // method is an algorithm. The driver owns everything but the step.
@@ -41,14 +39,12 @@ type method interface {
 
 // run is the state that all methods share.
 type run struct {
+	*driver
 	evaluator
 	certificate
 	problem  Problem
-	settings Settings
 	geometry slide.Geometry
 
-	started    time.Time
-	iterations int
 	best       *point
 	firstGap   float64
 	resolution float64 // of the objective at the answer; measured only at a stall
@@ -58,6 +54,51 @@ type run struct {
 	unchecked  int    // samples drawn since the last exact evaluation
 	termCount  int    // caches terms; -1 until then
 	slideName  string // the name of the slide of the last step
+}
+
+// methodRun is the search of one method over the set alone.
+type methodRun struct {
+	*run
+	method method
+}
+
+func (s methodRun) step(ctx context.Context) error { return s.method.step(ctx) }
+func (s methodRun) stalled() error                 { return s.run.stalled(s.method.latest()) }
+func (s methodRun) result() *Result                { return s.run.result(s.method) }
+
+func (s methodRun) converged() error {
+	if s.iterations == 0 {
+		// A warm start within the absolute tolerance is the answer of a run that tested it.
+		s.zero.passed = s.settings.Warm != nil && s.gap() <= s.zeroTolerance()
+	} else {
+		s.testForZero()
+	}
+	return s.run.converged()
+}
+
+func (s methodRun) conclude(ctx context.Context, end *ending) error {
+	return s.run.conclude(ctx, s.method, end)
+}
+
+func (s methodRun) salvage() {
+	if s.objective != nil && s.err() == nil {
+		s.evaluate(s.best)
+		s.reevaluate(s.best)
+	}
+}
+
+func (s methodRun) progress() Progress {
+	progress := Progress{Summary: s.summary(s.method), Latest: math.NaN()}
+	if p := s.method.latest(); p.valued {
+		progress.Latest = p.objective()
+	}
+	progress.Best = func() *Result {
+		res := s.result()
+		res.X, res.Dual = slices.Clone(res.X), slices.Clone(res.Dual)
+		res.mix = s.geometry.Detach(res.mix)
+		return res
+	}
+	return progress
 }
 
 // begin finds the first point and sets up the method.
@@ -98,45 +139,6 @@ func (r *run) measureStart(ctx context.Context) error {
 	return nil
 }
 
-// iterate steps until there is a reason to stop, and returns it.
-func (r *run) iterate(ctx context.Context, m method) error {
-	inner := ctx
-	if r.env.Joint() {
-		inner = context.WithoutCancel(ctx) // workers may stop only together
-	} else if limit := r.settings.TimeLimit; limit > 0 {
-		var cancel context.CancelFunc
-		inner, cancel = context.WithDeadline(ctx, r.started.Add(limit))
-		defer cancel()
-	}
-	// A warm start within the absolute tolerance is the answer of a run that tested it.
-	r.zero.passed = r.settings.Warm != nil && r.gap() <= r.zeroTolerance()
-	reason := r.converged()
-	if reason == nil {
-		reason = r.interrupted(ctx, nil)
-	}
-	for reason == nil {
-		err := m.step(inner)
-		var end *ending
-		switch {
-		case r.err() != nil:
-			return r.err()
-		case err != nil && inner.Err() != nil:
-			return cmp.Or(ctx.Err(), r.timeEnding())
-		case errors.As(err, &end):
-			return cmp.Or(r.converged(), err)
-		case err != nil:
-			return fmt.Errorf("step %d: %w", r.iterations+1, err)
-		}
-		r.iterations++
-		r.testForZero()
-		converged := r.converged()
-		observed := r.observe(m)
-		interrupted := r.interrupted(ctx, observed)
-		reason = cmp.Or(observed, converged, interrupted, r.outOfSteps(), r.stalled(m.latest()))
-	}
-	return reason
-}
-
 // offer makes p the answer if it is the best so far.
 func (r *run) offer(p *point) {
 	if r.traits.Factored && p.Mix == nil || !finite(p.objective()) {
@@ -145,47 +147,6 @@ func (r *run) offer(p *point) {
 	if !r.best.valued || p.objective() <= r.best.objective() {
 		r.assign(&r.best, p)
 	}
-}
-
-// observe shows the user's observer the run so far.
-func (r *run) observe(m method) error {
-	if r.settings.Observer == nil {
-		return nil
-	}
-	progress := Progress{Summary: r.summary(m), Latest: math.NaN()}
-	if p := m.latest(); p.valued {
-		progress.Latest = p.objective()
-	}
-	progress.Best = func() *Result {
-		res := r.result(m)
-		res.X, res.Dual = slices.Clone(res.X), slices.Clone(res.Dual)
-		res.mix = r.geometry.Detach(res.mix)
-		return res
-	}
-	return r.settings.Observer(progress)
-}
-
-// finish turns the reason for stopping into a result.
-func (r *run) finish(ctx context.Context, m method, reason error) (*Result, error) {
-	var end *ending
-	if errors.As(reason, &end) {
-		reason = r.conclude(context.WithoutCancel(ctx), m, end)
-		if reason == nil {
-			res := r.result(m)
-			res.Status, res.Message = end.status, end.message
-			return res, nil
-		}
-	}
-	if r.objective != nil && r.err() == nil {
-		r.evaluate(r.best)
-		r.reevaluate(r.best)
-	}
-	res := r.result(m)
-	res.Status, res.Message = Failed, reason.Error()
-	if errors.Is(reason, context.Canceled) || errors.Is(reason, context.DeadlineExceeded) {
-		res.Status = Canceled
-	}
-	return res, reason
 }
 
 // conclude gives the answer its exact value and, unless its gap has just ended
@@ -226,8 +187,6 @@ func (r *run) conclude(ctx context.Context, m method, end *ending) error {
 	}
 	return cmp.Or(r.err(), r.checkBound())
 }
-
-func (r *run) elapsed() time.Duration { return time.Since(r.started) }
 
 // passes returns Summary.Passes.
 func (r *run) passes() int {

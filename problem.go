@@ -23,6 +23,11 @@ type Problem struct {
 	// Objective. All workers call Minimize with the same Set, Start and
 	// Settings, stop together, and get the same answer.
 	Workers Workers
+
+	// Constraints, if not nil, limit the points of Set further. Start need not meet
+	// them, and all workers give the same. The method must be Sliding, BPCG or one of
+	// the two Frank-Wolfe methods.
+	Constraints *Constraints
 }
 
 // Objective is a convex function. The solver never calls it concurrently.

@@ -23,6 +23,9 @@ const (
 	Canceled Status = "canceled"
 	// Failed means that the run ended with an error.
 	Failed Status = "failed"
+	// Infeasible means that it is proven that no point of the set meets the
+	// Constraints. LowerBound is then +Inf.
+	Infeasible Status = "infeasible"
 )
 
 // Summary is the state of a run: how good its best point is, and what it cost.
@@ -56,6 +59,13 @@ type Summary struct {
 	// Slide names the inner solver of the last step, such as "projection", "atoms",
 	// "frank-wolfe", "subspace" or "newton". It is "none" if nothing slid.
 	Slide string
+
+	// Infeasibility is how far the point is from meeting the Constraints, and 0
+	// without any. With each row scaled to unit length it is ‖Cx − s‖/(1 + ‖s‖), where
+	// s is the nearest vector within the bounds. If Cx varies by less than 1 over the
+	// set, that takes the place of the 1. While it is not 0, Objective may be below
+	// the optimum, and Gap negative.
+	Infeasibility float64
 }
 
 // Result is the best point of a run.
@@ -66,6 +76,12 @@ type Result struct {
 	// unless the objective's floor or its first subgradient did better. In a game
 	// it is the other player's strategy.
 	Dual []float64
+	// Multipliers has an estimate for each row of the Constraints: the rate at which
+	// the optimum falls as that row's bounds rise. It is positive at an upper bound,
+	// and negative at a lower one. If the Status is Infeasible they are instead the
+	// proof: a y for which ⟨y, Cx⟩ is larger, at every x of the set, than ⟨y, s⟩ is at
+	// any s within the bounds.
+	Multipliers []float64
 
 	mix      slide.Mixture
 	geometry slide.Geometry

@@ -5,27 +5,46 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
-	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/slide/dense"
-	"github.com/cgs-go/cgs/internal/team"
 )
 
-// newRun checks the problem and the settings before any work is done.
-func newRun(problem Problem, settings *Settings) (*run, error) {
-	started := time.Now()
-	if err := settings.Validate(); err != nil {
-		return nil, err
+// startSearch checks the problem before any work is done, and then finds the first point.
+func startSearch(ctx context.Context, d *driver, problem Problem) (search, error) {
+	ctx = context.WithoutCancel(ctx)
+	if s, ok := problem.Set.(Validator); ok {
+		if err := s.Validate(); err != nil {
+			return nil, err
+		}
 	}
-	r := &run{problem: problem, settings: settings.withDefaults(), started: started, patience: defaultPatience, termCount: -1, slideName: "none"}
+	setHooks := slide.HooksOf(problem.Set, d.env).SetHooks
+	if setHooks.Subproblem != nil {
+		return startMultiplierLoop(ctx, d, setHooks.Subproblem(), nil)
+	}
 	dim, err := problem.validate()
 	if err != nil {
 		return nil, err
 	}
-	env := slide.NewEnv(team.New(kernel.Threads(r.settings.Threads), problem.Workers), r.settings.Seed)
-	setHooks := slide.HooksOf(problem.Set, env).SetHooks
+	if problem.Constraints != nil {
+		runs, err := newNestedRuns(d, problem, setHooks, dim)
+		if err != nil {
+			return nil, err
+		}
+		return startMultiplierLoop(ctx, d, runs, runs.answer)
+	}
+	r, err := newRun(d, problem, setHooks, dim)
+	if err != nil {
+		return nil, err
+	}
+	m, err := r.begin(ctx)
+	return methodRun{r, m}, err
+}
+
+// newRun prepares a run over the set alone, for a valid problem.
+func newRun(d *driver, problem Problem, setHooks slide.SetHooks, dim int) (*run, error) {
+	r := &run{driver: d, problem: problem, patience: defaultPatience, termCount: -1, slideName: "none"}
+	env := d.env
 	r.geometry = dense.GeometryOf(env, problem.Set, setHooks, dim)
 	r.evaluator = newEvaluator(env, problem, dim, r.geometry.Traits())
 	if warm := r.settings.Warm; warm != nil && !r.traits.Factored && len(warm.X) != dim {

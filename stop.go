@@ -1,13 +1,6 @@
 package cgs
 
-import (
-	"cmp"
-	"context"
-	"errors"
-	"fmt"
-
-	"github.com/cgs-go/cgs/internal/team"
-)
+import "fmt"
 
 // ending is a reason to stop that is not a failure. A method returns it as an
 // error.
@@ -72,13 +65,6 @@ func (r *run) converged() error {
 	}
 }
 
-func (r *run) outOfSteps() error {
-	if limit := r.settings.MaxIterations; limit > 0 && r.iterations >= limit {
-		return endWith(IterationLimit, "reached the limit of %d steps", limit)
-	}
-	return nil
-}
-
 // stalled allows as many idle steps as there were steps before them, since a
 // slow method improves ever more rarely.
 func (r *run) stalled(latest *point) error {
@@ -104,31 +90,4 @@ func (r *run) stalled(latest *point) error {
 		return endWith(Stalled, "no progress in %d steps, at a gap of %.3g", idle, r.gap())
 	}
 	return nil
-}
-
-// interrupted returns this worker's reason to stop, or any other worker's.
-func (r *run) interrupted(ctx context.Context, observed error) error {
-	votes := []float64{team.Vote(observed != nil), team.Vote(ctx.Err() != nil), team.Vote(r.outOfTime())}
-	if err := r.env.Sum(votes); err != nil {
-		return err
-	}
-	switch {
-	case observed != nil:
-		return observed
-	case votes[0] > 0:
-		return errors.New("another worker's observer failed")
-	case votes[1] > 0: // a context that ends after the vote must wait for the next
-		return cmp.Or(ctx.Err(), context.Canceled)
-	case votes[2] > 0:
-		return r.timeEnding()
-	}
-	return nil
-}
-
-func (r *run) outOfTime() bool {
-	return r.settings.TimeLimit > 0 && r.elapsed() >= r.settings.TimeLimit
-}
-
-func (r *run) timeEnding() error {
-	return endWith(TimeLimit, "reached the time limit of %v", r.settings.TimeLimit)
 }

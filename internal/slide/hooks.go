@@ -22,6 +22,9 @@ type SetHooks struct {
 	// Support, if not nil, is [Geometry.Support] for a set whose oracle is
 	// iterative, and so proves nothing by itself.
 	Support func(ctx context.Context, g []float64, slack float64) (Support, error)
+	// Subproblem, if not nil, is the whole problem: it brings the objective and the
+	// linear constraints too, and takes its own steps under the multiplier loop.
+	Subproblem func() Subproblem
 	// Axial means a polytope whose vertices each have at most one nonzero. In a
 	// metric other than the Euclidean one, atoms suit it better than projections.
 	Axial bool
