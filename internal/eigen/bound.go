@@ -33,7 +33,7 @@ func (l *Lanczos) Bound(ctx context.Context, op Operator, n int, slack func(thet
 // miss a direction, so eight take a third of the steps that one does.
 func (l *Lanczos) BlockBound(ctx context.Context, op BlockOperator, n, starts int, slack func(theta float64) float64) (float64, error) {
 	l.runs, l.kept = make([]recurrence, starts), 0
-	if starts > 1 {
+	if starts > 1 || l.KeepsLeaders {
 		l.kept = min(256, historyFloats/(n*starts))
 	}
 	for i := range starts {

@@ -21,6 +21,8 @@ type Lanczos struct {
 	// Risk limits the probability that any bound is too low. If it is nil, the
 	// workspace has one of its own.
 	Risk *Risk
+	// KeepsLeaders makes Leaders work after a bound from one start, too.
+	KeepsLeaders bool
 
 	basis kernel.Dense
 	// The last bound's runs, with their vectors step by step.
