@@ -1,10 +1,12 @@
-// Bench runs the benchmarks that docs/benchmarks.md reports.
+// Bench runs the benchmarks, and writes the tables of docs/benchmarks.md.
 //
 //	go run ./bench [flags] suite...
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -26,10 +28,10 @@ import (
 
 // options are the flags. Each suite takes those that apply to it.
 type options struct {
-	data, plot string
-	only       []string
-	limit      time.Duration
-	quick      bool
+	data, plot, page string
+	only             []string
+	limit            time.Duration
+	quick            bool
 }
 
 type suite struct {
@@ -43,7 +45,7 @@ var suites = []suite{
 		return paper.Run(ctx, w, paper.Config{Only: o.only, Limit: o.limit, Plot: o.plot, Quick: o.quick})
 	}},
 	{"complete", "cgs complete against softImpute", true, func(ctx context.Context, w io.Writer, o options) error {
-		return complete.Run(ctx, w, complete.Config{Data: o.data, Quick: o.quick})
+		return complete.Run(ctx, w, complete.Config{Data: o.data, Only: o.only, Quick: o.quick})
 	}},
 	{"fit", "cgs fit against glmnet and liblinear", true, func(ctx context.Context, w io.Writer, o options) error {
 		return fit.Run(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
@@ -81,7 +83,8 @@ var suites = []suite{
 
 func main() {
 	var o options
-	flag.StringVar(&o.data, "data", "data", "the `folder` of the public data sets, as in docs/benchmarks.md")
+	flag.StringVar(&o.data, "data", cmp.Or(os.Getenv("CGS_DATA"), "data"), "the `folder` of the public data sets, as in docs/data.md")
+	flag.StringVar(&o.page, "write", "", "also write the tables into this `page`, such as docs/benchmarks.md")
 	flag.StringVar(&o.plot, "plot", "completion.png", "the .png or .svg `file` for the curves of paper")
 	flag.DurationVar(&o.limit, "limit", 0, fmt.Sprintf("the most `time` for one run of paper, spectrahedron or frankwolfe (default %v)", harness.DefaultLimit))
 	flag.BoolVar(&o.quick, "quick", false, "use small problems, to show that the benchmarks run")
@@ -97,14 +100,40 @@ func main() {
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := runSuites(ctx, chosen, o)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+// runSuites prints each suite's Markdown, and records it in the page if there is one.
+func runSuites(ctx context.Context, chosen []suite, o options) (err error) {
+	var p *page
+	if o.page != "" {
+		if o.quick || o.only != nil {
+			return errors.New("a page gets every row at full size, so -write goes with neither -quick nor -only")
+		}
+		p, err = openPage(o.page, chosen)
+		if err != nil {
+			return err
+		}
+	}
 	for _, s := range chosen {
-		if err := s.run(ctx, os.Stdout, o); err != nil {
-			fmt.Fprintf(os.Stderr, "bench %s: %v\n", s.name, err)
-			os.Exit(1)
+		var output strings.Builder
+		if err := s.run(ctx, io.MultiWriter(os.Stdout, &output), o); err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
 		}
 		fmt.Println()
+		if p == nil {
+			continue
+		}
+		if err := p.record(ctx, s.name, output.String()); err != nil {
+			return err
+		}
 	}
-	stop()
+	return nil
 }
 
 // choose returns the suites with these names, or nil if one is unknown.

@@ -1,8 +1,10 @@
 // Package shareddata finds the public data sets that some tests read. They are
-// not part of the project: they lie in ../shared/data, beside the checkout.
+// not part of the project: docs/data.md lists them. They lie in the folder that the
+// environment variable CGS_DATA names, or else in ../shared/data, beside the checkout.
 package shareddata
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"testing"
@@ -24,7 +26,11 @@ var checkout = func() string {
 // test is skipped, or fails when CI=true.
 func Path(t testing.TB, name string) string {
 	t.Helper()
-	path := filepath.Join(checkout, "..", "shared", "data", filepath.FromSlash(name))
+	folder := cmp.Or(os.Getenv("CGS_DATA"), filepath.Join("..", "shared", "data"))
+	if !filepath.IsAbs(folder) {
+		folder = filepath.Join(checkout, folder)
+	}
+	path := filepath.Join(folder, filepath.FromSlash(name))
 	if _, err := os.Stat(path); err != nil {
 		if os.Getenv("CI") == "true" {
 			t.Fatalf("reference data is required in CI: %v", err)

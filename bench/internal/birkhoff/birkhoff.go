@@ -41,10 +41,10 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	if err != nil {
 		return err
 	}
-	in.printTitle(w)
-	fmt.Fprint(w, "| Method | Gradients | Oracle calls | Seconds |\n|---|---|---|---|\n")
+	table := harness.NewTable(w, in.caption()+" Each method gets one thread, an oracle and a black-box gradient, and stops at a known value.",
+		"Method", "Gradients", "Oracle calls", "Time")
 	for _, s := range runs {
-		fmt.Fprintf(w, "| `%s` | %d | %d | %.3g |\n", s.Method, s.Gradients, s.OracleCalls, s.Elapsed.Seconds())
+		table.Row("`"+string(s.Method)+"`", fmt.Sprint(s.Gradients), fmt.Sprint(s.OracleCalls), harness.Seconds(s.Elapsed))
 	}
 	ours, theirs := runs[0], runs[1]
 	_, err = fmt.Fprintf(w, "\n`bpcg` takes %.0f times the gradients and %.1f times as long.\n",
@@ -58,8 +58,8 @@ type instance struct {
 	b    []float64
 }
 
-func (in instance) printTitle(w io.Writer) {
-	fmt.Fprintf(w, "Least squares over the %d × %d Birkhoff polytope (generated, %d rows), to a relative error of %g\n\n", in.side, in.side, len(in.b), accuracy)
+func (in instance) caption() string {
+	return fmt.Sprintf("Least squares over the %d × %d Birkhoff polytope (generated, %d rows), to a relative error of %g.", in.side, in.side, len(in.b), accuracy)
 }
 
 // generate returns noisy measurements of a mean of five permutations, by a standard

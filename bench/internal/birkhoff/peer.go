@@ -32,7 +32,7 @@ func ComparePeer(ctx context.Context, w io.Writer, c Config, peer rival.Peer) er
 	ours, err := harness.Fastest(func() (harness.Timing, error) {
 		started := time.Now()
 		run, err := converge(ctx, problem(), cgs.Settings{StopAt: &target})
-		return harness.Timing{Wall: time.Since(started), Note: fmt.Sprint(run.Gradients, " gradients")}, err
+		return harness.Timing{Wall: time.Since(started), Note: fmt.Sprint(run.Gradients)}, err
 	})
 	if err != nil {
 		return err
@@ -43,14 +43,13 @@ func ComparePeer(ctx context.Context, w io.Writer, c Config, peer rival.Peer) er
 	if err != nil {
 		return err
 	}
-	timing := harness.Timing{Wall: time.Duration(theirs.Total * float64(time.Second)), Note: fmt.Sprint(theirs.Gradients, " gradients; ", theirs.Note)}
 	if !theirs.Reached {
-		timing.Note += "; stopped short of the accuracy"
+		theirs.Note += "; stopped short of the accuracy"
 	}
-	ours.Note = fmt.Sprintf("%.2f times the speed of %s; %s", timing.Over(ours), peer.Name, ours.Note)
-	in.printTitle(w)
-	timing.Print(w, peer.Name)
-	ours.Print(w, "cgs")
+	table := harness.NewTable(w, in.caption()+" Both know the matrix and the set, and stop at a known value. The set-up counts.",
+		peer.Name, "Its gradients", "Its best settings", "`sliding`", "Its gradients", "Times as fast")
+	table.Row(harness.Figure(theirs.Total)+" s", fmt.Sprint(theirs.Gradients), theirs.Note,
+		harness.Seconds(ours.Wall), ours.Note, harness.Ratio(theirs.Total, ours.Wall.Seconds()))
 	return nil
 }
 

@@ -27,7 +27,7 @@ type Config struct {
 	Command string
 	// Only is fit or complete, or empty for both.
 	Only string
-	// Repeats is the number of timed runs, of which the fastest counts. Zero means 3.
+	// Repeats is the number of timed runs, of which the fastest counts. Zero means 2.
 	Repeats int
 	// Quick makes the problems a hundredth of their size.
 	Quick bool
@@ -87,7 +87,7 @@ func (c Config) compare(ctx context.Context, w io.Writer, p problem, scratch str
 	args := append(strings.Fields(p.solve), data, "-o", filepath.Join(scratch, "model.npz"), "--threads", "1", "--json")
 	// The counts take turns, so that a change in the machine's load meets both.
 	order := []int{4}
-	for range cmp.Or(c.Repeats, 3) {
+	for range cmp.Or(c.Repeats, 2) {
 		order = append(order, 1, 2)
 	}
 	best := map[int]job{}
@@ -100,16 +100,16 @@ func (c Config) compare(ctx context.Context, w io.Writer, p problem, scratch str
 			best[ranks] = j
 		}
 	}
-	fmt.Fprintf(w, "\ncgs %s, on cgs generate %s\n", p.solve, p.generate)
-	fmt.Fprintln(w, "  ranks   seconds  speed-up   peak MB  of one   steps  rounds  MB summed")
+	table := harness.NewTable(w, fmt.Sprintf("`cgs %s`, on `cgs generate %s`.", p.solve, p.generate),
+		"Ranks", "Whole job", "Times as fast", "Peak memory", "Of one process", "Steps", "Rounds", "MB summed")
 	one := best[1]
 	for _, ranks := range []int{1, 2, 4} {
 		j := best[ranks]
 		if math.Abs(j.Objective-one.Objective) > max(j.Gap, one.Gap)+1e-9*one.Objective {
 			return fmt.Errorf("%d ranks reach %v, but one reaches %v", ranks, j.Objective, one.Objective)
 		}
-		fmt.Fprintf(w, "  %5d %9.2f %9.2f %9.0f %6.0f%% %7d %7d %10.1f\n", ranks, j.wall.Seconds(), one.wall.Seconds()/j.wall.Seconds(),
-			j.peak/1e6, 100*j.peak/one.peak, j.Iterations, j.Rounds, j.BytesSummed/1e6)
+		table.Row(strconv.Itoa(ranks), harness.Seconds(j.wall), harness.Ratio(one.wall.Seconds(), j.wall.Seconds()), harness.Megabytes(int64(j.peak)),
+			fmt.Sprintf("%.0f%%", 100*j.peak/one.peak), strconv.Itoa(j.Iterations), strconv.Itoa(j.Rounds), harness.Figure(j.BytesSummed/1e6))
 	}
 	return nil
 }

@@ -1,9 +1,9 @@
-// Package complete compares cgs complete with R's softImpute, and measures how it
-// grows with the data.
+// Package complete compares the plain model of cgs complete with R's softImpute, and
+// measures how it grows with the data.
 //
-// Both are timed to the same objective. cgs is timed as a whole process, reading
-// included, and is told only the radius. softImpute is timed on its fit alone, and
-// is told the matching penalty, the rank and the number of iterations.
+// cgs is timed as a whole process, reading included, until it has proved the accuracy.
+// softImpute is timed on its fit alone, until it has that accuracy without proof, and is
+// told the matching penalty, the rank and the number of iterations.
 package complete
 
 import (
@@ -11,8 +11,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"os"
+	"slices"
 
 	"github.com/cgs-go/cgs/bench/internal/harness"
 )
@@ -22,9 +22,10 @@ const accuracy = 1e-4
 
 // Config selects what to run.
 type Config struct {
-	// Data is the folder that holds ratings/ml-latest-small/ratings.csv and
-	// ratings/jester.csv.gz. A problem whose file is absent is skipped.
+	// Data is the folder of the public data. A problem whose file is absent is skipped.
 	Data string
+	// Only lists the problems to run. Nil means all.
+	Only []string
 	// Quick uses small generated problems instead.
 	Quick bool
 }
@@ -32,11 +33,10 @@ type Config struct {
 // bench is one call of Run or Scale.
 type bench struct {
 	Config
-	w                io.Writer
 	scratch, command string
 }
 
-func (c Config) with(ctx context.Context, w io.Writer, run func(*bench) error) error {
+func (c Config) with(ctx context.Context, run func(*bench) error) error {
 	scratch, err := os.MkdirTemp("", "cgs-bench-complete")
 	if err != nil {
 		return err
@@ -46,69 +46,92 @@ func (c Config) with(ctx context.Context, w io.Writer, run func(*bench) error) e
 	if err != nil {
 		return err
 	}
-	return run(&bench{Config: c, w: w, scratch: scratch, command: command})
+	return run(&bench{Config: c, scratch: scratch, command: command})
+}
+
+// comparison holds the times on one problem.
+type comparison struct {
+	problem
+	// The runs of cgs: with the proof, the same on one thread, and stopped at a known value.
+	proved, serial, unproved harness.Timing
+	// peer is that of softImpute, or zero if it is absent.
+	peer harness.Timing
 }
 
 // Run writes the comparison with softImpute to w.
 func Run(ctx context.Context, w io.Writer, c Config) error {
-	return c.with(ctx, w, func(b *bench) error {
+	return c.with(ctx, func(b *bench) error {
 		problems, err := b.problems(ctx)
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(w, "Matrix completion, to a relative error of %g\n", accuracy)
+		var rows []comparison
 		for _, p := range problems {
-			if err := harness.Report(w, "\n"+p.name, b.compare(ctx, p)); err != nil {
+			if b.Only != nil && !slices.Contains(b.Only, p.name) {
+				continue
+			}
+			row, err := b.compare(ctx, p)
+			if row.proved.Wall > 0 {
+				rows = append(rows, row)
+			}
+			if err := harness.Report(w, p.name, err); err != nil {
 				return err
 			}
 		}
+		writeTables(w, rows)
 		return nil
 	})
 }
 
-func (b *bench) compare(ctx context.Context, p problem) error {
+func (b *bench) compare(ctx context.Context, p problem) (row comparison, err error) {
+	row.problem = p
 	in, err := prepare(ctx, p)
 	if err != nil {
-		return err
+		return row, err
 	}
-	fmt.Fprintf(b.w, "\n%s: %d cells, radius %g, penalty %.8g, optimum %.9g of rank %d\n", p.name, len(in.centred), p.radius, in.penalty, in.optimum, in.rank)
-	stopAt := []string{"--stop-at", harness.Number(in.target)}
-	var runs [4]harness.Timing
-	var solves [4]float64 // seconds without the start and the reading
-	for i, flags := range [][]string{stopAt, append(stopAt, "--threads", "1"), nil, {"--threads", "1"}} {
-		solves[i] = math.Inf(1)
-		if runs[i], err = harness.Fastest(func() (harness.Timing, error) {
-			r, t, err := b.cgs(ctx, append(p.arguments(), flags...)...)
-			solves[i] = min(solves[i], r.Seconds)
+	prove := []string{"--tol", harness.Number(accuracy)}
+	for timing, flags := range map[*harness.Timing][]string{
+		&row.proved:   prove,
+		&row.serial:   append(prove, "--threads", "1"),
+		&row.unproved: {"--stop-at", harness.Number(in.target)},
+	} {
+		*timing, err = harness.Fastest(func() (harness.Timing, error) {
+			_, t, err := b.cgs(ctx, append(p.arguments(), flags...)...)
 			return t, err
-		}); err != nil {
-			return err
+		})
+		if err != nil {
+			return row, err
 		}
 	}
-	for i, name := range []string{"cgs, whole process", "cgs, to its default certified gap"} {
-		t, serial := runs[2*i], runs[2*i+1]
-		if i > 0 {
-			t.Note = fmt.Sprintf("%.2f times as long; %s", t.Over(runs[0]), t.Note)
-		}
-		t.Print(b.w, name)
-		serial.Note = fmt.Sprintf("%.2f times as long, and the solve alone %.2f times", serial.Over(t), solves[2*i+1]/solves[2*i])
-		serial.Print(b.w, "  on one thread")
-	}
+	row.peer, err = b.softImpute(ctx, in)
+	return row, err
+}
 
-	theirs, err := b.softImpute(ctx, in)
-	if err != nil {
-		return harness.Report(b.w, "  softImpute", err)
+func writeTables(w io.Writer, rows []comparison) {
+	overPeer := func(peer, ours harness.Timing) string {
+		if peer.Wall == 0 {
+			return harness.Absent
+		}
+		return harness.Ratio(peer.Wall.Seconds(), ours.Wall.Seconds())
 	}
-	theirs.Note = fmt.Sprintf("%.1f times as long; %s", theirs.Over(runs[0]), theirs.Note)
-	theirs.Print(b.w, "softImpute, fit alone")
-	return nil
+	table := harness.NewTable(w, fmt.Sprintf("To a relative error of %g. cgs gets `--center mean`, the radius and `--tol %[1]g`, and proves it.", accuracy),
+		"Data", "Radius", "cgs, with proof", "softImpute", "Times as fast", "softImpute's settings")
+	for _, r := range rows {
+		peer := harness.Absent
+		if r.peer.Wall > 0 {
+			peer = harness.Seconds(r.peer.Wall)
+		}
+		table.Row(r.name, harness.Figure(r.radius), harness.Seconds(r.proved.Wall), peer, overPeer(r.peer, r.proved), r.peer.Note)
+	}
+	table = harness.NewTable(w, "The cost of the proof, and the gain from threads. With `--stop-at`, cgs is also told the value to reach, and proves nothing.",
+		"Data", "cgs, with `--stop-at`", "Times as fast as softImpute", "With proof, on one thread", "Gain from all threads")
+	for _, r := range rows {
+		table.Row(r.name, harness.Seconds(r.unproved.Wall), overPeer(r.peer, r.unproved), harness.Seconds(r.serial.Wall), harness.Figure(r.serial.Over(r.proved)))
+	}
 }
 
 // report is the part of the command's JSON that is used here.
-type report struct {
-	Iterations, Rank int
-	Seconds          float64
-}
+type report struct{ Iterations, Rank int }
 
 // cgs times a solving command, which must converge.
 func (b *bench) cgs(ctx context.Context, args ...string) (r report, t harness.Timing, err error) {
@@ -116,6 +139,5 @@ func (b *bench) cgs(ctx context.Context, args ...string) (r report, t harness.Ti
 	if err == nil {
 		err = json.Unmarshal(out, &r)
 	}
-	t.Note = fmt.Sprintf("%d steps in %.3f s, rank %d, %s", r.Iterations, r.Seconds, r.Rank, t.Note)
 	return r, t, err
 }

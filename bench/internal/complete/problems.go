@@ -19,6 +19,9 @@ type problem struct {
 	name, path string
 	options    dataset.Options
 	radius     float64
+	// rankLimit and iterations, if not 0, are the fastest settings of softImpute that its
+	// search has found. They spare that search, which takes ten times as long as a fit.
+	rankLimit, iterations int
 }
 
 func (b *bench) problems(ctx context.Context) ([]problem, error) {
@@ -32,6 +35,7 @@ func (b *bench) problems(ctx context.Context) ([]problem, error) {
 			name: "jester", path: filepath.Join(b.Data, "ratings", "jester.csv.gz"), radius: 20000,
 			options: dataset.Options{Layout: dataset.Wide, Columns: []string{"2-101"}, Missing: []string{"99"}},
 		},
+		{name: "ml-1m", path: filepath.Join(b.Data, "ratings", "ml-1m.csv"), radius: 6000},
 	}, nil
 }
 
@@ -57,7 +61,7 @@ type instance struct {
 
 func prepare(ctx context.Context, p problem) (*instance, error) {
 	if _, err := os.Stat(p.path); err != nil {
-		return nil, fmt.Errorf("%w, since %s is absent", harness.ErrSkipped, p.path)
+		return nil, fmt.Errorf("%w, since %s is absent", harness.ErrSkipped, filepath.Base(p.path))
 	}
 	ratings, _, err := dataset.ReadRatings(ctx, []string{p.path}, &p.options)
 	if err != nil {

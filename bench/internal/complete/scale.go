@@ -2,7 +2,6 @@ package complete
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"math"
 	"os"
@@ -26,8 +25,9 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 	if c.Quick {
 		sizes = []generate.Ratings{{Rows: 700, Columns: 100, Entries: 1e4, Rank: 3, Noise: 0.5}}
 	}
-	return c.with(ctx, w, func(b *bench) error {
-		fmt.Fprintln(w, "Generated ratings, to the default certified gap")
+	return c.with(ctx, func(b *bench) error {
+		table := harness.NewTable(w, "The plain model on generated ratings, to the default tolerance. The radius is chosen from the planted answer, so that the rank comes out as planted.",
+			"Ratings", "Rows", "Columns", "Radius", "Rank", "Steps", "Whole process", "Median step", "Peak memory")
 		for _, size := range sizes {
 			path, err := b.generate(ctx, size)
 			if err != nil {
@@ -37,11 +37,12 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 			// share leaves a threshold above the noise, so the answer has the planted rank.
 			const share = 0.3
 			radius := math.Round(share * math.Sqrt(float64(size.Rows)*float64(size.Columns)*float64(size.Rank)))
-			t, err := harness.Fastest(func() (harness.Timing, error) { return b.traced(ctx, problem{path: path, radius: radius}) })
+			cells, err := b.traced(ctx, problem{path: path, radius: radius})
 			if err != nil {
 				return err
 			}
-			t.Print(w, fmt.Sprintf("%d × %d, %d cells", size.Rows, size.Columns, size.Entries))
+			shape := []string{strconv.Itoa(size.Entries), strconv.Itoa(size.Rows), strconv.Itoa(size.Columns), harness.Figure(radius)}
+			table.Row(append(shape, cells...)...)
 			if err := os.Remove(path); err != nil {
 				return err
 			}
@@ -50,16 +51,20 @@ func Scale(ctx context.Context, w io.Writer, c Config) error {
 	})
 }
 
-// traced times one run, and notes its median step and its memory.
-func (b *bench) traced(ctx context.Context, p problem) (harness.Timing, error) {
+// traced times a run, and returns its rank, steps, time, median step and memory.
+func (b *bench) traced(ctx context.Context, p problem) ([]string, error) {
 	trace := filepath.Join(b.scratch, "trace.csv")
-	_, t, err := b.cgs(ctx, append(p.arguments(), "--trace", trace)...)
-	if err != nil {
+	var r report
+	t, err := harness.Fastest(func() (t harness.Timing, err error) {
+		r, t, err = b.cgs(ctx, append(p.arguments(), "--trace", trace)...)
+		if err != nil {
+			return t, err
+		}
+		step, err := medianStep(ctx, trace)
+		t.Note = harness.Figure(1000*step) + " ms"
 		return t, err
-	}
-	step, err := medianStep(ctx, trace)
-	t.Note = fmt.Sprintf("radius %g; median step %.1f ms; %s, peak %d MB", p.radius, 1000*step, t.Note, t.Peak/1e6)
-	return t, err
+	})
+	return []string{strconv.Itoa(r.Rank), strconv.Itoa(r.Iterations), harness.Seconds(t.Wall), t.Note, harness.Megabytes(t.Peak)}, err
 }
 
 // medianStep returns the seconds of a typical step of a trace, which has the final

@@ -14,6 +14,8 @@ suppressMessages(library(softImpute))
 args <- commandArgs(trailingOnly = TRUE)
 numbers <- as.numeric(args[-1])
 penalty <- numbers[1]
+accuracy <- 1e-4
+optimum <- numbers[4] / (1 + accuracy)
 
 data <- file(args[1], "rb")
 cells <- readBin(data, "integer", 1, size = 4, endian = "little")
@@ -30,34 +32,45 @@ attempt <- function(limit, iterations) {
   fit <- suppressWarnings(softImpute(x, rank.max = limit, lambda = penalty, type = "als", thresh = 0, maxit = iterations))
   seconds <- as.numeric(Sys.time() - started, units = "secs")
   value <- sum((values - impute(fit, i, j))^2) / 2 + penalty * (sum(fit$d) - numbers[2])
-  list(limit = limit, iterations = iterations, seconds = seconds, reached = value <= numbers[4])
+  list(limit = limit, iterations = iterations, seconds = seconds, reached = value <= numbers[4],
+       error = max(value / optimum - 1, 1e-12))
 }
 
-# fewest bisects between a number of iterations that is too low and a run that is enough.
-fewest <- function(low, enough) {
-  while (enough$iterations - low > 1) {
-    middle <- attempt(enough$limit, (low + enough$iterations) %/% 2)
-    if (middle$reached) enough <- middle else low <- middle$iterations
+# fewest returns the run with the fewest iterations that reach the target. The error falls
+# about geometrically, so each guess follows the last two runs' line on a logarithmic scale.
+fewest <- function(limit, guess) {
+  low <- 0
+  enough <- NULL
+  before <- attempt(limit, 2)
+  if (before$reached) return(before)
+  repeat {
+    run <- attempt(limit, guess)
+    if (run$reached) enough <- run else low <- guess
+    high <- if (is.null(enough)) 4 * guess else enough$iterations
+    if (high - low <= 1) return(enough)
+    if (low >= 4096) return(run)
+    rate <- log(run$error / before$error) / (run$iterations - before$iterations)
+    guess <- if (rate < 0) ceiling(guess + log(accuracy / run$error) / rate) else (low + high) %/% 2
+    guess <- min(max(guess, low + 1), high - 1)
+    before <- run
   }
-  enough
 }
 
 if (length(numbers) == 6) {
   best <- attempt(numbers[5], numbers[6])
 } else {
   limits <- unique(pmin(numbers[3] + c(1, 6), min(dim(x)) - 1))
-  best <- attempt(limits[1], 2)
-  while (!best$reached && best$iterations < 4096) best <- attempt(limits[1], 2 * best$iterations)
-  if (best$reached) best <- fewest(best$iterations %/% 2, best)
+  best <- fewest(limits[1], 16)
   for (limit in limits[-1]) {
-    other <- attempt(limit, best$iterations)
-    if (other$reached) other <- fewest(best$iterations %/% 2, other)
-    if (other$reached && other$seconds < best$seconds) best <- other
+    other <- fewest(limit, max(3, best$iterations))
+    if (other$reached && (!best$reached || other$iterations * limit < best$iterations * best$limit)) best <- other
   }
 }
 if (!best$reached) {
   cat("skip it did not reach the accuracy\n")
   quit()
 }
-seconds <- min(best$seconds, attempt(best$limit, best$iterations)$seconds)
+# A long fit varies little, so only a short one is repeated.
+seconds <- best$seconds
+if (seconds < 20) seconds <- min(seconds, attempt(best$limit, best$iterations)$seconds)
 cat(sprintf("%f rank limit %d, %d iterations\n", seconds, best$limit, best$iterations))

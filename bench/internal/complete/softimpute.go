@@ -36,9 +36,16 @@ func (b *bench) softImpute(ctx context.Context, in *instance) (harness.Timing, e
 		t.Note += fmt.Sprintf(", threads: %d", threads)
 		return t, err
 	}
-	serial, err := run(1)
+	// Known settings are tried first. If they fall short of the accuracy, the script searches.
+	serial, err := harness.Timing{}, harness.ErrSkipped
+	if in.iterations > 0 {
+		serial, err = run(1, strconv.Itoa(in.rankLimit), strconv.Itoa(in.iterations))
+	}
+	if errors.Is(err, harness.ErrSkipped) {
+		serial, err = run(1)
+	}
 	if err != nil {
-		return serial, err
+		return harness.Timing{}, err
 	}
 	var limit, iterations int
 	if _, err := fmt.Sscanf(serial.Note, "rank limit %d, %d", &limit, &iterations); err != nil {

@@ -56,10 +56,15 @@ func (t Timing) Print(w io.Writer, name string) {
 // Over returns how many times as long t took as other.
 func (t Timing) Over(other Timing) float64 { return t.Wall.Seconds() / other.Wall.Seconds() }
 
-// Fastest repeats a run, three to nine times, and returns the best.
+// Fastest repeats a run, and returns the best. A short run is noisy, and is repeated up
+// to nine times. A long one is repeated only until half a minute has passed.
 func Fastest(run func() (Timing, error)) (best Timing, err error) {
 	started := time.Now()
-	for repeat := 0; repeat < 3 || repeat < 9 && time.Since(started) < 3*time.Second; repeat++ {
+	again := func(repeats int) bool {
+		spent := time.Since(started)
+		return repeats < 3 && spent < 30*time.Second || repeats < 9 && spent < 3*time.Second
+	}
+	for repeat := 0; again(repeat); repeat++ {
 		t, err := run()
 		if err != nil {
 			return best, err

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
@@ -12,9 +13,7 @@ import (
 var shapes = [][2]int{{610, 90}, {9724, 90}, {24983, 100}, {70000, 24}, {70000, 70}}
 
 func (b *bench) dense() error {
-	if err := b.row("Dense product", "A", "GFLOP/s", "of peak", "of NumPy", b.threadsHeading()); err != nil {
-		return err
-	}
+	b.table = harness.NewTable(b.w, "Dense products on one core.", "Dense product", "A", "GFLOP/s", "of peak", "of NumPy", b.threadsHeading())
 	for _, shape := range shapes {
 		n, k := b.size(shape[0]), shape[1]
 		a, other, small, result := matrix(n, k), matrix(n, k), matrix(k, k), matrix(k, k)
@@ -42,9 +41,7 @@ func (b *bench) dense() error {
 }
 
 func (b *bench) factorizations() error {
-	if err := b.row("Factorization", "order", "ms", "speed of NumPy"); err != nil {
-		return err
-	}
+	b.table = harness.NewTable(b.w, "Small factorizations on one core.", "Factorization", "order", "ms", "speed of NumPy")
 	orders := []int{100, 400}
 	if b.Quick {
 		orders = orders[:1]
@@ -60,7 +57,8 @@ func (b *bench) factorizations() error {
 		}{
 			{"eigenvalues and vectors", "eigen", func() { failure = eigen.Symmetric(values, result, a) }},
 			{"Cholesky", "cholesky", func() {
-				if result.CopyFrom(a); !factor.Cholesky(result) {
+				result.CopyFrom(a)
+				if !factor.Cholesky(result) {
 					failure = errors.New("a definite matrix has no Cholesky factor")
 				}
 			}},
@@ -76,8 +74,9 @@ func (b *bench) factorizations() error {
 
 // duel times our call and the peer's in turns, and returns our seconds and our speed as a share of its.
 func (b *bench) duel(request string, rows, cols int, call func()) (seconds float64, relative string, err error) {
-	if seconds = b.fastest(call); b.peer == nil {
-		return seconds, "-", nil
+	seconds = b.fastest(call)
+	if b.peer == nil {
+		return seconds, harness.Absent, nil
 	}
 	first, err := b.peer.time(request, rows, cols, b.patience())
 	if err != nil {
@@ -85,5 +84,6 @@ func (b *bench) duel(request string, rows, cols int, call func()) (seconds float
 	}
 	seconds = min(seconds, b.fastest(call))
 	second, err := b.peer.time(request, rows, cols, b.patience())
-	return seconds, percent(min(first, second) / seconds), errors.Join(b.ctx.Err(), err)
+	theirs := min(first, second)
+	return seconds, harness.MarkLoss(percent(theirs/seconds), theirs < seconds), errors.Join(b.ctx.Err(), err)
 }

@@ -8,10 +8,9 @@ import (
 	"fmt"
 	"io"
 	"runtime"
-	"strings"
-	"text/tabwriter"
 	"time"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
@@ -31,7 +30,7 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	if c.Threads <= 0 {
 		c.Threads = runtime.GOMAXPROCS(0)
 	}
-	b := &bench{Config: c, ctx: ctx}
+	b := &bench{Config: c, ctx: ctx, w: w}
 	b.measureLimits()
 	fmt.Fprintf(w, "%s kernels, best of repeated calls. One core peaks at %.0f GFLOP/s, and reads %.0f GB/s from cache and %.1f GB/s from memory.\n",
 		kernel.Name(), b.peak/1e9, b.cache/1e9, b.memory/1e9)
@@ -43,12 +42,7 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 		fmt.Fprintf(w, "Peer: %s, on one thread.\n", b.peer.name)
 	}
 	for _, table := range []func() error{b.dense, b.factorizations, b.sparse, b.streams} {
-		fmt.Fprintln(w)
-		b.table = tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 		if err := table(); err != nil {
-			return err
-		}
-		if err := b.table.Flush(); err != nil {
 			return err
 		}
 	}
@@ -60,7 +54,8 @@ type bench struct {
 	Config
 	ctx   context.Context
 	peer  *peer // nil if there is none
-	table *tabwriter.Writer
+	w     io.Writer
+	table harness.Table
 
 	peak          float64 // flops a second
 	cache, memory float64 // bytes a second
@@ -71,8 +66,8 @@ func (b *bench) row(cells ...string) error {
 	if err := b.ctx.Err(); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintln(b.table, strings.Join(cells, "\t"))
-	return err
+	b.table.Row(cells...)
+	return nil
 }
 
 // size returns the long side of an operand.

@@ -3,15 +3,14 @@ package kernels
 import (
 	"fmt"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // sparse times the products with patterns of growing size. Each entry reads a row of a dense
 // factor, and Sᵀ also writes it, so the limit is the cache's speed, or memory's for the entries themselves.
 func (b *bench) sparse() error {
-	if err := b.row("Sparse product", "S", "width", "ns an entry", "GFLOP/s", "of cache", "of memory", b.threadsHeading()); err != nil {
-		return err
-	}
+	b.table = harness.NewTable(b.w, "Sparse products on one core, against the speed of its cache and of memory.", "Sparse product", "S", "width", "ns an entry", "GFLOP/s", "of cache", "of memory", b.threadsHeading())
 	for _, s := range [][3]int{{7000, 1000, 1e6}, {70000, 10000, 1e7}} {
 		p := pattern(b.size(s[0]), s[1], b.size(s[2]))
 		values, sampled := vector(len(p.Index)), vector(len(p.Index))

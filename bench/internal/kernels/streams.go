@@ -3,6 +3,7 @@ package kernels
 import (
 	"fmt"
 
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
@@ -11,9 +12,7 @@ const streamLength = 1 << 25
 
 // streams times the kernels that touch each element once. Only the bytes read are counted.
 func (b *bench) streams() error {
-	if err := b.row("Stream", "GB/s", "of memory", b.threadsHeading()); err != nil {
-		return err
-	}
+	b.table = harness.NewTable(b.w, "Kernels that read each element once, against the speed of memory.", "Stream", "GB/s", "of memory", b.threadsHeading())
 	const cols = 1024
 	a, p := matrix(b.size(streamLength/cols), cols), pattern(b.size(streamLength/128), cols, b.size(streamLength/2))
 	n, entries := len(a.Data), len(p.Index)

@@ -3,15 +3,18 @@ package paper
 import (
 	"context"
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/generate"
+	"github.com/cgs-go/cgs/lowrank"
 )
 
 // yardstick is the number of steps of fw whose time every method is given.
@@ -38,8 +41,8 @@ func (d descent) final(method cgs.Method) float64 {
 }
 
 func (b *bench) completion(ctx context.Context) error {
-	b.table(fmt.Sprintf("Matrix completion: f at the time when `fw` has taken %d steps. `cgs` has c = 1.", yardstick),
-		slices.Concat([]string{"Instance", "Steps of `fw`", "f(0)"}, methodNames(), []string{"`fw` / `cgs`", "`fw` / `sliding`"})...)
+	table := harness.NewTable(b.w, fmt.Sprintf("Matrix completion: f at the time when `fw` has taken %d steps. All start from one random vertex of the ball, and `cgs` has c = 1.", yardstick),
+		slices.Concat([]string{"Instance", "Steps of `fw`", "Time", "f(y₀)"}, methodNames(), []string{"`fw` / `cgs`", "`fw` / `sliding`"})...)
 	var descents []descent
 	for _, instance := range b.completionInstances() {
 		d, err := b.descend(ctx, instance)
@@ -47,15 +50,15 @@ func (b *bench) completion(ctx context.Context) error {
 			return err
 		}
 		fw := d.curves[cgs.FrankWolfe]
-		cells := []string{d.name, fmt.Sprintf("%d in %s s", len(fw)-1, number(d.seconds)), number(fw[0].Y)}
+		cells := []string{d.name, fmt.Sprint(len(fw) - 1), harness.Figure(d.seconds) + " s", harness.Figure(fw[0].Y)}
 		for _, method := range methods {
-			cells = append(cells, number(d.final(method)))
+			cells = append(cells, harness.Figure(d.final(method)))
 		}
 		baseline := d.final(cgs.FrankWolfe)
-		b.row(append(cells, number(baseline/d.final(cgs.CGS)), number(baseline/d.final(cgs.Sliding)))...)
+		table.Row(append(cells, harness.Ratio(baseline, d.final(cgs.CGS)), harness.Ratio(baseline, d.final(cgs.Sliding)))...)
 		descents = append(descents, d)
 	}
-	fmt.Fprintln(b.w, "\nThe paper, from a random start, finds `cgs` up to 1000 times below `fw` (Inst3). These runs start from 0.")
+	fmt.Fprintln(b.w, "\nThe paper finds `cgs` up to 1000 times below `fw` (Inst3).")
 	for _, rival := range baselines {
 		var lost []string
 		for _, d := range descents {
@@ -78,8 +81,9 @@ func (b *bench) descend(ctx context.Context, instance generate.Completion) (desc
 		return descent{}, err
 	}
 	d := descent{name: instance.Name, curves: map[cgs.Method]plotter.XYs{}}
+	start, startValue := randomStart(cells, instance.Radius)
 	for _, method := range methods {
-		curve := plotter.XYs{{Y: floats.Dot(cells.Value, cells.Value)}}
+		curve := plotter.XYs{{Y: startValue}}
 		settings := cgs.Settings{Method: method, StopAt: new(0.0), Threads: b.Threads, TimeLimit: b.Limit}
 		if method == cgs.FrankWolfe {
 			settings.MaxIterations = yardstick
@@ -95,14 +99,38 @@ func (b *bench) descend(ctx context.Context, instance generate.Completion) (desc
 			}
 			return nil
 		}
-		if _, err := completion.Fit(ctx, cells, &completion.Options{Center: completion.None, Radius: &instance.Radius, Solver: settings}); err != nil {
+		options := completion.Options{Center: completion.None, Radius: &instance.Radius, Solver: settings, Resume: start}
+		if _, err := completion.Fit(ctx, cells, &options); err != nil {
 			return d, fmt.Errorf("%s, %s: %w", instance.Name, method, err)
 		}
-		if d.curves[method] = curve; method == cgs.FrankWolfe {
-			if d.seconds = curve[len(curve)-1].X; d.seconds == 0 {
+		d.curves[method] = curve
+		if method == cgs.FrankWolfe {
+			d.seconds = curve[len(curve)-1].X
+			if d.seconds == 0 {
 				return d, fmt.Errorf("%s: fw took no step within %v", instance.Name, b.Limit)
 			}
 		}
 	}
 	return d, nil
+}
+
+// randomStart returns the vertex radius·uvᵀ, for random unit vectors, and f there.
+func randomStart(cells *completion.Ratings, radius float64) (*completion.Checkpoint, float64) {
+	rng := rand.New(rand.NewPCG(1, eigen.Stream))
+	unit := func(n int) []float64 {
+		x := make([]float64, n)
+		for i := range x {
+			x[i] = rng.NormFloat64()
+		}
+		eigen.Normalize(x)
+		return x
+	}
+	rows, columns := len(cells.RowIDs), len(cells.ColumnIDs)
+	vertex := lowrank.Matrix{Rows: rows, Columns: columns, S: []float64{radius}, U: unit(rows), V: unit(columns)}
+	value := 0.0
+	for e, observed := range cells.Value {
+		residual := vertex.At(int(cells.Row[e]), int(cells.Column[e])) - observed
+		value += residual * residual
+	}
+	return &completion.Checkpoint{Tuned: true, RowIDs: cells.RowIDs, ColumnIDs: cells.ColumnIDs, Factors: vertex}, value
 }

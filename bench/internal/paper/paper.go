@@ -91,15 +91,6 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 	return nil
 }
 
-// table starts a Markdown table under a caption.
-func (b *bench) table(caption string, heads ...string) {
-	fmt.Fprintf(b.w, "\n%s\n\n", caption)
-	b.row(heads...)
-	fmt.Fprintf(b.w, "%s|\n", strings.Repeat("|---", len(heads)))
-}
-
-func (b *bench) row(cells ...string) { fmt.Fprintf(b.w, "| %s |\n", strings.Join(cells, " | ")) }
-
 // admit names the instances, if there are any, on which cgs lost in the given way.
 func (b *bench) admit(loss string, instances []string) {
 	if instances != nil {
@@ -113,14 +104,3 @@ func methodNames() (names []string) {
 	}
 	return names
 }
-
-// number shows three digits, or all of those before the point.
-func number(x float64) string {
-	if x >= 1000 && x < 1e6 {
-		return fmt.Sprintf("%.0f", x)
-	}
-	return fmt.Sprintf("%.3g", x)
-}
-
-// absent stands for a figure that the paper does not give.
-const absent = "–"

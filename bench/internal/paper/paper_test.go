@@ -24,8 +24,8 @@ func TestQuickRunWritesEveryTableAndThePlot(t *testing.T) {
 	if err := Run(t.Context(), &out, Config{Quick: true, Plot: plot}); err != nil {
 		t.Fatal(err)
 	}
-	// Each family has two tables, and completion has one.
-	if text := out.String(); strings.Count(text, "\n| small |") != 5 || !strings.Contains(text, "\n| 0.005 |") || strings.Contains(text, "NaN") {
+	// Each family has three tables, and completion has one.
+	if text := out.String(); strings.Count(text, "\n| small |") != 7 || !strings.Contains(text, "\n| 0.005 |") || strings.Contains(text, "NaN") {
 		t.Errorf("a row is missing or has a NaN:\n%s", text)
 	}
 	if drawn, err := os.ReadFile(plot); err != nil || !strings.Contains(string(drawn), "fw-linesearch") {
@@ -70,7 +70,7 @@ func TestPeerReachesTheAccuracy(t *testing.T) {
 	if err := ComparePeer(t.Context(), &out, Config{Quick: true, Only: []string{"normal"}, Threads: 1, Limit: 10 * time.Second}, peer); err != nil {
 		t.Fatal(err)
 	}
-	if !regexp.MustCompile(`\| normal small \| \d+ in `).MatchString(out.String()) {
+	if !regexp.MustCompile(`\| normal small \| \d+ \| \d`).MatchString(out.String()) {
 		t.Errorf("the peer did not finish:\n%s", &out)
 	}
 }

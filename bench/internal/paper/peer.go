@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/bench/internal/rival"
 	"github.com/cgs-go/cgs/internal/generate"
 )
@@ -16,11 +17,11 @@ func ComparePeer(ctx context.Context, w io.Writer, c Config, peer rival.Peer) er
 	if err != nil {
 		return err
 	}
-	b.table(fmt.Sprintf("The spectrahedron (generated): gradients and time to f ≤ %g. Threads: %d. The set-up starts from A in compressed rows.", accuracy, b.Threads),
-		"Instance", peer.Name, "Its best settings", "`sliding`", peer.Name+" / `sliding`", "With the set-up of both")
+	table := harness.NewTable(b.w, fmt.Sprintf("The spectrahedron (generated): gradients and time to f ≤ %g. Threads: %d. Both stop at that value. The set-up starts from A in compressed rows.", accuracy, b.Threads),
+		"Instance", peer.Name+", gradients", "Time", "Its best settings", "`sliding`, gradients", "Time", "Times as fast", "With the set-up of both")
 	for _, family := range b.families() {
 		for _, s := range b.sensingInstances(family) {
-			if err := b.duel(ctx, peer, s); err != nil {
+			if err := b.duel(ctx, table, peer, s); err != nil {
 				return err
 			}
 		}
@@ -28,7 +29,7 @@ func ComparePeer(ctx context.Context, w io.Writer, c Config, peer rival.Peer) er
 	return nil
 }
 
-func (b *bench) duel(ctx context.Context, peer rival.Peer, s generate.Sensing) error {
+func (b *bench) duel(ctx context.Context, table harness.Table, peer rival.Peer, s generate.Sensing) error {
 	in, err := newSensing(s)
 	if err != nil {
 		return err
@@ -42,11 +43,9 @@ func (b *bench) duel(ctx context.Context, peer rival.Peer, s generate.Sensing) e
 	if err != nil {
 		return err
 	}
-	text := fmt.Sprintf("%d in %s s", theirs.Gradients, number(theirs.Seconds))
-	if !theirs.Reached {
-		text = fmt.Sprintf("stopped at f = %.2g", theirs.F)
-	}
-	b.row(fmt.Sprint(s.Family, " ", s.Name), text, theirs.Note, ours.String(),
+	table.Row(fmt.Sprint(s.Family, " ", s.Name),
+		atLeast(!theirs.Reached, fmt.Sprint(theirs.Gradients)), atLeast(!theirs.Reached, harness.Figure(theirs.Seconds)+" s"), theirs.Note,
+		ours.gradients(), ours.time(),
 		ratio(theirs.Seconds, ours.Elapsed.Seconds(), theirs.Reached, ours.reached()),
 		ratio(theirs.Total, (in.setUp+ours.Elapsed).Seconds(), theirs.Reached, ours.reached()))
 	return nil

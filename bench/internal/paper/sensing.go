@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/internal/generate"
 	"github.com/cgs-go/cgs/objective"
 	"github.com/cgs-go/cgs/set"
@@ -73,11 +74,17 @@ func (b *bench) solve(ctx context.Context, in *sensing, method cgs.Method, c, ta
 
 func (o outcome) reached() bool { return o.Status == cgs.Converged }
 
-func (o outcome) String() string {
-	if !o.reached() {
-		return fmt.Sprintf("stopped at f = %.2g", 2*o.Objective)
+// gradients shows their number, which is a lower bound if the run was stopped.
+func (o outcome) gradients() string { return atLeast(!o.reached(), fmt.Sprint(o.Gradients)) }
+
+// time shows that of the run, which is a lower bound if it was stopped.
+func (o outcome) time() string { return atLeast(!o.reached(), harness.Seconds(o.Elapsed)) }
+
+func atLeast(stopped bool, figure string) string {
+	if stopped {
+		return "> " + figure
 	}
-	return fmt.Sprintf("%d in %s s", o.Gradients, number(o.Elapsed.Seconds()))
+	return figure
 }
 
 // ratio shows how many times our cost the rival's is. If the rival was stopped,
@@ -85,11 +92,11 @@ func (o outcome) String() string {
 func ratio(theirs, ours float64, theyReached, weReached bool) string {
 	switch {
 	case !weReached:
-		return absent
+		return harness.Absent
 	case !theyReached:
-		return "> " + number(theirs/ours)
+		return "> " + harness.Figure(theirs/ours)
 	}
-	return number(theirs / ours)
+	return harness.Ratio(theirs, ours)
 }
 
 func (o outcome) timeOver(ours outcome) string {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs"
+	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/internal/generate"
 )
 
@@ -17,18 +18,18 @@ func (b *bench) sweep(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.table(fmt.Sprintf("The sweep over c: `cgs` on normal %s, to f ≤ %g.", in.Name, sweepAccuracy),
-		"c", "Gradients", "Oracle calls", "Paper")
+	table := harness.NewTable(b.w, fmt.Sprintf("The sweep over c: `cgs` on normal %s, to f ≤ %g.", in.Name, sweepAccuracy),
+		"c", "Gradients", "Oracle calls", "Time", "The paper's time")
 	for i, c := range grid {
 		o, err := b.solve(ctx, in, cgs.CGS, c, sweepAccuracy)
 		if err != nil {
 			return err
 		}
-		theirs := absent
+		theirs := harness.Absent
 		if in.Name == sweptInstance {
 			theirs = fmt.Sprint(gridSeconds[i], " s")
 		}
-		b.row(number(c), o.String(), fmt.Sprint(o.OracleCalls), theirs)
+		table.Row(harness.Figure(c), o.gradients(), fmt.Sprint(o.OracleCalls), o.time(), theirs)
 	}
 	return nil
 }
@@ -42,22 +43,27 @@ type race struct {
 }
 
 func (b *bench) spectrahedron(ctx context.Context, family generate.Family) error {
-	b.table(fmt.Sprintf("The spectrahedron, %s family: gradients and time to f ≤ %g. The last columns are multiples of the time of `sliding`.", family, accuracy),
-		slices.Concat([]string{"Instance"}, methodNames(), []string{"`fw`, times", "`fw-linesearch`, times"})...)
 	var races []race
 	for _, s := range b.sensingInstances(family) {
 		r, err := b.race(ctx, s)
 		if err != nil {
 			return err
 		}
-		cells := []string{r.name}
-		for _, method := range methods {
-			cells = append(cells, r.runs[method].String())
-		}
-		ours := r.runs[cgs.Sliding]
-		b.row(append(cells, r.runs[cgs.FrankWolfe].timeOver(ours), r.runs[cgs.FrankWolfeLineSearch].timeOver(ours))...)
 		races = append(races, r)
 	}
+	write := func(what string, cell func(outcome) string) {
+		caption := fmt.Sprintf("The spectrahedron, %s family: %s to f ≤ %g.", family, what, accuracy)
+		table := harness.NewTable(b.w, caption, append([]string{"Instance"}, methodNames()...)...)
+		for _, r := range races {
+			cells := []string{r.name}
+			for _, method := range methods {
+				cells = append(cells, cell(r.runs[method]))
+			}
+			table.Row(cells...)
+		}
+	}
+	write("gradients", outcome.gradients)
+	write("time", outcome.time)
 	b.besideThePaper(races)
 	b.textbookLosses(races)
 	return nil
@@ -86,44 +92,44 @@ func (b *bench) race(ctx context.Context, s generate.Sensing) (race, error) {
 	return r, nil
 }
 
-// textbook runs cgs with the c of the grid that needs the fewest gradients. On the
-// uniform family its runs are too long for a search, and it takes the paper's c.
-func (b *bench) textbook(ctx context.Context, in *sensing) (best outcome, bestC float64, err error) {
-	candidates := grid
-	if in.Family == generate.Uniform {
-		candidates = []float64{cmp.Or(published[in.Name].c, 1)}
-	}
-	for _, c := range slices.Backward(candidates) {
-		o, err := b.solve(ctx, in, cgs.CGS, c, accuracy)
+// textbook runs cgs with c chosen as the paper chooses it: that of the grid which takes
+// the least time to bring f to sweepAccuracy. If none does in time, it is the paper's own.
+func (b *bench) textbook(ctx context.Context, in *sensing) (outcome, float64, error) {
+	chosen := cmp.Or(published[in.Name].c, 1)
+	search := *b
+	for _, c := range grid {
+		o, err := search.solve(ctx, in, cgs.CGS, c, sweepAccuracy)
 		if err != nil {
-			return best, 0, err
+			return outcome{}, 0, err
 		}
-		if bestC == 0 || o.reached() && (!best.reached() || o.Gradients < best.Gradients) {
-			best, bestC = o, c
+		if o.reached() && o.Elapsed < search.Limit {
+			chosen = c
+			search.Limit = o.Elapsed // a slower run cannot win
 		}
 	}
-	return best, bestC, nil
+	o, err := b.solve(ctx, in, cgs.CGS, chosen, accuracy)
+	return o, chosen, err
 }
 
 func (b *bench) besideThePaper(races []race) {
-	b.table("The same runs, with the paper's figures in brackets.",
+	table := harness.NewTable(b.w, "The same runs of `fw` and `cgs`, each above the paper's row.",
 		"Instance", "f(y₀)", "c", "`fw` gradients", "`cgs` gradients", "`cgs` oracle calls", "`fw` / `cgs`, gradients", "`fw` / `cgs`, time")
 	for _, r := range races {
-		fw, sliding := r.runs[cgs.FrankWolfe], r.runs[cgs.CGS]
-		count := func(o outcome, n int) string { return ratio(float64(n), 1, o.reached(), true) }
-		cells := []string{
-			number(r.start), number(r.c), count(fw, fw.Gradients), count(sliding, sliding.Gradients), count(sliding, sliding.OracleCalls),
-			fw.gradientsOver(sliding), fw.timeOver(sliding),
+		fw, textbook := r.runs[cgs.FrankWolfe], r.runs[cgs.CGS]
+		table.Row(r.name, harness.Figure(r.start), harness.Figure(r.c), fw.gradients(), textbook.gradients(),
+			atLeast(!textbook.reached(), fmt.Sprint(textbook.OracleCalls)), fw.gradientsOver(textbook), fw.timeOver(textbook))
+		p, ok := published[r.name]
+		if !ok {
+			continue
 		}
-		if p, ok := published[r.name]; ok {
-			for i, theirs := range []float64{
-				p.start, p.c, float64(p.fwGradients), float64(p.cgsGradients), float64(p.cgsOracleCalls),
-				float64(p.fwGradients) / float64(p.cgsGradients), p.fwSeconds / p.cgsSeconds,
-			} {
-				cells[i] += " (" + number(theirs) + ")"
-			}
+		cells := []string{"the paper"}
+		for _, figure := range []float64{
+			p.start, p.c, float64(p.fwGradients), float64(p.cgsGradients), float64(p.cgsOracleCalls),
+			float64(p.fwGradients) / float64(p.cgsGradients), p.fwSeconds / p.cgsSeconds,
+		} {
+			cells = append(cells, harness.Figure(figure))
 		}
-		b.row(append([]string{r.name}, cells...)...)
+		table.Row(cells...)
 	}
 }
 
