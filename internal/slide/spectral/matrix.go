@@ -2,13 +2,8 @@ package spectral
 
 import (
 	"context"
-	"math"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/cgs-go/cgs/internal/eigen"
-	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/slide/dense"
@@ -23,13 +18,18 @@ type Matrix struct {
 	Spectrum
 }
 
-// smallOrder is the size up to which a full decomposition beats iterating.
-const smallOrder = 48
+const (
+	// smallOrder is the size up to which a full decomposition beats iterating.
+	smallOrder = 48
+	// The relative residuals at which an iterative oracle stops. Within a run the bound
+	// does not rest on it, so a rough one only costs steps. A user's call gets a fine one.
+	runTolerance, standaloneTolerance = 1e-5, 1e-12
+)
 
 // Oracle stores in v the minimizer of ⟨g, v⟩ plus the penalty.
 func (m Matrix) Oracle(v, g []float64) error {
 	w := m.standalone()
-	w.tolerance = 1e-12
+	w.tolerance = standaloneTolerance
 	_, err := w.vertex(context.Background(), v, g)
 	return err
 }
@@ -77,7 +77,8 @@ func (m Matrix) exact() bool { return min(m.Rows, m.Cols) <= smallOrder || m.Spr
 
 // centre stores the point nearest to 0.
 func (m Matrix) centre(dst []float64) {
-	if clear(dst); m.Fixed {
+	clear(dst)
+	if m.Fixed {
 		for i := range m.Rows {
 			dst[i*m.Cols+i] = m.Radius / float64(m.Rows)
 		}
@@ -97,132 +98,20 @@ func (m Matrix) factors(x []float64) (*lowrank.Matrix, error) {
 	f := &lowrank.Matrix{Rows: w.a.Rows, Columns: w.a.Cols, S: w.values[:rank]}
 	f.U, f.V = make([]float64, f.Rows*rank), make([]float64, f.Columns*rank)
 	kernel.Packed(f.Columns, rank, f.V).TransposeFrom(w.vectors.SliceRows(0, rank))
-	if copy(f.U, f.V); !w.Symmetric {
+	if w.Symmetric {
+		copy(f.U, f.V)
+	} else { // u = a·v/σ
 		u := kernel.Packed(f.Rows, rank, f.U)
 		u.CopyFrom(w.tall.SliceCols(0, rank))
+		reciprocals := make([]float64, rank)
 		for j, s := range f.S {
-			w.shrunk[j] = 1 / s
+			reciprocals[j] = 1 / s
 		}
-		u.ScaleColumns(w.shrunk[:rank])
+		u.ScaleColumns(reciprocals)
 	}
 	kernel.Scale(f.S, w.unit)
 	if w.Cols > w.Rows {
 		f = f.T().(*lowrank.Matrix)
 	}
 	return f, nil
-}
-
-// workspace holds one matrix, and what is known of its leading directions.
-type workspace struct {
-	Matrix
-	threads kernel.Threads
-	solver  factor.Eigen
-	lanczos eigen.Lanczos
-	// tolerance is the relative residual of an iterative oracle.
-	tolerance float64
-
-	// The matrix is unit times a, which is symmetrized, or transposed to be tall.
-	a    kernel.Dense
-	unit float64
-
-	values, shrunk []float64
-	vectors        kernel.Dense // right singular vectors or eigenvectors, in rows
-	tall           kernel.Dense // a times those
-	gram, scaled   kernel.Dense
-
-	guess, image []float64    // the last oracle's right vector, and a times it
-	basis        kernel.Dense // the last slide's vectors
-	refreshes    int          // of that basis, since it was exact
-}
-
-func (m Matrix) standalone() *workspace { return m.newWorkspace(slide.Standalone()) }
-
-func (m Matrix) newWorkspace(env *slide.Env) *workspace {
-	long, short := max(m.Rows, m.Cols), min(m.Rows, m.Cols)
-	return &workspace{
-		Matrix: m, threads: env.Threads, solver: factor.Eigen{Threads: env.Threads}, lanczos: env.Lanczos(), tolerance: 1e-5,
-		a: kernel.NewDense(long, short), shrunk: make([]float64, short),
-		guess: make([]float64, short), image: make([]float64, long),
-	}
-}
-
-// load makes sign·x the current matrix. It is scaled, so that squares neither
-// overflow nor vanish.
-func (w *workspace) load(x []float64, sign float64) error {
-	w.unit = math.Sqrt(kernel.Dot(x, x))
-	if !(w.unit > 1e-140 && w.unit < 1e140) {
-		if !slide.Finite(x) {
-			return eigen.ErrNotFinite
-		}
-		w.unit = max(floats.Norm(x, math.Inf(1)), 1e-300)
-	}
-	whole, scale := kernel.Packed(w.Rows, w.Cols, x), sign/w.unit
-	if w.Symmetric || w.Cols > w.Rows {
-		w.a.TransposeFrom(whole)
-	} else {
-		w.a.CopyFrom(whole)
-	}
-	for i := range w.a.Rows {
-		if row := w.a.Row(i); w.Symmetric {
-			kernel.Combine(row, scale/2, row, scale/2, whole.Row(i))
-		} else {
-			kernel.Scale(row, scale)
-		}
-	}
-	return nil
-}
-
-// decompose finds the loaded matrix's values, and as many vectors as count asks
-// for. Singular values are left squared.
-func (w *workspace) decompose(count func(values []float64) int) error {
-	n, symmetric := w.a.Cols, w.gram.Resized(w.a.Cols, w.a.Cols)
-	if w.gram = symmetric; w.Symmetric {
-		symmetric.CopyFrom(w.a)
-	} else {
-		w.threads.Gram(symmetric, w.a)
-	}
-	w.values, w.vectors = resize(w.values, n), w.vectors.Resized(n, n)
-	found, err := w.solver.Leading(w.values, w.vectors, symmetric, count)
-	w.vectors.Rows = found
-	return err
-}
-
-// decomposeWhole finds every value and vector of x.
-func (w *workspace) decomposeWhole(x []float64) error {
-	if err := w.load(x, 1); err != nil {
-		return err
-	}
-	if err := w.decompose(func(values []float64) int { return len(values) }); err != nil {
-		return err
-	}
-	w.measure(w.vectors.Rows)
-	return nil
-}
-
-// measure keeps the first k values. It takes singular values afresh as the lengths
-// of a·v, which stay accurate when small and never add up to less than the truth.
-func (w *workspace) measure(k int) {
-	if w.values = w.values[:k]; w.Symmetric {
-		return
-	}
-	w.tall = w.tall.Resized(w.a.Rows, k)
-	w.threads.MulT(w.tall, 1, w.a, w.vectors.SliceRows(0, k), 0)
-	clear(w.values)
-	for i := range w.tall.Rows {
-		for j, value := range w.tall.Row(i) {
-			w.values[j] += value * value
-		}
-	}
-	floor := 0.0
-	for j := k - 1; j >= 0; j-- {
-		floor = max(floor, math.Sqrt(w.values[j]))
-		w.values[j] = floor
-	}
-}
-
-func (w *workspace) norm(x []float64) float64 {
-	if w.decomposeWhole(x) != nil {
-		return math.Inf(1)
-	}
-	return w.unit * floats.Norm(w.values, 1)
 }

@@ -19,7 +19,8 @@ type Spectrum struct {
 }
 
 // Shrink stores in dst the proximal point of the descending values, and returns
-// how many of its entries are positive.
+// how many of its entries are positive. That is soft thresholding by step·Penalty if
+// the result is within the radius, and otherwise the projection on a capped simplex.
 func (s Spectrum) Shrink(dst, values []float64, step float64) (rank int) {
 	clear(dst[:len(values)])
 	if !s.Fixed {
@@ -53,7 +54,8 @@ func waterFill(dst, values []float64, sum float64) (count int) {
 		count++
 	}
 	for i := range count {
-		if dst[i] = level/float64(count) - (values[0] - values[i]); dst[i] <= 0 {
+		dst[i] = level/float64(count) - (values[0] - values[i])
+		if dst[i] <= 0 {
 			clear(dst[i:count])
 			return i
 		}
@@ -92,11 +94,19 @@ func (s Spectrum) squaredSlack(theta, slack, unit float64) float64 {
 // the last had the given size. The spare directions show when the rank should
 // grow, and speed up the convergence of the rest.
 func WidthFor(rank, width int) int {
-	const line = 8
+	const (
+		line = 8 // float64s in a cache line; the kernels take whole lines
+		// The spare directions are at least leastSpare, and 1/spareDivisor of the rank.
+		// More of them cost more in each step than they save in steps.
+		leastSpare, spareDivisor = 4, 12
+		// The same for a basis that the rank has filled, and that must grow.
+		leastGrowth, growthDivisor = 16, 4
+	)
+	spare := max(leastSpare, rank/spareDivisor)
 	if rank >= width {
-		return (rank + max(2*line, rank/4) + line - 1) / line * line
+		spare = max(leastGrowth, rank/growthDivisor)
 	}
-	return (rank + max(4, rank/12) + line - 1) / line * line
+	return (rank + spare + line - 1) / line * line
 }
 
 // resolution is the smallest singular value that a Gram matrix resolves, as a

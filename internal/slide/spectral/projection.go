@@ -9,9 +9,16 @@ import (
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
-// maxRefreshes is how often a basis is refreshed before it is found anew, lest it
-// miss a direction for good.
-const maxRefreshes = 15
+const (
+	// maxRefreshes is how often a basis is refreshed before it is found anew, lest it
+	// miss a direction for good.
+	maxRefreshes = 15
+	// narrowBasis is how many times its width the order must be for a refresh to cost
+	// less than a full decomposition.
+	narrowBasis = 6
+	// maxWidening is by how many vectors a refresh may widen the basis.
+	maxWidening = 8
+)
 
 // prox is the exact proximal map. It returns the penalty at dst.
 func (w *workspace) prox(dst, x []float64, step float64) (float64, error) {
@@ -26,10 +33,10 @@ func (w *workspace) prox(dst, x []float64, step float64) (float64, error) {
 }
 
 // quickProx is the subspace slide: prox within the span of the last basis and of
-// its image, for as long as that is much the smaller problem.
+// its image (a Rayleigh-Ritz step), for as long as that is much the smaller problem.
 func (w *workspace) quickProx(dst, x []float64, step float64) (float64, error) {
 	n, k := w.a.Cols, w.basis.Rows
-	if n <= smallOrder || k == 0 || 6*k > n || w.refreshes == maxRefreshes {
+	if n <= smallOrder || k == 0 || narrowBasis*k > n || w.refreshes == maxRefreshes {
 		return w.prox(dst, x, step)
 	}
 	if err := w.load(x, 1); err != nil {
@@ -50,7 +57,7 @@ func (w *workspace) quickProx(dst, x []float64, step float64) (float64, error) {
 		return 0, err
 	}
 	found := w.wanted(w.values, step)
-	if found > k+8 || found == p {
+	if found > k+maxWidening || found == p {
 		return w.prox(dst, x, step) // the rank has outgrown the basis
 	}
 	w.vectors = w.vectors.Resized(found, n)

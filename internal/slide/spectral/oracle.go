@@ -23,18 +23,27 @@ func (w *workspace) apply(dst, x []float64) error {
 	return nil
 }
 
-func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, error) {
-	err := w.load(g, -1)
-	switch {
-	case err != nil:
-	case w.exact():
-		if err = w.decompose(func([]float64) int { return max(1, w.Spread) }); err == nil {
-			copy(w.guess, w.vectors.Row(0))
-		}
-	default:
-		_, err = w.lanczos.Top(ctx, w.apply, w.guess, w.tolerance)
+// findTop stores in guess the leading vector of the loaded matrix. An exact oracle also
+// leaves in vectors as many as a vertex needs.
+func (w *workspace) findTop(ctx context.Context) error {
+	if !w.exact() {
+		_, err := w.lanczos.Top(ctx, w.apply, w.guess, w.tolerance)
+		return err
 	}
-	if err != nil {
+	if err := w.decompose(func([]float64) int { return max(1, w.Spread) }); err != nil {
+		return err
+	}
+	copy(w.guess, w.vectors.Row(0))
+	return nil
+}
+
+// vertex is the oracle. Its answer is Radius·uvᵀ for the leading vectors of −g, or 0
+// if that does no better. On a Fantope it is the projection on the leading space.
+func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, error) {
+	if err := w.load(g, -1); err != nil {
+		return nil, err
+	}
+	if err := w.findTop(ctx); err != nil {
 		return nil, err
 	}
 	if w.Spread > 1 {
@@ -51,11 +60,13 @@ func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, err
 		rate = kernel.Dot(w.image, w.guess)
 	} else {
 		rate = floats.Norm(w.image, 2)
-		atom.left, length = slices.Clone(w.image), max(rate, 1e-300)
+		atom.left = slices.Clone(w.image)
+		length = max(rate, tiny)
 	}
 	weight := w.Weight(w.unit * rate)
 	kernel.Scale(atom.left, weight/length)
-	if atom.penalty = w.Penalty * weight; w.Cols > w.Rows {
+	atom.penalty = w.Penalty * weight
+	if w.Cols > w.Rows {
 		atom.left, atom.right = atom.right, atom.left
 	}
 	clear(v)
@@ -63,6 +74,7 @@ func (w *workspace) vertex(ctx context.Context, v, g []float64) (slide.Atom, err
 	return atom, nil
 }
 
+// support is slide.Geometry.Support, from a proven upper bound on the leading value of −g.
 func (w *workspace) support(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 	if err := w.load(g, -1); err != nil || w.Radius == 0 {
 		return slide.Support{}, err
