@@ -1,75 +1,77 @@
 package dataset
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/cgs-go/cgs/dataset/internal/delimited"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/number"
-	"github.com/cgs-go/cgs/linear"
 )
 
-// cleanClass turns a field with its quotes into the name of a class.
+// cleanClass turns a field with its quotes into the name of a class, which must not be missing.
 func (j *job) cleanClass(in *input, field []byte) ([]byte, error) {
-	class, err := j.cleanText(delimited.Unquote(field))
-	if err != nil {
-		return nil, err
-	}
-	missing := delimited.NewMissing(j.Missing)
-	value, numeric := number.Parse(class, in.mark)
-	if missing.HasWord(class) || numeric && missing.HasNumber(value) {
+	class, missing, err := j.spellLevel(in, field)
+	if missing {
 		return nil, fmt.Errorf("the class is missing (%s); fill it in or remove the line, or choose another --label", fault.Quote(class))
 	}
-	if numeric {
-		return bytes.Replace(class, []byte(","), []byte("."), 1), nil
-	}
-	return class, nil
+	return class, err
 }
 
-// classKey is equal for the spellings of one class.
-type classKey struct {
+// levelKey is equal for the spellings of one level or class.
+type levelKey struct {
 	value float64
 	word  string
 }
 
-func keyOf(class string) classKey {
-	// Larger integers are codes that float64 would run together.
-	if value, ok := number.Parse([]byte(class), '.'); ok && math.Abs(value) < 1<<53 {
-		return classKey{value: value}
+// sortLevels returns the distinct levels among the spellings, by value if all are numbers and
+// otherwise as text, and a function that finds a spelling among them. With byValue, those of
+// one number are one level, which gets the shortest, so that the order of the rows does not matter.
+func sortLevels(spellings []string, byValue bool) (levels []string, indexOf func(spelling string) int32) {
+	keyOf := func(spelling string) levelKey {
+		// Larger integers are codes that float64 would run together.
+		if value, ok := number.Parse([]byte(spelling), '.'); byValue && ok && math.Abs(value) < 1<<53 {
+			return levelKey{value: value}
+		}
+		return levelKey{word: spelling}
 	}
-	return classKey{word: class}
-}
-
-// setClasses renumbers the classes of t among all, which include them. Each class
-// gets its shortest spelling, so that the order of the rows does not matter.
-func setClasses(t *linear.Table, all []string) {
-	all = slices.SortedFunc(slices.Values(all), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
-	index, classes, numeric := map[classKey]int32{}, []string{}, true
-	for _, class := range all {
-		key := keyOf(class)
+	shortestFirst := slices.SortedFunc(slices.Values(spellings), func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
+	index, numeric := map[levelKey]int32{}, true
+	levels = []string{}
+	for _, spelling := range shortestFirst {
+		key := keyOf(spelling)
 		if _, seen := index[key]; !seen {
-			index[key], classes, numeric = 0, append(classes, class), numeric && key.word == ""
+			index[key] = 0
+			levels = append(levels, spelling)
+			numeric = numeric && key.word == ""
 		}
 	}
 	if numeric {
-		slices.SortFunc(classes, func(a, b string) int { return cmp.Compare(keyOf(a).value, keyOf(b).value) })
+		slices.SortFunc(levels, func(a, b string) int { return cmp.Compare(keyOf(a).value, keyOf(b).value) })
 	} else {
-		slices.Sort(classes)
+		slices.Sort(levels)
 	}
-	for k, class := range classes {
-		index[keyOf(class)] = int32(k)
+	for k, level := range levels {
+		index[keyOf(level)] = int32(k)
 	}
-	renumbered := make([]int32, len(t.Classes))
-	for k, class := range t.Classes {
-		renumbered[k] = index[keyOf(class)]
+	return levels, func(spelling string) int32 { return index[keyOf(spelling)] }
+}
+
+// renumber turns indices of own spellings into indices of the sorted levels of all, which
+// include them, and returns those levels. The empty spelling is a gap, and becomes −1.
+func renumber(indices []int32, own, all []string) []string {
+	levels, indexOf := sortLevels(slices.DeleteFunc(all, func(spelling string) bool { return spelling == "" }), true)
+	renumbered := make([]int32, len(own))
+	for k, spelling := range own {
+		renumbered[k] = -1
+		if spelling != "" {
+			renumbered[k] = indexOf(spelling)
+		}
 	}
-	for i, k := range t.Class {
-		t.Class[i] = renumbered[k]
+	for i, k := range indices {
+		indices[i] = renumbered[k]
 	}
-	t.Classes = classes
+	return levels
 }

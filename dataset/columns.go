@@ -84,7 +84,13 @@ func (c chooser) one(item string) int {
 
 func (c chooser) resolve(item string) ([]int, error) {
 	in := c.first
-	if column := c.one(item); column >= 0 {
+	// A name is found by its letters alone, which would lose the meaning of these marks.
+	named := c.find(item)
+	isName := named >= 0 && in.names[named] == item
+	if !isName && strings.IndexAny(item, "-!^~") == 0 {
+		return nil, fmt.Errorf("--%s has %s, but no mark before a name leaves a column out; list the columns to use, or give cgs fit --exclude", c.flag, fault.Quote(item))
+	}
+	if column := c.one(item); column >= 0 && (isName || !strings.HasSuffix(item, "-")) {
 		return []int{column}, nil
 	}
 	if strings.Contains(item, ",") {

@@ -49,7 +49,7 @@ func (j *job) run(ctx context.Context, paths []string, opts *Options, read func(
 		j.Share = Share{}
 	}
 	j.ctx, j.summary = ctx, &Summary{}
-	j.expectedNames = slices.Concat(j.expectedNames, j.Columns, j.Label, j.SourceColumns, []string{j.IDColumn, j.Weights})
+	j.expectedNames = slices.Concat(j.expectedNames, j.Columns, j.Label, j.SourceColumns, j.Exclude, j.Categorical, []string{j.Offset, j.FoldColumn, j.IDColumn, j.Weights})
 	if err = j.readPart(paths, read); j.Share.isPart() {
 		err = j.agree(err)
 	}

@@ -59,6 +59,12 @@ func (r *tableReader) readLIBSVM() error {
 }
 
 func (s *sparseReader) prepare() error {
+	if s.response == NumbersOrClasses {
+		s.response = Classes
+		if _, numeric := number.Parse([]byte(s.first.firstLabel), '.'); numeric {
+			s.response = Numbers
+		}
+	}
 	p := &s.template
 	p.Last, p.NumericLabels = libsvm.MaxIndex, s.response == Numbers
 	if s.response == Classes {
@@ -69,7 +75,7 @@ func (s *sparseReader) prepare() error {
 		p.Lowest = s.base
 	}
 	if s.like == nil {
-		return cmp.Or(s.refuse("columns", len(s.Columns) > 0), s.refuse("missing", len(s.Missing) > 0),
+		return cmp.Or(s.refuse("columns", len(s.Columns) > 0), s.refuse("missing", len(s.Missing) > 0), s.refuseRoles(),
 			s.refuse("label", len(s.Label) > 0 && !slices.Equal(s.Label, []string{"1"})))
 	}
 	if s.like.names != nil {

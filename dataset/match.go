@@ -16,21 +16,40 @@ type schema struct {
 	names                []string // of the features; nil for LIBSVM
 	firstIndex, features int
 	responses            []string
+	// text has the names of the features that are levels.
+	text map[string]bool
+	// A file must have the column of offsets, if one is named, but may lack that of weights.
+	offset, weights string
+	// hasFills means that a gap is no error.
+	hasFills bool
 	// optional, unless nil, reports whether a file may lack a feature.
 	optional func(feature int) bool
 }
 
 // ReadTableLike reads a test set with the features and response of train, in its
-// order. Columns are matched by name, or by position if there is no header, and
-// opts.Columns is not used. LIBSVM features that train lacks are dropped.
+// order. Columns are matched by name, or by position if there is no header, and of the
+// options that name columns only Label and IDColumn are used. LIBSVM features that train
+// lacks are dropped.
+//
+// A column of text has the levels that the test set itself holds. If train has offsets the
+// file must have their column; that of the weights it may lack.
 func ReadTableLike(ctx context.Context, paths []string, train *linear.Table, opts *Options) (*linear.Table, *Summary, error) {
 	if train == nil || train.Features == nil {
 		return nil, nil, errors.New("dataset: there is no training table")
 	}
-	like := &schema{names: train.FeatureNames, firstIndex: train.FirstIndex, responses: train.ResponseNames}
+	like := &schema{
+		names: train.FeatureNames, firstIndex: train.FirstIndex, responses: train.ResponseNames,
+		offset: train.OffsetName, weights: train.WeightName, text: map[string]bool{},
+	}
 	_, like.features = train.Features.Dims()
 	if like.names != nil && len(like.names) != like.features {
 		return nil, nil, fmt.Errorf("dataset: the training table has %d features and %d names", like.features, len(like.names))
+	}
+	if train.Levels != nil && len(train.Levels) != len(like.names) {
+		return nil, nil, fmt.Errorf("dataset: the training table has %d names and %d lists of levels", len(like.names), len(train.Levels))
+	}
+	for j, levels := range train.Levels {
+		like.text[like.names[j]] = levels != nil
 	}
 	if train.Classes != nil {
 		return like.read(ctx, paths, Classes, opts)
@@ -38,8 +57,9 @@ func ReadTableLike(ctx context.Context, paths []string, train *linear.Table, opt
 	return like.read(ctx, paths, Numbers, opts)
 }
 
-// ReadTableFor reads the features that model needs, matched as by ReadTableLike,
+// ReadTableFor reads the columns that model needs, matched as by ReadTableLike,
 // with a row for each line. The label may be absent or incomplete, and is not read.
+// Gaps are kept if the model has fills for them.
 func ReadTableFor(ctx context.Context, paths []string, model *linear.Model, opts *Options) (*linear.Table, *Summary, error) {
 	if model == nil {
 		return nil, nil, errors.New("dataset: there is no model")
@@ -47,12 +67,33 @@ func ReadTableFor(ctx context.Context, paths []string, model *linear.Model, opts
 	if err := model.Validate(); err != nil {
 		return nil, nil, err
 	}
+	return schemaOf(model).read(ctx, paths, noResponse, opts)
+}
+
+// schemaOf returns the columns that a model was fitted to. Those whose coefficients are all 0 are optional.
+func schemaOf(model *linear.Model) *schema {
 	features, outputs := model.Dims()
-	like := &schema{names: model.FeatureNames, firstIndex: model.FirstIndex, features: features, responses: model.ResponseNames}
-	like.optional = func(j int) bool {
-		return !slices.ContainsFunc(model.Coefficients[j*outputs:][:outputs], func(w float64) bool { return w != 0 })
+	like := &schema{
+		names: model.FeatureNames, firstIndex: model.FirstIndex, features: features, responses: model.ResponseNames,
+		offset: model.OffsetName, hasFills: model.Columns != nil,
 	}
-	return like.read(ctx, paths, noResponse, opts)
+	unused := func(first, end int) bool {
+		return !slices.ContainsFunc(model.Coefficients[first*outputs:end*outputs], func(w float64) bool { return w != 0 })
+	}
+	like.optional = func(j int) bool { return unused(j, j+1) }
+	if model.Columns == nil || model.FeatureNames == nil {
+		return like
+	}
+	// Column j has the features from start[j] to start[j+1].
+	start := []int{0}
+	like.names, like.features, like.text = nil, len(model.Columns), map[string]bool{}
+	for j, column := range model.Columns {
+		like.names = append(like.names, column.Name)
+		like.text[column.Name] = column.Levels != nil
+		start = append(start, start[j]+max(1, len(column.Levels)))
+	}
+	like.optional = func(j int) bool { return unused(start[j], start[j+1]) }
+	return like
 }
 
 func (s *schema) read(ctx context.Context, paths []string, response Response, opts *Options) (*linear.Table, *Summary, error) {
@@ -77,29 +118,55 @@ func (s *schema) positions() (columns []int) {
 }
 
 // matchColumns selects from the first file by the schema.
-func (r *tableReader) matchColumns() (features, labels []int, err error) {
+func (r *tableReader) matchColumns() (*roles, error) {
 	in, like := r.first, r.like
-	if labels, err = r.choose("label", r.Label); err != nil {
-		return nil, nil, err
+	given, err := r.choose("label", r.Label)
+	if err != nil {
+		return nil, err
 	}
 	find := in.finder()
 	// A header that counts from 0 does not agree with positions.
 	numbered := like.positions() != nil && (find("0") >= 0 || slices.ContainsFunc(like.names, func(name string) bool { return find(name) < 0 }))
+	byName := in.names != nil && like.names != nil && !numbered
+
+	found := &roles{offset: r.matchOne(like.offset, byName), weights: r.matchOne(like.weights, byName)}
+	if like.offset != "" && found.offset == nil {
+		return nil, fmt.Errorf("there is no column %s, which had the offsets of the training data", fault.Quote(like.offset))
+	}
 	r.table.FeatureNames, r.table.FirstIndex = like.names, like.firstIndex
-	if in.names != nil && like.names != nil && !numbered {
-		features, labels, err = r.matchNames(find, labels)
+	if byName {
+		found.values, found.labels, err = r.matchNames(find, given)
 	} else {
-		features, labels, err = r.matchOrder(labels)
+		found.values, found.labels, err = r.matchOrder(given, slices.Concat(found.offset, found.weights))
 	}
-	if err != nil || r.response == noResponse {
-		return features, nil, err
+	if err != nil {
+		return nil, err
 	}
-	if len(labels) != len(like.responses) || len(without(features, labels...)) < len(features) {
-		return nil, nil, fmt.Errorf("the response needs %s besides the features (%s); add it, or choose it with --label",
+	if r.response == noResponse {
+		found.labels = nil
+		return found, nil
+	}
+	if len(found.labels) != len(like.responses) || len(without(found.values, found.labels...)) < len(found.values) {
+		return nil, fmt.Errorf("the response needs %s besides the features (%s); add it, or choose it with --label",
 			counted(len(like.responses), "column"), listed(like.responses))
 	}
 	r.table.ResponseNames = like.responses
-	return features, labels, nil
+	return found, nil
+}
+
+// matchOne returns the column that has a name of the training data's, or nil. Without a header
+// there, the name is a position.
+func (r *tableReader) matchOne(name string, byName bool) []int {
+	c := -1
+	if byName && name != "" {
+		c = r.first.finder()(name)
+	} else if n, err := strconv.Atoi(name); err == nil && n <= r.first.width() {
+		c = n - 1
+	}
+	if c < 0 {
+		return nil
+	}
+	return []int{c}
 }
 
 func (r *tableReader) matchNames(find func(string) int, given []int) (features, labels []int, err error) {
@@ -127,7 +194,7 @@ func (r *tableReader) matchNames(find func(string) int, given []int) (features, 
 	return features, labels, nil
 }
 
-func (r *tableReader) matchOrder(given []int) (features, labels []int, err error) {
+func (r *tableReader) matchOrder(given, aside []int) (features, labels []int, err error) {
 	in, like := r.first, r.like
 	id := in.index
 	if r.IDColumn == "none" {
@@ -137,7 +204,7 @@ func (r *tableReader) matchOrder(given []int) (features, labels []int, err error
 			return nil, nil, err
 		}
 	}
-	columns, n, positions := in.occupied(slices.Concat(id, given)...), like.features, like.positions()
+	columns, n, positions := in.occupied(slices.Concat(id, given, aside)...), like.features, like.positions()
 	switch {
 	case len(columns) == n:
 		features, labels = columns, given

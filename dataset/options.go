@@ -64,8 +64,15 @@ type Options struct {
 	// IDColumn is the name or position of the column that names the rows of wide
 	// ratings, a table or a matrix, or "none".
 	IDColumn string
-	// Weights is the name or position of the column that weights the cells of long ratings.
+	// Weights is the name or position of the column that weights the cells of long ratings,
+	// or the rows of a table.
 	Weights string
+	// Offset and FoldColumn are the columns of a table that have each row's offset and its
+	// fold. Rows with the same value, of any kind, are in one fold.
+	Offset, FoldColumn string
+	// Exclude lists columns of a table that are not features, as Columns does. Categorical
+	// lists those that are read as levels, whatever they hold.
+	Exclude, Categorical []string
 	// IndexBase is "0" or "1", the first feature index of a LIBSVM file.
 	IndexBase string
 	// RawIDs keeps the ' that [Writer] puts before text that looks like a formula.
@@ -74,6 +81,12 @@ type Options struct {
 	// SourceColumns are the [Summary.SourceColumns] of training ratings, for reading cells to test
 	// or predict. A header that has the names of both ids is matched by them, whatever Columns says.
 	SourceColumns []string
+
+	// Text reads a table's columns of text into [linear.Table.Levels], and leaves out with a
+	// warning those of names or ids. A stray word among numbers is still an error.
+	Text bool
+	// KeepGaps reads a table's missing values as gaps, for [linear.Options.Gaps] to deal with.
+	KeepGaps bool
 
 	// Threads limits the threads that parse; 0 means all cores. It never changes the result.
 	Threads int

@@ -1,6 +1,9 @@
 package dataset
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/cgs-go/cgs/dataset/internal/intern"
 	"github.com/cgs-go/cgs/sparse"
 )
@@ -8,26 +11,27 @@ import (
 // extent is what may differ between the parts of a table.
 type extent struct {
 	FirstIndex, Columns int
-	Classes             []string
+	Classes, Folds      []string
 	Dropped             int
 }
 
-// reconcile gives this process's part the index base, width and classes of the whole table.
+// reconcile gives this process's part the index base, width, classes, folds and levels of the whole table.
 func (r *tableReader) reconcile() error {
 	t := &r.table
 	_, columns := t.Features.Dims()
-	extents, err := gather(r.Share, extent{t.FirstIndex, columns, t.Classes, r.dropped})
+	extents, err := gather(r.Share, extent{t.FirstIndex, columns, t.Classes, r.folds.Strings(), r.dropped})
 	if err != nil {
 		return err
 	}
 	first, end, dropped := t.FirstIndex, 0, 0
-	var classes []string
+	var classes, folds []string
 	for _, e := range extents {
 		first, end = min(first, e.FirstIndex), max(end, e.FirstIndex+e.Columns)
-		classes, dropped = append(classes, e.Classes...), dropped+e.Dropped
+		classes, folds = append(classes, e.Classes...), append(folds, e.Folds...)
+		dropped += e.Dropped
 	}
 	if r.response == Classes {
-		setClasses(t, classes)
+		t.Classes = renumber(t.Class, t.Classes, classes)
 		var distinct intern.Table
 		distinct.AddAll(t.Classes)
 		r.warnOfSpelling("classes", &distinct)
@@ -38,6 +42,21 @@ func (r *tableReader) reconcile() error {
 	}
 	if dropped > 0 {
 		r.summary.warn("left out %s of features that the training data lack, outside the indices %d to %d", counted(dropped, "value"), first, end-1)
+	}
+	if err := r.settleFolds(folds); err != nil {
+		return inFile(r.first.path, err)
+	}
+	return r.settleLevels()
+}
+
+// settleFolds numbers the folds, given the spellings that all the processes have met.
+func (r *tableReader) settleFolds(all []string) error {
+	const mostFolds = 255 // as linear.Table has it
+	if slices.Contains(all, "") {
+		return fmt.Errorf("--fold-column %s has a gap; every row needs a fold", r.FoldColumn)
+	}
+	if folds := renumber(r.table.Folds, r.folds.Strings(), all); len(folds) > mostFolds {
+		return fmt.Errorf("--fold-column %s has %d different values; there can be at most %d folds", r.FoldColumn, len(folds), mostFolds)
 	}
 	return nil
 }

@@ -24,6 +24,8 @@ type roles struct {
 	values  []int
 	labels  []int
 	weights []int
+	// Only a table has these. Its categorical columns have another role as well.
+	offset, fold, excluded, categorical []int
 }
 
 // flaggedRoles returns the roles that the options give. A role is nil if they leave it open.

@@ -16,6 +16,8 @@ type selection struct {
 	keys, numbers []int
 	// clean turns a field in a key column of a file into its key.
 	clean func(in *input, field []byte) ([]byte, error)
+	// advise, unless nil, says what to do about a word in column c, which is read as numbers.
+	advise func(in *input, c int, word []byte) string
 	// ifMissing, unless nil, is the error for a missing number.
 	ifMissing error
 	// absent is the value of a cell that a sparse file does not list.
@@ -36,6 +38,9 @@ func (j *job) plan(in *input, s *selection) (*delimited.Plan, error) {
 	plan := &delimited.Plan{
 		Separator: in.head.Separator, Missing: delimited.NewMissing(j.Missing), Columns: make([]delimited.Column, in.width()),
 		Names: in.names, Numbers: len(s.numbers), IfMissing: s.ifMissing, KeepEmpty: s.keepEmpty,
+	}
+	if s.advise != nil {
+		plan.Advise = func(c int, word []byte) string { return s.advise(in, c, word) }
 	}
 	for c := range plan.Columns {
 		if in.head.Vacant(c) && len(j.Columns) == 0 {

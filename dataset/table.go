@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,7 +12,6 @@ import (
 	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/intern"
 	"github.com/cgs-go/cgs/linear"
-	"github.com/cgs-go/cgs/sparse"
 )
 
 // Response says how to read a table's label.
@@ -19,18 +19,22 @@ type Response int
 
 // The kinds of response.
 const (
-	Numbers Response = iota // into Table.Responses
-	Classes                 // into Table.Classes and Table.Class
+	Numbers          Response = iota // into Table.Responses
+	Classes                          // into Table.Classes and Table.Class
+	NumbersOrClasses                 // as Classes if the label is words or is listed in Options.Categorical
 
 	noResponse Response = -1
 )
 
 // ReadTable reads features and a response. The features are a *sparse.Matrix if the
 // file is LIBSVM, and otherwise a *mat.Dense, whose columns are named by the header
-// or by their positions from 1. A missing value or a column of text is an error.
-// Classes that are the same number, such as 1 and +1, are one class.
+// or by their positions from 1. Classes that are the same number, such as 1 and +1,
+// are one class.
+//
+// A column of text is an error unless [Options.Text] is set, and a missing value unless
+// [Options.KeepGaps] is.
 func ReadTable(ctx context.Context, paths []string, response Response, opts *Options) (*linear.Table, *Summary, error) {
-	if response != Numbers && response != Classes {
+	if response < Numbers || response > NumbersOrClasses {
 		return nil, nil, fmt.Errorf("dataset: there is no kind of response %d", response)
 	}
 	return (&tableReader{response: response}).readAll(ctx, paths, opts)
@@ -43,12 +47,16 @@ type tableReader struct {
 	// like, unless nil, is what the table must match.
 	like *schema
 
-	table     linear.Table
-	values    bigarray.Builder[float64]
-	responses bigarray.Builder[float64]
-	class     bigarray.Builder[int32]
-	classes   intern.Table
-	dropped   int // values of features that like lacks
+	table linear.Table
+	// These collect the table's arrays. The first stored rows are in them.
+	values, responses, weights, offsets bigarray.Builder[float64]
+	class, fold                         bigarray.Builder[int32]
+	stored                              int
+	// These have the spellings that class, fold and the features of text refer to.
+	classes, folds intern.Table
+	text           []*textColumn
+
+	dropped int // values of features that like lacks
 }
 
 func (r *tableReader) readAll(ctx context.Context, paths []string, opts *Options) (*linear.Table, *Summary, error) {
@@ -81,8 +89,6 @@ func (r *tableReader) read() error {
 	return nil
 }
 
-var errMissingValue = errors.New("fill it in, remove the line, or leave the column out with --columns")
-
 func (r *tableReader) readDense() error {
 	if err := r.spread(r.first, 0); err != nil {
 		return err
@@ -91,42 +97,42 @@ func (r *tableReader) readDense() error {
 	if r.like != nil {
 		choose = r.matchColumns
 	}
-	features, labels, err := choose()
+	found, err := choose()
 	if err != nil {
 		return err
 	}
-	s := &selection{numbers: slices.Concat(features, labels), clean: r.cleanClass, ifMissing: errMissingValue}
-	if r.response == Classes && len(labels) > 1 {
-		return fmt.Errorf("classes come from one column, but --label has %d", len(labels))
-	} else if r.response == Classes {
-		s.keys, s.numbers, labels = labels, features, nil
-	}
-	if err := r.refuseText(features, "code it as numbers, or leave it out with --columns"+r.first.numericRanges(features)); err != nil {
+	if err := r.settleResponse(found); err != nil {
 		return err
 	}
-	if err := r.refuseText(labels, "for classes use --loss logistic or softmax, or choose another --label"); err != nil {
+	r.findText(found)
+	s, layout := r.selectColumns(found)
+	if err := r.refuseWords(found, layout); err != nil {
 		return err
 	}
-	r.summary.Columns = r.first.namesOf(features)
-	n := len(features)
-	if err := r.scan(s, func(b batch) (func(), error) { return r.addRows(b, n, len(labels)) }); err != nil {
+	r.summary.Columns = r.first.namesOf(found.values)
+	if err := r.scan(s, func(b batch) (func(), error) { return r.addRows(b, layout) }); err != nil {
 		return err
 	}
-	rows := r.summary.Rows
-	if r.summary.Cells = rows * n; r.summary.Cells > 0 {
-		r.table.Features = mat.NewDense(rows, n, r.values.Take())
-	} else {
-		// A *mat.Dense cannot be empty.
-		r.table.Features = &sparse.Matrix{Rows: rows, Columns: n, Start: make([]int, rows+1)}
+	t := &r.table
+	r.summary.Cells = r.summary.Rows * layout.features
+	t.Features = denseOrEmpty(r.summary.Rows, layout.features, r.values.Take())
+	if found.weights != nil {
+		t.Weights, t.WeightName = r.weights.Take(), r.first.name(found.weights[0])
+	}
+	if found.offset != nil {
+		t.Offsets, t.OffsetName = r.offsets.Take(), r.first.name(found.offset[0])
+	}
+	if found.fold != nil {
+		t.Folds = r.fold.Take()
 	}
 	return nil
 }
 
 // chooseColumns selects from the first file by the options.
-func (r *tableReader) chooseColumns() (features, labels []int, err error) {
+func (r *tableReader) chooseColumns() (*roles, error) {
 	found, err := r.tableRoles()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	in := r.first
 	if len(found.ids) > 0 {
@@ -136,23 +142,54 @@ func (r *tableReader) chooseColumns() (features, labels []int, err error) {
 	if found.labels != nil {
 		r.table.ResponseNames = in.namesOf(found.labels)
 	}
-	return found.values, found.labels, nil
+	return found, nil
 }
 
-func (r *tableReader) addRows(b batch, features, responses int) (store func(), err error) {
-	x, y := r.values.Reserve(b.Rows*features, b.progress), r.responses.Reserve(b.Rows*responses, b.progress)
-	var class []int32
-	if r.response == Classes {
-		class, err = r.class.Reserve(b.Rows, b.progress), b.IDs[0].Publish(&r.classes)
+// settleResponse decides whether the labels are numbers or classes.
+func (r *tableReader) settleResponse(found *roles) error {
+	in := r.first
+	flagged := slices.ContainsFunc(found.labels, func(c int) bool { return slices.Contains(found.categorical, c) })
+	switch {
+	case r.response == Numbers && flagged:
+		return errors.New("--categorical makes the label classes, so use --loss logistic or softmax")
+	case r.response == NumbersOrClasses && flagged:
+		r.response = Classes
+	case r.response == NumbersOrClasses:
+		r.response = Numbers
+		if len(found.labels) != 1 {
+			break
+		}
+		// Below this many rows, classes that seldom repeat are no sign of names.
+		const fewestRows = 20
+		c := found.labels[0]
+		sample := r.sampledContents(c)
+		if !sample.isText() {
+			break
+		}
+		if sample.words >= fewestRows && 2*sample.distinctWords > sample.words {
+			return fmt.Errorf("the label, column %s, seems to hold names or ids; choose another --label, or if they are classes give --loss softmax", printable(in.name(c)))
+		}
+		r.response = Classes
 	}
-	return func() {
-		for i := range b.Rows {
-			row := b.Numbers[i*(features+responses):]
-			copy(x[i*features:], row[:features])
-			copy(y[i*responses:], row[features:][:responses])
-		}
-		if class != nil {
-			b.IDs[0].Translate(class, b.Keys[0])
-		}
-	}, err
+	if r.response == Classes && len(found.labels) > 1 {
+		return fmt.Errorf("classes come from one column, but --label has %d", len(found.labels))
+	}
+	return nil
+}
+
+// refuseWords reports a column that must hold numbers, and whose first rows are text.
+// The parser finds stray words by itself.
+func (r *tableReader) refuseWords(found *roles, layout *rowLayout) error {
+	var features, labels error
+	if numeric := elements(found.values, layout.numeric); r.like != nil {
+		features = r.refuseText(numeric, "the training data had numbers there")
+	} else if !r.Text {
+		features = r.refuseText(numeric, "code it as numbers, or leave it out with --columns"+r.first.numericRanges(numeric))
+	}
+	if r.response == Numbers {
+		labels = r.refuseText(found.labels, "for classes use --loss logistic or softmax, or choose another --label")
+	}
+	return cmp.Or(features, labels,
+		r.refuseText(found.weights, "give --weights a column of numbers"),
+		r.refuseText(found.offset, "give --offset a column of numbers"))
 }

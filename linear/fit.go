@@ -78,7 +78,7 @@ func newFit(t *Table, options *Options) (*fit, error) {
 	f.ledger = tuning.NewLedger(f.Solver.TimeLimit)
 	lossIsGiven := options.givenLoss() != ""
 	if !lossIsGiven && t != nil {
-		f.Loss = t.defaultLoss()
+		f.Loss = t.DefaultLoss()
 	}
 	if err := f.Metric.validate(f.Loss); err != nil {
 		return nil, err
@@ -109,8 +109,9 @@ func newFit(t *Table, options *Options) (*fit, error) {
 	return f, cmp.Or(f.whole.Failure(), f.restore())
 }
 
-// defaultLoss returns the loss that suits the response.
-func (t *Table) defaultLoss() Loss {
+// DefaultLoss returns the loss that [Fit] uses if it is given none: Squared for numbers,
+// Logistic for two classes and Softmax for more.
+func (t *Table) DefaultLoss() Loss {
 	switch {
 	case t.Classes == nil || t.Responses != nil:
 		return Squared

@@ -74,7 +74,7 @@ func (s Set) takesPenalty() bool { return s != Simplex && s != KSparse }
 // Options control a fit. Nil and the zero value give the lasso, with an
 // intercept and a penalty chosen by cross-validation.
 type Options struct {
-	// Loss is by default Squared, or for a table of classes Logistic or Softmax.
+	// Loss is by default the table's [Table.DefaultLoss].
 	Loss Loss
 	Set  Set
 

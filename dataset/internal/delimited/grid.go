@@ -39,7 +39,7 @@ func (p *Parser) Load(cells []grid.Cell, firstRow int) error {
 			}
 			if value := record[c].Number; column.Role == Number && record[c].Text == "" && IsGap(value) == 0 && !plan.Missing.HasNumber(value) {
 				numbers[column.Slot] = value
-			} else if err := p.loadCell(record[c], column, row, numbers); err != nil {
+			} else if err := p.loadCell(record[c], c, row, numbers); err != nil {
 				located := plan.locate(err, 0, c, record[c].Append(nil))
 				located.Line = firstRow + row
 				return located
@@ -51,7 +51,8 @@ func (p *Parser) Load(cells []grid.Cell, firstRow int) error {
 }
 
 // loadCell reads a cell that is not simply a number.
-func (p *Parser) loadCell(cell grid.Cell, column Column, row int, numbers []float64) (err error) {
+func (p *Parser) loadCell(cell grid.Cell, c, row int, numbers []float64) (err error) {
+	column := p.plan.Columns[c]
 	switch p.spelling = cell.Append(p.spelling[:0]); {
 	case column.Role == Key && cell.Text == grid.List:
 		return errors.New("the column holds lists; choose others with --columns")
@@ -61,7 +62,7 @@ func (p *Parser) loadCell(cell grid.Cell, column Column, row int, numbers []floa
 		}
 		p.Keys[column.Slot][row], err = p.IDs[column.Slot].Index(p.spelling)
 	case column.Role == Number:
-		numbers[column.Slot], err = p.plan.number(p.spelling)
+		numbers[column.Slot], err = p.plan.number(c, p.spelling)
 	}
 	return err
 }

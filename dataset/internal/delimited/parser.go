@@ -39,9 +39,11 @@ type Plan struct {
 	Numbers int
 	// Clean has a function for each Key column, which is given the field with its quotes.
 	Clean []func(field []byte) ([]byte, error)
+	// Advise, unless nil, replaces AdviceOnWord for a word in column c.
+	Advise func(c int, word []byte) string
 	// IfMissing, unless nil, is the error for a missing number.
 	IfMissing error
-	// KeepEmpty makes a record of bare separators a row of missing numbers.
+	// KeepEmpty makes a record of bare separators a row of missing numbers, whose keys are −1.
 	KeepEmpty bool
 }
 
@@ -172,6 +174,9 @@ func IsGap(value float64) int { return int((math.Float64bits(value)>>52&0x7ff + 
 func (p *Parser) addEmptyRow() {
 	for k := range p.plan.Numbers {
 		p.Numbers[p.Rows*p.plan.Numbers+k] = math.NaN()
+	}
+	for _, keys := range p.Keys {
+		keys[p.Rows] = -1
 	}
 	p.Rows++
 	p.EmptyTail++

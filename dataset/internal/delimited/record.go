@@ -66,7 +66,7 @@ func (p *Parser) field(text []byte, at, c int, numbers []float64) (Field, error)
 	}
 	switch plan.role(c) {
 	case Number:
-		numbers[plan.Columns[c].Slot], err = plan.number(Unquote(raw))
+		numbers[plan.Columns[c].Slot], err = plan.number(c, Unquote(raw))
 	case Key:
 		slot := plan.Columns[c].Slot
 		p.Keys[slot][p.Rows], err = p.IDs[slot].Index(raw)
@@ -80,10 +80,12 @@ func (p *Parser) field(text []byte, at, c int, numbers []float64) (Field, error)
 	return field, err
 }
 
-// number reads the content of a field in a Number column.
-func (plan *Plan) number(cell []byte) (float64, error) {
+// number reads the content of a field in column c, a Number column.
+func (plan *Plan) number(c int, cell []byte) (float64, error) {
 	value, ok := plan.Missing.Value(cell, plan.Mark)
 	switch {
+	case !ok && plan.Advise != nil:
+		return 0, NotANumber(cell, plan.Mark, plan.Advise(c, cell))
 	case !ok:
 		return 0, NotANumber(cell, plan.Mark, AdviceOnWord)
 	case math.IsNaN(value) && plan.IfMissing != nil:

@@ -95,6 +95,9 @@ func OfMatrix(role string, m mat.Matrix) Fingerprint {
 // hashRow passes over zeros, so that it does not depend on how m is stored.
 func hashRow(m mat.Matrix, i int) (sum uint64) {
 	add := func(j int, value float64) {
+		if math.IsNaN(value) {
+			value = math.NaN() // A gap has many bit patterns.
+		}
 		if value != 0 {
 			sum += mix(mix(uint64(j)) ^ math.Float64bits(value))
 		}

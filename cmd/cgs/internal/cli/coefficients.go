@@ -24,7 +24,10 @@ func (p perOutput) MarshalJSON() ([]byte, error) {
 }
 
 // coefficients presents a model's coefficients by name.
-type coefficients struct{ model *linear.Model }
+type coefficients struct {
+	model      *linear.Model
+	deviations []float64 // of the features
+}
 
 func (c *coefficients) of(feature int) perOutput {
 	outputs := len(c.model.Intercepts)
@@ -32,6 +35,15 @@ func (c *coefficients) of(feature int) perOutput {
 }
 
 func (c *coefficients) size(feature int) float64 { return floats.Norm(c.of(feature), math.Inf(1)) }
+
+// effect is how far a feature moves the output, whatever its units. It is 0 only if size is.
+func (c *coefficients) effect(feature int) float64 {
+	size := c.size(feature)
+	if size == 0 {
+		return 0
+	}
+	return max(size*c.deviations[feature], math.SmallestNonzeroFloat64)
+}
 
 // MarshalJSON keeps the order of the features. A very wide model leaves out its zeros.
 func (c *coefficients) MarshalJSON() ([]byte, error) {
@@ -54,10 +66,10 @@ func (c *coefficients) MarshalJSON() ([]byte, error) {
 	return append(text, '}'), nil
 }
 
-// addTo lists the largest coefficients in the readable summary.
+// addTo lists the features of the largest effect in the readable summary.
 func (c *coefficients) addTo(r *report) {
 	features, outputs := c.model.Dims()
-	shown, used := largest(features, c.size)
+	shown, used := largest(features, c.effect)
 	width := len("intercept")
 	for _, j := range shown {
 		width = max(width, len([]rune(printable(c.model.FeatureName(j)))))
@@ -72,7 +84,7 @@ func (c *coefficients) addTo(r *report) {
 		row(c.model.FeatureName(j), c.of(j))
 	}
 	if used > len(shown) {
-		r.add("", "… and %d smaller; --json lists them", used-len(shown))
+		r.add("", "… and %d of smaller effect; --json lists them", used-len(shown))
 	}
 	if r.Intercept != nil {
 		row("intercept", r.Intercept)

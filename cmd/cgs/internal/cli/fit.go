@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,7 +11,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cgs-go/cgs"
-	"github.com/cgs-go/cgs/cmd/cgs/internal/chart"
 	"github.com/cgs-go/cgs/cmd/cgs/internal/checkpoint"
 	"github.com/cgs-go/cgs/cmd/cgs/internal/cluster"
 	"github.com/cgs-go/cgs/dataset"
@@ -22,6 +23,8 @@ type fitTask struct {
 	session
 	options          linear.Options
 	groups, testPath string
+	// pathFiles are the tables and the plots of --path.
+	pathFiles []string
 
 	table, test *linear.Table
 	result      *linear.Result
@@ -35,87 +38,149 @@ func newFit(std streams, ranks *cluster.Cluster) *cobra.Command {
 		Long: `Fit a linear model whose coefficients are confined to a set, such as the lasso.
 
 It minimizes the mean loss over the rows, plus --ridge·½‖w‖², within --radius, or plus
---penalty·‖w‖. With neither, cross-validation chooses. Of two classes, the later in
-sorted order is positive. Several files are one data set, and - is standard input.`,
+--penalty·‖w‖. With neither, cross-validation chooses. Columns of text become levels, gaps
+are filled, and a label of words makes a classifier. Of two classes, the later in sorted
+order is positive. Several files are one data set, and - is standard input.`,
 		Example: `  cgs fit houses.csv --label price --standardize
   cgs fit train.svm --loss logistic --radius 10 --test test.svm -o model.npz
   cgs fit table.csv --set group --groups a,a,b,b,b --penalty 0.1`,
 		Args: needArgs(true, "a table"),
 	}
-	o := &t.options
-	o.Loss, o.Set = linear.Squared, linear.L1
-	section(cmd, "Problem", func(f *pflag.FlagSet) {
-		choiceFlag(f, &o.Loss, "loss", "the cost of a row", linear.Losses()...)
-		choiceFlag(f, &o.Set, "set", "where the coefficients lie", linear.Sets()...)
-		f.Var(optional(&o.Radius), "radius", "the set's radius `R`")
-		f.Var(optional(&o.Penalty), "penalty", "add `λ` times the set's norm to the objective, as glmnet does")
-		f.Float64Var(&o.Ridge, "ridge", 0, "add `X`·½‖w‖² to the objective")
-		f.BoolVar(&o.Standardize, "standardize", false, "centre the columns and scale them to variance 1")
-		f.BoolVar(&o.NoIntercept, "no-intercept", false, "leave out the intercept, which is otherwise unconstrained")
-		f.Var(positive(&o.Quantile), "quantile", "the quantile `Q` of the quantile loss (default 0.5)")
-		f.Var(positive(&o.HuberDelta), "huber-delta", "the `δ` at which the huber loss turns linear (default 1)")
-		f.StringVar(&t.groups, "groups", "", "for the set group, each feature's group: a `LIST` of labels, or a file of numbers")
-		f.Var(count{&o.K}, "k", "for the set ksparse, the number of nonzeros in a vertex")
-		f.Var(count{&o.Folds}, "folds", "the number of folds of the cross-validation (default 5)")
-		f.StringSliceVar(&t.input.Label, "label", nil, "the response `COLUMNS` (default the last, or the first field of LIBSVM)")
-		t.input.columnsFlag(f, "the features")
-		f.StringVar(&t.testPath, "test", "", "report the error or the accuracy on the rows of `FILE`")
-	})
+	section(cmd, "Columns", t.addColumnFlags)
+	section(cmd, "Problem", t.addProblemFlags)
+	section(cmd, "Validation", t.addValidationFlags)
 	t.attach(cmd, t, "write the model to `FILE`, for predict or NumPy")
 	return cmd
 }
 
+func (t *fitTask) addColumnFlags(f *pflag.FlagSet) {
+	in := &t.input
+	t.options.Gaps = linear.FillGaps
+	f.StringSliceVar(&in.Label, "label", nil, "the response `COLUMNS` (default the last, or the first field of LIBSVM)")
+	in.columnsFlag(f, "the features")
+	f.StringSliceVar(&in.Exclude, "exclude", nil, "leave these `COLUMNS` out")
+	f.StringSliceVar(&in.Categorical, "categorical", nil, "code these `COLUMNS` as levels, even if they are numbers or names")
+	choiceFlag(f, &t.options.Gaps, "gaps", "what to do about missing values", linear.FillGaps, linear.DropGaps, linear.RefuseGaps)
+	f.StringVar(&in.Weights, "weights", "", "the `COLUMN` of the rows' weights")
+	f.StringVar(&in.Offset, "offset", "", "a `COLUMN` that is added to the model's output, such as the log of the exposure")
+}
+
+func (t *fitTask) addProblemFlags(f *pflag.FlagSet) {
+	o := &t.options
+	o.Set = linear.L1
+	choiceFlag(f, &o.Loss, "loss", "the cost of a row (default squared; for words, logistic or softmax)", linear.Losses()...)
+	choiceFlag(f, &o.Set, "set", "where the coefficients lie", linear.Sets()...)
+	f.Var(optional(&o.Radius), "radius", "the set's radius `R`")
+	f.Var(optional(&o.Penalty), "penalty", "add `λ` times the set's norm to the objective, as glmnet does")
+	f.Float64Var(&o.Ridge, "ridge", 0, "add `X`·½‖w‖² to the objective")
+	f.BoolVar(&o.Standardize, "standardize", false, "scale the columns to variance 1, so that their units do not matter")
+	f.BoolVar(&o.NoIntercept, "no-intercept", false, "leave out the intercept, which is otherwise unconstrained")
+	f.Var(positive(&o.Quantile), "quantile", "the quantile `Q` of the quantile loss (default 0.5)")
+	f.Var(positive(&o.HuberDelta), "huber-delta", "the `δ` at which the huber loss turns linear (default 1)")
+	f.StringVar(&t.groups, "groups", "", "for the set group, each column's group: a `LIST` of labels, or a file of numbers")
+	f.Var(count{&o.K}, "k", "for the set ksparse, the number of nonzeros in a vertex")
+}
+
+func (t *fitTask) addValidationFlags(f *pflag.FlagSet) {
+	o := &t.options
+	o.Metric, o.Rule = linear.MeanLoss, linear.MinRule
+	f.Var(count{&o.Folds}, "folds", "the number of folds of the cross-validation (default 5)")
+	f.StringVar(&t.input.FoldColumn, "fold-column", "", "the `COLUMN` that gives each row's fold")
+	choiceFlag(f, &o.Metric, "metric", "the error that cross-validation minimizes", linear.Metrics()...)
+	choiceFlag(f, &o.Rule, "rule", "take the least error, or the simplest model within a standard error of it", linear.MinRule, linear.OneSERule)
+	f.StringArrayVar(&t.pathFiles, "path", nil, "write the coefficients at every penalty to `FILE`: CSV, or a plot if it ends in .svg or .png; may be repeated")
+	f.StringVar(&t.testPath, "test", "", "measure the model on the rows of `FILE`")
+}
+
 func (t *fitTask) check() error {
 	o := t.options
+	loss := cmp.Or(o.Loss, linear.Squared)
 	switch {
-	case t.given("quantile") && o.Loss != linear.Quantile:
-		return fmt.Errorf("--quantile goes with --loss quantile, not %s", o.Loss)
-	case t.given("huber-delta") && o.Loss != linear.Huber:
-		return fmt.Errorf("--huber-delta goes with --loss huber, not %s", o.Loss)
+	case t.given("quantile") && loss != linear.Quantile:
+		return fmt.Errorf("--quantile goes with --loss quantile, not %s", loss)
+	case t.given("huber-delta") && loss != linear.Huber:
+		return fmt.Errorf("--huber-delta goes with --loss huber, not %s", loss)
 	case t.given("groups") && o.Set != linear.Group:
 		return fmt.Errorf("--groups goes with --set group, not %s", o.Set)
 	case !t.given("k") && o.Set == linear.KSparse:
 		return fmt.Errorf("--set %s needs --k", o.Set)
+	case t.given("folds") && t.given("fold-column"):
+		return errors.New("give --folds or --fold-column, not both")
+	}
+	for _, flag := range []string{"rule", "metric"} {
+		if t.given(flag) && (o.Radius != nil || o.Penalty != nil) {
+			return fmt.Errorf("--%s is for cross-validation, which --radius and --penalty turn off", flag)
+		}
 	}
 	o.Solver = t.settings
-	return o.Validate()
+	return cmp.Or(checkPathFiles(t.pathFiles), o.Validate())
 }
 
-func (t *fitTask) files() ([]string, []output) {
-	return append(slices.Clone(t.args), t.testPath, t.groups), nil
+func (t *fitTask) files() (inputs []string, outputs []output) {
+	for _, path := range t.pathFiles {
+		outputs = append(outputs, output{"--path", path})
+	}
+	return append(slices.Clone(t.args), t.testPath, t.groups), outputs
 }
 
 func (t *fitTask) read(ctx context.Context) (err error) {
-	if t.groups != "" {
-		t.options.Groups, err = t.input.groups(ctx, t.groups)
-		if err = t.ranks.Agree(err); err != nil {
-			return err
-		}
-	}
-	response := dataset.Numbers
-	if t.options.Loss.Classifies() {
-		response = dataset.Classes
-	}
-	var summary *dataset.Summary
-	if t.table, summary, err = dataset.ReadTable(ctx, t.args, response, t.shareOptions(ctx, t.args...)); err != nil {
+	if err := t.ranks.Agree(t.readLists(ctx)); err != nil {
 		return err
 	}
-	if t.noteRead(summary); t.testPath == "" {
+	t.input.Text, t.input.KeepGaps = true, t.options.Gaps != linear.RefuseGaps
+	var summary *dataset.Summary
+	t.table, summary, err = dataset.ReadTable(ctx, t.args, t.response(), t.shareOptions(ctx, t.args...))
+	if err != nil {
+		return err
+	}
+	t.noteRead(summary)
+	if t.testPath == "" {
 		return nil
 	}
-	if t.test, summary, err = dataset.ReadTableLike(ctx, []string{t.testPath}, t.table, t.shareOptions(ctx, t.testPath)); err == nil {
-		t.noteRead(summary)
+	t.test, summary, err = dataset.ReadTableLike(ctx, []string{t.testPath}, t.table, t.shareOptions(ctx, t.testPath))
+	if err != nil {
+		return err
+	}
+	t.noteRead(summary)
+	return nil
+}
+
+// readLists reads the flags that have a value for each column.
+func (t *fitTask) readLists(ctx context.Context) (err error) {
+	if t.groups != "" {
+		t.options.Groups, err = t.input.groups(ctx, t.groups)
 	}
 	return err
 }
 
+// response says how the flags want the label read.
+func (t *fitTask) response() dataset.Response {
+	o := &t.options
+	switch {
+	case o.Loss.Classifies(), o.Metric == linear.AUC, o.Metric == linear.Misclassification:
+		return dataset.Classes
+	case o.Loss == "":
+		return dataset.NumbersOrClasses
+	}
+	return dataset.Numbers
+}
+
+// identify leaves out the flags that are at their defaults, and so spells a problem as
+// every earlier release did.
 func (t *fitTask) identify() (string, checkpoint.Fingerprint) {
 	o := &t.options
-	options := fmt.Sprintf("--loss %s --set %s", o.Loss, o.Set) +
+	options := fmt.Sprintf("--loss %s --set %s", cmp.Or(o.Loss, t.table.DefaultLoss()), o.Set) +
 		spelled("ridge", o.Ridge) + spelled("standardize", o.Standardize) + spelled("no-intercept", o.NoIntercept) +
-		spelled("quantile", o.Quantile) + spelled("huber-delta", o.HuberDelta) + spelled("k", o.K) + spelled("folds", o.Folds)
-	if o.Groups != nil {
-		options += spelled("groups", checkpoint.OfText(fmt.Sprint(o.Groups)))
+		spelled("quantile", o.Quantile) + spelled("huber-delta", o.HuberDelta) + spelled("k", o.K) + spelled("folds", o.Folds) +
+		spelledList("groups", o.Groups)
+	if slices.ContainsFunc(t.table.Levels, func(levels []string) bool { return levels != nil }) {
+		options += spelledList("categorical", t.table.Levels)
+	}
+	if o.Gaps == linear.DropGaps {
+		options += spelled("gaps", o.Gaps)
+	}
+	if o.Metric != linear.MeanLoss {
+		options += spelled("metric", o.Metric)
 	}
 	return options + " " + t.strength(o.Radius, o.Penalty), checkpoint.OfTable(t.table)
 }
@@ -129,11 +194,21 @@ func spelled[T comparable](flag string, value T) string {
 	return fmt.Sprintf(" --%s=%v", flag, value)
 }
 
+// spelledList returns a flag with the fingerprint of its list, or nothing if that is nil.
+func spelledList[T any](flag string, list []T) string {
+	if list == nil {
+		return ""
+	}
+	return spelled(flag, checkpoint.OfText(fmt.Sprint(list)))
+}
+
 func (t *fitTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Summary, error) {
 	o := t.options
 	o.Solver, o.Workers, o.Resume = t.settings, t.ranks.Workers(), cluster.FromLeader(t.ranks, resume).Linear
+	o.FitPath = t.pathFiles != nil
+	o.Overwrite = true // From here on only the table's shape is used.
 	o.PathObserver = func(p linear.PathPoint) error {
-		t.progress.announce("cross-validating: %.4g gives %s and loss %.4g", p.Value, counted(p.Nonzeros, "nonzero"), p.Error)
+		t.progress.announce("cross-validating: %.4g gives %s and %s %.4g", p.Value, counted(p.Nonzeros, "nonzero"), metricNames[o.Metric], p.Error)
 		return nil
 	}
 	if t.checkpoint != nil {
@@ -143,81 +218,21 @@ func (t *fitTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Summ
 	if result == nil {
 		return nil, err
 	}
-	t.result, t.curve = result, linearCurve(result)
+	t.result = result
+	t.curve = t.validationCurve()
 	return &result.Summary, err
 }
 
-func linearCurve(result *linear.Result) *chart.Curve {
-	name, chosen := "radius", result.Radius
-	if result.Penalty != nil {
-		name, chosen = "penalty", result.Penalty
-	}
-	if len(result.Path) == 0 || chosen == nil {
-		return nil
-	}
-	curve := &chart.Curve{
-		Title:     fmt.Sprintf("Cross-validation chose the %s %.4g", name, *chosen),
-		Parameter: name, Error: "held-out loss", Size: "nonzeros", Chosen: *chosen,
-	}
-	for _, p := range result.Path {
-		curve.Points = append(curve.Points, chart.Candidate{Value: p.Value, Error: p.Error, Size: p.Nonzeros})
-	}
-	return curve
-}
-
 func (t *fitTask) write(context.Context, *report) error {
-	if t.outputPath == "" || !t.ranks.Leads() {
+	if !t.ranks.Leads() {
 		return nil
 	}
-	return modelfile.Save(t.outputPath, modelfile.Model{Linear: t.result.Model})
-}
-
-func (t *fitTask) describe(r *report) error {
-	result, m := t.result, t.result.Model
-	r.Rows, r.Columns = t.table.Features.Dims()
-	r.Rows, r.Entries = cluster.Total(t.ranks, r.Rows), cluster.Total(t.ranks, storedEntries(t.table.Features))
-	r.Radius, r.Penalty, r.Warnings, r.Nonzeros = result.Radius, result.Penalty, result.Warnings, new(m.Nonzeros())
-	for _, p := range result.Path {
-		c := candidate{Radius: &p.Value, Error: number(p.Error), Nonzeros: &p.Nonzeros}
-		if result.Penalty != nil {
-			c.Radius, c.Penalty = nil, &p.Value
-		}
-		r.Validation = append(r.Validation, c)
+	var errs []error
+	if t.outputPath != "" {
+		errs = append(errs, modelfile.Save(t.outputPath, modelfile.Model{Linear: t.result.Model}))
 	}
-	r.addStrength("cross-validation")
-	t.describeModel(r)
-	if t.test == nil {
-		return nil
+	for _, path := range t.pathFiles {
+		errs = append(errs, t.writePath(path))
 	}
-	score, rows, err := t.ranks.ScoreRows(m, t.test)
-	if err != nil {
-		return fmt.Errorf("%s: %w", t.testPath, err)
-	}
-	measure := "RMSE"
-	if m.Loss.Classifies() {
-		measure, r.TestAccuracy = "accuracy", new(number(score))
-	} else {
-		r.TestRMSE = new(number(score))
-	}
-	r.add("test", "%s %.6g on %s", measure, score, counted(rows, "row"))
-	return nil
-}
-
-func (t *fitTask) describeModel(r *report) {
-	m := t.result.Model
-	features, outputs := m.Dims()
-	r.Classes, r.Coefficients, r.Intercept = m.Classes, &coefficients{m}, m.Intercepts
-	if outputs > 1 && m.Classes == nil {
-		r.Responses = m.ResponseNames
-	}
-	text := fmt.Sprintf("%s loss, set %s; %d of %s nonzero", m.Loss, t.options.Set, *r.Nonzeros, counted(len(m.Coefficients), "coefficient"))
-	if t.options.Set == linear.Nuclear {
-		r.Rank = new(numericalRank(m.Coefficients, features, outputs))
-		text += fmt.Sprintf(", rank %d", *r.Rank)
-	}
-	if m.Loss.Classifies() && outputs == 1 {
-		text += "; the positive class is " + printable(m.Classes[1])
-	}
-	r.add("model", "%s", text)
-	r.Coefficients.addTo(r)
+	return errors.Join(errs...)
 }

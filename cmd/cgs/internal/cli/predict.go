@@ -2,13 +2,14 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/cgs-go/cgs/dataset"
-	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/modelfile"
 )
 
@@ -17,6 +18,9 @@ type predictor struct {
 	streams
 	input input
 	to    destination
+	// keep lists the input columns to copy to the output, and kept has their cells.
+	keep []string
+	kept *dataset.TextColumns
 	// These are for a model from complete.
 	cellFlags
 	filledPath string
@@ -48,6 +52,7 @@ its features, which are matched by name; a classifier also gives its probabiliti
 		f.StringVarP(&p.to.path, "output", "o", "", "write to `FILE`, not to standard output")
 		p.cellFlags.add(f)
 		f.StringVar(&p.filledPath, "filled", "", "write the table of --new to `FILE`, with its gaps filled")
+		f.StringSliceVar(&p.keep, "keep", nil, "copy these input `COLUMNS`, such as an id, to the start of each line")
 		p.input.layoutFlag(f)
 		p.input.columnsFlag(f, "the row id and the column id, for a model from complete")
 		f.StringSliceVar(&p.input.Label, "label", nil, "the response `COLUMNS` of a table without a header, if they are not last")
@@ -64,6 +69,11 @@ func (p *predictor) run(ctx context.Context, modelPath string, paths []string) e
 	if err := p.checkFiles(append([]string{modelPath, p.newPath}, paths...)); err != nil {
 		return err
 	}
+	if p.keep != nil && slices.Contains(paths, "-") {
+		if err := p.input.keepStdin(ctx); err != nil {
+			return err
+		}
+	}
 	m, err := modelfile.Load(modelPath)
 	switch {
 	case err != nil:
@@ -76,52 +86,40 @@ func (p *predictor) run(ctx context.Context, modelPath string, paths []string) e
 	return p.predictCells(ctx, m.Completion, paths)
 }
 
-// writeTable writes a header and then the rows, whose fields are added by row.
+// readKept reads the columns of --keep, once the paths have been read for the model.
+func (p *predictor) readKept(ctx context.Context, paths []string, earlier *dataset.Summary) (err error) {
+	if len(p.keep) == 0 {
+		return nil
+	}
+	for _, path := range paths {
+		if isPipe(path) {
+			return fmt.Errorf("--keep reads its input twice, and %s is not a file; give it as standard input, by the name -", path)
+		}
+	}
+	p.kept, err = dataset.ReadText(ctx, paths, p.keep, earlier, p.input.options(ctx, paths...))
+	return err
+}
+
+// writeTable writes a header and then the rows. Each has the kept columns, and then the
+// fields that row adds.
 func (p *predictor) writeTable(ctx context.Context, header []string, rows int, row func(w *dataset.Writer, i int)) error {
 	return p.to.write(ctx, p.Out, func(out io.Writer) error {
 		w := dataset.NewWriter(out)
 		w.RawIDs = p.input.RawIDs
-		w.Text(header...)
+		var kept []string
+		if p.kept != nil {
+			kept = p.kept.Names
+		}
+		w.Text(slices.Concat(kept, header)...)
 		for i := range rows {
 			if err := w.EndRow(); err != nil {
 				return err
+			}
+			for j := range kept {
+				w.Text(p.kept.At(i, j))
 			}
 			row(w, i)
 		}
 		return endTable(w)
 	})
-}
-
-func (p *predictor) predictRows(ctx context.Context, m *linear.Model, paths []string) error {
-	table, summary, err := dataset.ReadTableFor(ctx, paths, m, p.input.options(ctx, paths...))
-	if err != nil {
-		return err
-	}
-	p.warn(summary.Warnings...)
-	prediction, err := m.Predict(table)
-	if err != nil {
-		return err
-	}
-	numbers, header := prediction.Values, []string{"prediction"}
-	switch {
-	case prediction.Probabilities != nil:
-		numbers, header = prediction.Probabilities, append(prefixed("probability_", m.Classes), "prediction")
-	case prediction.Class != nil:
-		header = []string{"score", "prediction"}
-	case len(m.ResponseNames) > 1:
-		header = prefixed("prediction_", m.ResponseNames)
-	}
-	rows, _ := numbers.Dims()
-	return p.writeTable(ctx, header, rows, func(w *dataset.Writer, i int) {
-		if w.Number(numbers.RawRowView(i)...); prediction.Class != nil {
-			w.Text(m.Classes[prediction.Class[i]])
-		}
-	})
-}
-
-func prefixed(prefix string, names []string) (all []string) {
-	for _, name := range names {
-		all = append(all, prefix+name)
-	}
-	return all
 }

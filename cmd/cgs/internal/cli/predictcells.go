@@ -58,6 +58,9 @@ func (p *predictor) predictCells(ctx context.Context, m *completion.Model, paths
 		return err
 	}
 	p.warn(append(summary.Warnings, unseenWarning(unseen, "cell")...)...)
+	if err := p.readKept(ctx, paths, summary); err != nil {
+		return err
+	}
 	return p.writeTable(ctx, []string{"row", "column", "prediction"}, len(values), func(w *dataset.Writer, i int) {
 		w.Text(pairs.RowIDs[pairs.Row[i]], pairs.ColumnIDs[pairs.Column[i]])
 		w.Number(values[i])

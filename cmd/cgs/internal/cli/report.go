@@ -50,6 +50,18 @@ type report struct {
 	TestRMSE     *number  `json:"test_rmse,omitzero"`
 	TestAccuracy *number  `json:"test_accuracy,omitzero"`
 
+	ValidationError         *number `json:"validation_error,omitzero"`
+	BaselineError           *number `json:"baseline_error,omitzero"`
+	Loss                    string  `json:"loss,omitzero"`
+	Metric                  string  `json:"metric,omitzero"`
+	ValidationStandardError *number `json:"validation_standard_error,omitzero"`
+	TestLoss                *number `json:"test_loss,omitzero"`
+	TestMAE                 *number `json:"test_mae,omitzero"`
+	TestAUC                 *number `json:"test_auc,omitzero"`
+	TestBaselineLoss        *number `json:"test_baseline_loss,omitzero"`
+	TestBaselineRMSE        *number `json:"test_baseline_rmse,omitzero"`
+	TestBaselineAccuracy    *number `json:"test_baseline_accuracy,omitzero"`
+
 	Classes      []string      `json:"classes,omitzero"`
 	Responses    []string      `json:"responses,omitzero"`
 	Coefficients *coefficients `json:"coefficients,omitzero"`
@@ -66,11 +78,12 @@ type report struct {
 
 // candidate is a point of a validation path.
 type candidate struct {
-	Radius   *float64 `json:"radius,omitzero"`
-	Penalty  *float64 `json:"penalty,omitzero"`
-	Error    number   `json:"error"`
-	Rank     *int     `json:"rank,omitzero"`
-	Nonzeros *int     `json:"nonzeros,omitzero"`
+	Radius        *float64 `json:"radius,omitzero"`
+	Penalty       *float64 `json:"penalty,omitzero"`
+	Error         number   `json:"error"`
+	StandardError *number  `json:"standard_error,omitzero"`
+	Rank          *int     `json:"rank,omitzero"`
+	Nonzeros      *int     `json:"nonzeros,omitzero"`
 }
 
 // number is null in JSON unless it is finite.

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/completion"
-	"github.com/cgs-go/cgs/linear"
 )
 
 // ScoreCells is Model.Score, where each rank holds the same rows of the model and
@@ -45,23 +44,6 @@ func observed(ids, known []string, hasCells func(int) bool) []bool {
 		flags[k] = ok && hasCells(i)
 	}
 	return flags
-}
-
-// ScoreRows is Model.Score, where each rank holds some rows of the test. It also
-// counts them.
-func (c *Cluster) ScoreRows(m *linear.Model, test *linear.Table) (score float64, rows int, err error) {
-	if rows, _ = test.Features.Dims(); rows > 0 {
-		score, err = m.Score(test)
-	}
-	if err = c.Agree(err); err != nil || c == nil {
-		return score, rows, err
-	}
-	if m.Loss.Classifies() {
-		score, rows = c.mean(score, rows)
-		return score, rows, nil
-	}
-	score, rows = c.mean(score*score, rows)
-	return math.Sqrt(score), rows, nil
 }
 
 // mean joins the ranks' means, each of count things.
