@@ -10,10 +10,18 @@ import (
 	"github.com/cgs-go/cgs/lowrank"
 )
 
+// checkpointDue reports whether any worker is due to take a checkpoint.
+func (f *fit) checkpointDue() bool {
+	return f.options.Checkpoint != nil && f.Any(f.ledger.CheckpointDue(f.options.CheckpointEvery))
+}
+
 // saveIfDue takes a checkpoint of a run, when all workers do.
 func (f *fit) saveIfDue(p cgs.Progress) error {
-	if f.options.Checkpoint == nil || !f.Any(f.ledger.CheckpointDue(f.options.CheckpointEvery)) {
+	if !f.checkpointDue() {
 		return nil
+	}
+	if f.cut {
+		return nil // validation has saved its own state
 	}
 	if !f.tuned {
 		// A candidate is resumed from its start, so that the same penalty is chosen.
@@ -27,11 +35,11 @@ func (f *fit) saveIfDue(p cgs.Progress) error {
 }
 
 func (f *fit) save(factors *lowrank.Matrix) error {
-	if f.options.Checkpoint == nil || factors == nil {
+	if f.options.Checkpoint == nil {
 		return nil
 	}
 	err := f.options.Checkpoint(&Checkpoint{
-		Path: slices.Clone(f.result.Path), Tuned: f.tuned,
+		Path: slices.Clone(f.result.Path), Tuned: f.tuned, Kind: f.kind,
 		RowIDs: f.rowIDs, ColumnIDs: f.columnIDs, Factors: f.oriented(factors),
 	})
 	f.ledger.CheckpointTaken()
@@ -55,7 +63,16 @@ func (f *fit) resume() error {
 		return cmp.Or(f.Failure(), errors.New("the checkpoint is of other ratings: its ids differ"))
 	}
 	factors := f.oriented(&lowrank.Matrix{Rows: len(f.rowIDs), Columns: len(f.columnIDs), S: c.Factors.S, U: u, V: v})
-	f.factors, f.result.Path, f.tuned = &factors, slices.Clone(c.Path), c.Tuned
+	f.factors = &factors
+	f.kind = cmp.Or(c.Kind, Plain)
+	f.tuned = c.Tuned
+	f.result.Path = slices.Clone(c.Path)
+	for k := range f.result.Path {
+		f.result.Path[k].Kind = cmp.Or(c.Path[k].Kind, Plain)
+	}
+	if !slices.Contains(f.kinds, f.kind) {
+		return fmt.Errorf("the checkpoint is of the model %s, not %s", f.kind, f.kinds[0])
+	}
 	return nil
 }
 

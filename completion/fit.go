@@ -5,11 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
-	"github.com/cgs-go/cgs/internal/slide/factored"
 	"github.com/cgs-go/cgs/internal/team"
 	"github.com/cgs-go/cgs/internal/tuning"
 	"github.com/cgs-go/cgs/lowrank"
@@ -29,17 +28,14 @@ func Fit(ctx context.Context, r *Ratings, options *Options) (*Result, error) {
 	f := &fit{options: options.withDefaults()}
 	f.Team = team.New(kernel.Threads(f.options.Solver.Threads), f.options.Workers)
 	f.ledger = tuning.NewLedger(f.options.Solver.TimeLimit)
-	if err := cmp.Or(f.load(r), f.resume(), f.Failure()); err != nil {
+	if err := f.load(r); err != nil {
 		return nil, cmp.Or(f.Failure(), err)
 	}
-	if f.result.Radius, f.result.Penalty = f.options.Radius, f.options.Penalty; f.options.Radius == nil && f.options.Penalty == nil {
-		penalty, err := f.choosePenalty(ctx)
-		if err != nil {
-			return nil, err
-		}
-		f.result.Penalty = &penalty
+	if err := f.resume(); err != nil {
+		return nil, err
 	}
-	return f.finish(ctx)
+	result, err := f.run(ctx)
+	return result, cmp.Or(f.Failure(), err)
 }
 
 // fit is the state of one call of Fit.
@@ -49,25 +45,36 @@ type fit struct {
 	options           Options
 	rowIDs, columnIDs []string
 	cells             grid
+	kinds             []Kind // those that validation tries
 
-	// factors is the latest low-rank part, in the grid's order, or nil for 0.
+	// factors is the latest low-rank part, in the grid's order, or nil for 0. It belongs
+	// to a model of this kind.
 	factors *lowrank.Matrix
+	kind    Kind
 	// tuned means that there is no penalty left to choose, and cut that the time or
-	// the context ended before it was.
-	tuned, cut bool
+	// the context ended before it was. unvalidated means that no cell was held out.
+	tuned, cut, unvalidated bool
 
 	result Result
 }
 
-// load sorts the cells into a grid.
+// load sorts the cells into a grid, and chooses the kinds of model to try.
 func (f *fit) load(r *Ratings) error {
 	err := r.validate()
+	if err == nil {
+		err = checkValues(f.options.Loss, r)
+	}
 	if f.Any(err != nil) {
 		return cmp.Or(err, errors.New("another worker's ratings are not valid"))
 	}
+	if f.Any(r.Weight != nil) && r.Weight == nil {
+		r = new(*r)
+		r.Weight = append([]float64{}, slices.Repeat([]float64{1}, len(r.Value))...)
+	}
 	f.rowIDs, f.columnIDs = r.RowIDs, r.ColumnIDs
+	transposed := !f.Joint() && len(f.columnIDs) > len(f.rowIDs) && f.options.Kind != Table
 	var repeats int
-	f.cells, repeats = newGrid(r, !f.Joint() && len(f.columnIDs) > len(f.rowIDs), f.Threads)
+	f.cells, repeats = newGrid(r, transposed, f.Threads)
 	counts := f.Totals(float64(len(f.rowIDs)), float64(len(f.cells.values)), float64(repeats))
 	f.result.Rows, f.result.Columns, f.result.Entries = int(counts[0]), len(f.columnIDs), int(counts[1])
 	if f.result.Entries == 0 {
@@ -76,80 +83,126 @@ func (f *fit) load(r *Ratings) error {
 	if counts[2] > 0 {
 		f.warn("%.0f of the values repeat a cell; each such cell counts once, as the mean of its values", counts[2])
 	}
-	// The solver squares the values, and adds up the squares.
-	largest := f.Threads.Dot(f.cells.values, f.cells.values)
-	if !(f.Total(largest) < 1e280) {
-		return errors.New("the values are too large to be squared; divide them by a power of ten")
+	if err := f.checkSizes(); err != nil {
+		return err
 	}
-	if f.Total(largest) < 1e-240 && f.Any(anyNonzero(f.cells.values)) {
-		return errors.New("the values are too small to be squared; multiply them by a power of ten")
+	f.kinds, f.result.Reason = f.chooseKinds()
+	f.kind = f.kinds[0]
+	if transposed && slices.Contains(f.kinds, Table) {
+		f.cells, _ = newGrid(r, false, f.Threads)
 	}
 	return nil
 }
 
-func anyNonzero(values []float64) bool {
-	for _, value := range values {
-		if value != 0 {
-			return true
-		}
+// checkSizes reports values whose squares the solver could not add up.
+func (f *fit) checkSizes() error {
+	const largest, smallest = 1e280, 1e-240
+	nonzero := func(value float64) bool { return value != 0 }
+	squares := f.Total(f.Threads.Dot(f.cells.values, f.cells.values))
+	switch {
+	case !(squares < largest):
+		return errors.New("the values are too large to be squared; divide them by a power of ten")
+	case squares < smallest && f.Any(slices.ContainsFunc(f.cells.values, nonzero)):
+		return errors.New("the values are too small to be squared; multiply them by a power of ten")
+	case f.cells.weights != nil && !f.Any(slices.ContainsFunc(f.cells.weights, nonzero)):
+		return errors.New("every cell has the weight 0")
 	}
-	return false
+	return nil
 }
 
 func (f *fit) warn(format string, args ...any) {
 	f.result.Warnings = append(f.result.Warnings, fmt.Sprintf(format, args...))
 }
 
-// finish fits all the cells.
-func (f *fit) finish(ctx context.Context) (*Result, error) {
-	c := centreOf(f.Team, &f.cells, f.options.Center)
-	c.subtractFrom(&f.cells, f.Team)
-	f.tuned = !f.cut
-	summary, err := f.solve(ctx, &f.cells, f.result.Radius, f.result.Penalty, f.options.Solver)
-	if summary.Status == "" {
+func (f *fit) note(format string, args ...any) {
+	f.result.Notes = append(f.result.Notes, fmt.Sprintf(format, args...))
+}
+
+// run chooses a candidate, unless the options give one, and fits it to all the cells.
+func (f *fit) run(ctx context.Context) (*Result, error) {
+	var err error
+	c := PathPoint{Tuning: f.options.Tuning}
+	validates := f.options.Penalty == nil && f.options.Radius == nil
+	if validates {
+		if c, err = f.validate(ctx); err != nil {
+			return nil, err
+		}
+	} else if f.options.Penalty != nil {
+		c.Penalty = *f.options.Penalty
+	}
+	spec, _ := specOf(f.kind)
+	low, high := observedRange(f.Team, &f.cells, spec.byColumn) // before a learner centres them
+	l, err := spec.bind(f, &f.cells)
+	if err != nil {
 		return nil, err
 	}
-	if f.cut && summary.Status == cgs.Converged {
+	if validates {
+		if c, err = f.extendBest(ctx, l, c); err != nil {
+			return nil, err
+		}
+	}
+	stopped := f.finish(ctx, l, c)
+	if f.result.Status == "" {
+		return nil, stopped
+	}
+	m, err := l.model(c, f.factors)
+	if err != nil {
+		return nil, err
+	}
+	m.Kind, m.RowIDs, m.ColumnIDs = f.kind, f.rowIDs, f.columnIDs
+	m.Low, m.High, m.Clip = low, high, f.options.Clip
+	m.SeenStart, m.Seen = f.cells.seen()
+	f.warnOfEmpties(m)
+
+	f.result.Model, f.result.Kind, f.result.Tuning = m, f.kind, c.Tuning
+	f.result.Radius = f.options.Radius
+	if f.options.Radius == nil {
+		f.result.Penalty = &c.Penalty
+	}
+	return new(f.result), stopped // a copy, which does not hold on to the cells
+}
+
+// finish runs the final fit. It leaves the result without a status if that could not start.
+func (f *fit) finish(ctx context.Context, l learner, c PathPoint) error {
+	f.tuned = !f.cut
+	factors, status, err := f.solve(ctx, l, c, f.factors, f.options.Solver)
+	if status == "" {
+		return err
+	}
+	f.factors = factors
+	summary := f.ledger.Spent
+	if f.cut && status == cgs.Converged {
 		summary.Status, summary.Message = cgs.TimeLimit, "stopped before validation had chosen a penalty"
 		if err = ctx.Err(); err != nil {
 			summary.Status = cgs.Canceled
 		}
 	}
-	if summary.Status != cgs.Converged && summary.Status != cgs.Failed {
-		err = cmp.Or(f.save(f.factors), err)
-	}
 	f.result.Summary = summary
-	f.result.Model = f.model(c)
-	return new(f.result), cmp.Or(f.Failure(), err) // a copy, which does not hold on to the cells
+	if f.tuned && status != cgs.Converged && status != cgs.Failed {
+		return cmp.Or(f.save(factors), err)
+	}
+	return err
 }
 
-// solve fits the centred cells, from f.factors and into them. The summary is that
-// of all runs so far, and has no status if this one could not start.
-func (f *fit) solve(ctx context.Context, cells *grid, radius, penalty *float64, settings cgs.Settings) (cgs.Summary, error) {
-	loss := squaredError{cells.values, f.Threads}
-	ball := factored.Cells{Pattern: cells.Pattern, Start: f.factors}
-	if penalty == nil {
-		ball.Radius = *radius
-	} else {
-		// No larger matrix is as good as 0.
-		ball.Penalty = *penalty
-		ball.Radius = min(math.MaxFloat64/4, f.Total(f.Threads.Dot(cells.values, cells.values))/2 / *penalty)
+// solve runs the solver on a candidate. The status is empty if it could not start.
+func (f *fit) solve(ctx context.Context, l learner, c PathPoint, start *lowrank.Matrix, settings cgs.Settings) (*lowrank.Matrix, cgs.Status, error) {
+	problem, err := l.pose(ctx, c, start)
+	if err != nil {
+		return nil, "", err
 	}
-	problem := cgs.Problem{Objective: loss, Set: ball}
 	if f.Joint() {
 		problem.Workers = f.Team
 	}
 	settings.Observer = f.observer(settings.Observer)
 	run, err := f.ledger.Minimize(ctx, problem, settings)
 	if run == nil {
-		return cgs.Summary{}, err
+		return nil, "", err
 	}
 	factors, failure := run.Factors()
 	if failure != nil {
-		return cgs.Summary{}, cmp.Or(err, failure)
+		return nil, "", cmp.Or(err, failure)
 	}
-	f.factors = factors
-	return f.ledger.Spent, err
+	return factors, run.Status, err
 }
 
 // observer returns one that calls the user's, which may be nil, and takes checkpoints.
@@ -162,36 +215,41 @@ func (f *fit) observer(user func(cgs.Progress) error) func(cgs.Progress) error {
 	}
 }
 
-func (f *fit) model(c centre) *Model {
-	m := &Model{RowIDs: f.rowIDs, ColumnIDs: f.columnIDs, Mean: c.mean, Factors: f.oriented(f.factors)}
-	m.RowOffsets, m.ColumnOffsets = orient(&f.cells, c.rows, c.columns)
-	m.SeenStart, m.Seen = f.cells.seen()
-
-	observed, emptyRows, emptyColumns := make([]float64, len(m.ColumnIDs)), 0.0, 0
-	for unseen, e := len(observed), 0; unseen > 0 && e < len(m.Seen); e++ {
-		if j := m.Seen[e]; observed[j] == 0 {
-			observed[j], unseen = 1, unseen-1
+// warnOfEmpties counts the rows and columns that have no observed cell.
+func (f *fit) warnOfEmpties(m *Model) {
+	observed := make([]float64, len(m.ColumnIDs))
+	unseen := len(observed)
+	for _, j := range m.Seen {
+		if unseen == 0 {
+			break
+		}
+		if observed[j] == 0 {
+			observed[j] = 1
+			unseen--
 		}
 	}
-	for _, count := range f.Totals(observed...) {
+	f.Add(observed)
+	emptyRows, emptyColumns := 0.0, 0
+	for _, count := range observed {
 		if count == 0 {
 			emptyColumns++
 		}
 	}
 	for i := range m.RowIDs {
-		if m.SeenStart[i] == m.SeenStart[i+1] {
-			emptyRows++
-		}
+		emptyRows += team.Vote(m.SeenStart[i] == m.SeenStart[i+1])
 	}
-	if emptyRows = f.Total(emptyRows); emptyRows > 0 || emptyColumns > 0 {
+	emptyRows = f.Total(emptyRows)
+	if emptyRows > 0 || emptyColumns > 0 {
 		f.warn("%.0f of the rows and %d of the columns have no observed cell; their predictions fall back to the mean and offsets", emptyRows, emptyColumns)
 	}
-	return m
 }
 
-// oriented turns factors between the grid's order and the Ratings'.
+// oriented turns factors, which may be nil for 0, between the grid's order and the Ratings'.
 func (f *fit) oriented(m *lowrank.Matrix) lowrank.Matrix {
-	if f.cells.transposed {
+	switch {
+	case m == nil:
+		return lowrank.Matrix{Rows: len(f.rowIDs), Columns: len(f.columnIDs)}
+	case f.cells.transposed:
 		return *m.T().(*lowrank.Matrix)
 	}
 	return *m

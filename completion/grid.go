@@ -3,7 +3,10 @@ package completion
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/team"
 )
 
 // grid holds distinct cells in compressed rows. Its rows are the Ratings' columns
@@ -11,11 +14,38 @@ import (
 type grid struct {
 	kernel.Pattern
 	values     []float64
+	weights    []float64 // nil if all are 1
 	transposed bool
 }
 
-// newGrid sorts the cells, and counts those that repeat an earlier one.
+// newGrid sorts the cells, and counts those that repeat an earlier one. Such cells
+// become one, with their mean weight and their weighted mean value.
 func newGrid(r *Ratings, transposed bool, threads kernel.Threads) (g grid, repeats int) {
+	g, repeats = sortCells(r, transposed, threads)
+	if r.Weight == nil {
+		return g, repeats
+	}
+	sorted := func(values []float64) []float64 {
+		same := *r
+		same.Value = values
+		g, _ := sortCells(&same, transposed, threads)
+		return g.values
+	}
+	// A worker without cells must still know that the others' have weights.
+	g.weights = append([]float64{}, sorted(r.Weight)...)
+	if repeats > 0 {
+		products := sorted(floats.MulTo(make([]float64, len(r.Value)), r.Weight, r.Value))
+		for e, weight := range g.weights {
+			if weight > 0 {
+				g.values[e] = products[e] / weight
+			}
+		}
+	}
+	return g, repeats
+}
+
+// sortCells is newGrid without the weights.
+func sortCells(r *Ratings, transposed bool, threads kernel.Threads) (g grid, repeats int) {
 	g = grid{Pattern: kernel.Pattern{Rows: len(r.RowIDs), Cols: len(r.ColumnIDs)}, transposed: transposed}
 	row, column := r.Row, r.Column
 	if transposed {
@@ -29,7 +59,7 @@ func newGrid(r *Ratings, transposed bool, threads kernel.Threads) (g grid, repea
 	}
 	threads.Run(len(tasks), func(task int) { tasks[task]() })
 	counts := make([]int, threads)
-	threads.Split(g.Rows, 1024, func(part, lo, hi int) {
+	threads.Split(g.Rows, rowGrain, func(part, lo, hi int) {
 		if first, end := g.Start[lo], g.Start[hi]; sorted {
 			copy(g.Index[first:end], column[first:end])
 			copy(g.values[first:end], r.Value[first:end])
@@ -84,7 +114,8 @@ func (g *grid) sortRows(lo, hi int) (repeats int) {
 		}
 		slices.Sort(keys)
 		for k, key := range keys {
-			if index[k], values[k] = int32(key>>32), unsorted[uint32(key)]; k > 0 && index[k] == index[k-1] {
+			index[k], values[k] = int32(key>>32), unsorted[uint32(key)]
+			if k > 0 && index[k] == index[k-1] {
 				repeats++
 			}
 		}
@@ -131,16 +162,40 @@ func (g *grid) filter(share float64, keep func(i int, j int32) bool) grid {
 		Pattern: kernel.Pattern{Rows: g.Rows, Cols: g.Cols, Start: make([]int, g.Rows+1), Index: make([]int32, 0, room)},
 		values:  kernel.Floats(room)[:0], transposed: g.transposed,
 	}
+	if g.weights != nil {
+		part.weights = make([]float64, 0, room)
+	}
 	for i := range g.Rows {
 		index, values := g.row(i)
 		for k, j := range index {
-			if keep(i, j) {
-				part.Index, part.values = append(part.Index, j), append(part.values, values[k])
+			if !keep(i, j) {
+				continue
+			}
+			part.Index = append(part.Index, j)
+			part.values = append(part.values, values[k])
+			if g.weights != nil {
+				part.weights = append(part.weights, g.weights[g.Start[i]+k])
 			}
 		}
 		part.Start[i+1] = len(part.Index)
 	}
 	return part
+}
+
+// masses returns the sum of the weights in each row, and over all workers in each column.
+func (g *grid) masses(t *team.Team) (rows, columns []float64) {
+	rows, columns = make([]float64, g.Rows), make([]float64, g.Cols)
+	for i := range g.Rows {
+		mass := 0.0
+		for e := g.Start[i]; e < g.Start[i+1]; e++ {
+			weight := weightAt(g.weights, e)
+			mass += weight
+			columns[g.Index[e]] += weight
+		}
+		rows[i] = mass
+	}
+	t.Add(columns)
+	return rows, columns
 }
 
 // seen returns the pattern of the cells in the Ratings' own rows.

@@ -17,3 +17,15 @@ const (
 	// Auto chooses among the others, by what the cells look like and by validation.
 	Auto Kind = "auto"
 )
+
+// Tuning holds the values, besides the penalty, that make a model of some Kind
+// definite. Each kind reads its own and ignores the rest.
+type Tuning struct {
+	// Reweighting is by how much a Rating model eases the penalty on its strong
+	// directions. At 0 it does not.
+	Reweighting float64
+	// LikeWeight is by how much a like outweighs another cell of an Implicit model.
+	LikeWeight float64
+	// Ridge is that of the second stage of a Table model. At 0 there is none.
+	Ridge float64
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/cgs-go/cgs"
@@ -23,15 +24,26 @@ const (
 	None Centering = "none"
 )
 
-// Options control a fit. Nil and the zero value give offsets, and a penalty
-// chosen by validation.
+// Options control a fit. Nil and the zero value give the Plain model with offsets,
+// and a penalty chosen by validation. Auto usually predicts better.
 type Options struct {
+	Kind Kind
+	// Center is for Plain. The other models bring their own offsets.
 	Center Centering
+	// Loss is that of a cell of a Plain or Rating model. Nil means half the squared error.
+	Loss Loss
+	// MinValue, if not nil, is the least value that an Implicit model counts as a like.
+	MinValue *float64
+	// Clip sets Model.Clip.
+	Clip bool
 
 	// Radius bounds the nuclear norm of the low-rank part. Penalty instead adds
 	// that multiple of the norm to the objective, as softImpute's λ does. If both
 	// are nil, validation chooses a penalty.
+	// Only Plain takes a radius.
 	Radius, Penalty *float64
+	// Tuning goes with a Penalty. Without one, validation chooses it too.
+	Tuning
 
 	// Solver controls the final fit; validation always uses the default method.
 	// The TimeLimit covers all of Fit. Warm is not supported: see Resume.
@@ -61,27 +73,79 @@ type Options struct {
 // Validate reports the first option that is out of range or contradicts another.
 func (o *Options) Validate() error {
 	full := o.withDefaults()
+	return cmp.Or(full.validateNumbers(), full.validateKind(), full.validateSolver())
+}
+
+func (o *Options) validateNumbers() error {
 	for _, field := range []struct {
 		name  string
 		value *float64
-	}{{"radius", full.Radius}, {"penalty", full.Penalty}} {
+	}{
+		{"radius", o.Radius}, {"penalty", o.Penalty},
+		{"reweighting", &o.Reweighting}, {"weight of a like", &o.LikeWeight}, {"ridge", &o.Ridge},
+	} {
 		if v := field.value; v != nil && (*v < 0 || notFinite(*v)) {
 			return fmt.Errorf("the %s is %v; it must be finite and not negative", field.name, *v)
 		}
 	}
-	switch method := full.Solver.Method; {
-	case full.Center != Offsets && full.Center != Mean && full.Center != None:
-		return fmt.Errorf("unknown centring %q; use %s, %s or %s", full.Center, Offsets, Mean, None)
-	case full.Radius != nil && full.Penalty != nil:
+	switch {
+	case o.Radius != nil && o.Penalty != nil:
 		return errors.New("give a radius or a penalty, not both")
-	case full.Penalty != nil && *full.Penalty == 0:
+	case o.Penalty != nil && *o.Penalty == 0:
 		return errors.New("a penalty of 0 leaves the missing cells undetermined; give a positive penalty or a radius")
-	case full.Solver.Warm != nil:
+	case o.Penalty == nil && o.Tuning != Tuning{}:
+		return errors.New("a reweighting, a weight of a like or a ridge needs a penalty; without one, validation chooses them all")
+	case o.MinValue != nil && notFinite(*o.MinValue):
+		return fmt.Errorf("the least value of a like is %v; it must be finite", *o.MinValue)
+	case o.Loss != nil && (o.Loss.Curvature() <= 0 || notFinite(o.Loss.Curvature())):
+		return fmt.Errorf("the curvature of the loss is %v; it must be positive and finite", o.Loss.Curvature())
+	}
+	if huber, ok := o.Loss.(Huber); ok && (huber.Delta < 0 || notFinite(huber.Delta)) {
+		return fmt.Errorf("the Huber δ is %v; it must be finite and not negative", huber.Delta)
+	}
+	return nil
+}
+
+// validateKind reports an option that the kind of model does not take.
+func (o *Options) validateKind() error {
+	if _, ok := specOf(o.Kind); !ok && o.Kind != Auto {
+		return fmt.Errorf("unknown model %q; use %s, %s, %s, %s or %s", o.Kind, Auto, Plain, Rating, Table, Implicit)
+	}
+	if o.Center != Offsets && o.Center != Mean && o.Center != None {
+		return fmt.Errorf("unknown centring %q; use %s, %s or %s", o.Center, Offsets, Mean, None)
+	}
+	for _, option := range []struct {
+		name  string
+		given bool
+		kinds []Kind
+	}{
+		{"a radius", o.Radius != nil, []Kind{Plain}},
+		{"another centring", o.Center != Offsets, []Kind{Plain}},
+		{"another method", cmp.Or(o.Solver.Method, cgs.Sliding) != cgs.Sliding, []Kind{Plain}},
+		{"another loss", o.Loss != nil, []Kind{Rating, Plain, Auto}},
+		{"a least value of a like", o.MinValue != nil, []Kind{Implicit, Auto}},
+		{"reweighting", o.Reweighting != 0, []Kind{Rating}},
+		{"a weight of a like", o.LikeWeight != 0, []Kind{Implicit}},
+		{"a ridge", o.Ridge != 0, []Kind{Table}},
+	} {
+		if option.given && !slices.Contains(option.kinds, o.Kind) {
+			return fmt.Errorf("%s needs the model %s, not %s", option.name, option.kinds[0], o.Kind)
+		}
+	}
+	if o.Loss != nil && o.MinValue != nil {
+		return errors.New("likes are fitted by the squared loss; give another loss or a least value of a like, not both")
+	}
+	return nil
+}
+
+func (o *Options) validateSolver() error {
+	switch method := o.Solver.Method; {
+	case o.Solver.Warm != nil:
 		return errors.New("a fit cannot start from Solver.Warm; use Resume")
 	case method == cgs.SaddlePoint || method == cgs.SaddleStochastic:
 		return fmt.Errorf("method %s is for nonsmooth objectives; for completion use sliding or cgs", method)
 	}
-	return full.Solver.Validate()
+	return o.Solver.Validate()
 }
 
 // withDefaults returns a copy of o with its unset fields filled in.
@@ -90,6 +154,7 @@ func (o *Options) withDefaults() Options {
 	if o != nil {
 		full = *o
 	}
+	full.Kind = cmp.Or(full.Kind, Plain)
 	full.Center = cmp.Or(full.Center, Offsets)
 	full.Solver.Threads = cmp.Or(full.Solver.Threads, runtime.GOMAXPROCS(0))
 	return full

@@ -42,10 +42,27 @@ func (r *Ratings) validate() error {
 	}
 	for e, value := range r.Value {
 		if notFinite(value) {
-			return fmt.Errorf("the cell in row %q and column %q is %v", r.RowIDs[r.Row[e]], r.ColumnIDs[r.Column[e]], value)
+			return fmt.Errorf("%s is %v", r.cellName(e), value)
+		}
+	}
+	return r.validateWeights()
+}
+
+func (r *Ratings) validateWeights() error {
+	if r.Weight != nil && len(r.Weight) != len(r.Row) {
+		return fmt.Errorf("the ratings have %d cells but %d weights", len(r.Row), len(r.Weight))
+	}
+	for e, weight := range r.Weight {
+		if weight < 0 || notFinite(weight) {
+			return fmt.Errorf("%s has the weight %v; it must be finite and not negative", r.cellName(e), weight)
 		}
 	}
 	return nil
+}
+
+// cellName describes cell e for a message.
+func (r *Ratings) cellName(e int) string {
+	return fmt.Sprintf("the cell in row %q and column %q", r.RowIDs[r.Row[e]], r.ColumnIDs[r.Column[e]])
 }
 
 func notFinite(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }

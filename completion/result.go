@@ -11,6 +11,9 @@ type Result struct {
 	// validation.
 	cgs.Summary
 	Model *Model
+	// Kind is the model that was fitted. Reason says why, if Auto chose it.
+	Kind   Kind
+	Reason string
 
 	// Rows, Columns and Entries count the ids and the distinct observed cells,
 	// over all workers.
@@ -18,9 +21,16 @@ type Result struct {
 	// Radius or Penalty is the value that the model was fitted with, given or
 	// chosen. The other is nil.
 	Radius, Penalty *float64
+	// Tuning, given back in Options with Kind and Penalty, poses the same problem.
+	Tuning
 	// Path is the curve by which validation chose, from the simplest model on. It
 	// is nil if there was nothing to choose.
 	Path []PathPoint
+	// ValidationError is the held-out error of the chosen candidate, and BaselineError
+	// that of the trivial model of its kind. Both are nil without validation.
+	ValidationError, BaselineError *float64
+	// Notes say what else a reader of the certificate should know.
+	Notes []string
 	// Warnings are about the ratings or the fit, for the user to read.
 	Warnings []string
 }
@@ -28,9 +38,13 @@ type Result struct {
 // PathPoint is one candidate of the validation.
 type PathPoint struct {
 	Penalty float64
-	// Error is the root mean squared error on the cells that were held out.
+	// Error is that on the cells that were held out: the root mean squared error, or
+	// the mean of another Loss. For a Table it is in deviations of the columns, and
+	// for Implicit it is 1 − nDCG@10.
 	Error float64
 	Rank  int
+	Kind  Kind
+	Tuning
 }
 
 // Checkpoint is the state of an unfinished fit. The receiver may keep it, but
@@ -40,6 +54,9 @@ type Checkpoint struct {
 	Path []PathPoint
 	// Tuned reports whether the final fit has begun.
 	Tuned bool
+	// Kind is the model that Factors belong to. Empty means Plain, whatever Auto
+	// would choose.
+	Kind Kind
 	// Factors is the low-rank part so far, with rows and columns named by the ids.
 	RowIDs, ColumnIDs []string
 	Factors           lowrank.Matrix
