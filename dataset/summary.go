@@ -39,6 +39,8 @@ type Summary struct {
 	Skipped []string
 	// Warnings are sentences to show to the user. String leaves them out.
 	Warnings []string
+
+	graph bool // whether Rows counts nodes, and Cells edges
 }
 
 // String returns the summary on one line.
@@ -58,6 +60,9 @@ func (s *Summary) String() string {
 		parts = append(parts, "label "+listed(s.Label))
 	}
 	size := counted(s.Rows, "row") + ", " + counted(s.Cells, "cell")
+	if s.graph {
+		size = counted(s.Rows, "node") + ", " + counted(s.Cells, "edge")
+	}
 	if s.Pairs {
 		size = counted(s.Rows, "pair") + " without values"
 	}

@@ -11,29 +11,42 @@ import (
 )
 
 // Step is the state of a run at one time.
-type Step struct{ Seconds, Objective, LowerBound float64 }
+type Step struct{ Seconds, Objective, LowerBound, Infeasibility float64 }
 
 // Convergence is the objective and the gap of a run against time.
 type Convergence struct {
 	Title string
 	Steps []Step
+	// Maximizes means that the objective is drawn negated.
+	Maximizes bool
 }
 
 // Save draws the run. The scales are logarithmic, but for an objective that is not positive.
 func (c *Convergence) Save(path string) error {
 	top, bottom := newPanel("", "objective"), newPanel("seconds", "gap")
 	top.Title.Text = c.Title
-	if !slices.ContainsFunc(c.Steps, func(s Step) bool { return s.Objective <= 0 }) {
+	sign := 1.0
+	if c.Maximizes {
+		sign = -1
+	}
+	if !slices.ContainsFunc(c.Steps, func(s Step) bool { return sign*s.Objective <= 0 }) {
 		logarithmic(&top.Y)
 	}
 	logarithmic(&bottom.Y)
-	var objectives, gaps plotter.XYs
+	var objectives, gaps, infeasibilities plotter.XYs
 	for _, s := range thinned(c.Steps) {
-		objectives = append(objectives, plotter.XY{X: s.Seconds, Y: s.Objective})
+		objectives = append(objectives, plotter.XY{X: s.Seconds, Y: sign * s.Objective})
 		gaps = append(gaps, plotter.XY{X: s.Seconds, Y: s.Objective - s.LowerBound})
+		if s.Infeasibility > 0 {
+			infeasibilities = append(infeasibilities, plotter.XY{X: s.Seconds, Y: s.Infeasibility})
+		}
 	}
 	addLine(top, objectives, blue)
 	addLine(bottom, gaps, orange)
+	if len(infeasibilities) > 0 {
+		bottom.Y.Label.Text = "gap (orange), infeasibility (blue)"
+		addLine(bottom, infeasibilities, blue)
+	}
 	top.X.Min = 0
 	return save(path, top, bottom)
 }

@@ -7,19 +7,25 @@ import (
 	"github.com/cgs-go/cgs/completion"
 	"github.com/cgs-go/cgs/internal/npz"
 	"github.com/cgs-go/cgs/linear"
+	"github.com/cgs-go/cgs/sdp"
 )
 
-// State is what a run resumes from. At most one field is not nil.
+// State is what a run resumes from. It holds one kind of state at most.
 type State struct {
 	Completion *completion.Checkpoint
 	Linear     *linear.Checkpoint
+	SDP        *sdp.Checkpoint
 	Point      []float64
+	// Multipliers goes with the Point of a problem with linear constraints.
+	Multipliers []float64
 }
 
 // A point of a validation path is its parameter, its error and its model's size.
 const pathColumns = 3
 
-func (s *State) empty() bool { return s.Completion == nil && s.Linear == nil && s.Point == nil }
+func (s *State) empty() bool {
+	return s.Completion == nil && s.Linear == nil && s.SDP == nil && s.Point == nil
+}
 
 func (s *State) put(w *npz.Writer) {
 	var path []float64
@@ -42,8 +48,13 @@ func (s *State) put(w *npz.Writer) {
 		npz.Put(w, "standard_errors", standardErrors)
 		points := slices.Concat(l.Points...)
 		w.Matrix("points", points, len(l.Points), len(points)/max(1, len(l.Points)))
+	case s.SDP != nil:
+		putSDP(w, s.SDP)
 	default:
 		npz.Put(w, "point", s.Point)
+		if s.Multipliers != nil {
+			npz.Put(w, "multipliers", s.Multipliers)
+		}
 	}
 }
 
@@ -56,9 +67,16 @@ func putPath(w *npz.Writer, path []float64, tuned bool) {
 	npz.PutScalar(w, "tuned", flag)
 }
 
-func (s *State) take(r *npz.Reader) error {
+func (s *State) take(r *npz.Reader) (err error) {
+	if r.Has("augmentation") {
+		s.SDP, err = takeSDP(r)
+		return err
+	}
 	if r.Has("point") {
 		s.Point = npz.Get[float64](r, "point")
+		if r.Has("multipliers") {
+			s.Multipliers = npz.Get[float64](r, "multipliers")
+		}
 		return nil
 	}
 	path, _, columns := r.Matrix("path")

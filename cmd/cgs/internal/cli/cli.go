@@ -101,11 +101,11 @@ func newRoot(std streams, ranks *cluster.Cluster) *cobra.Command {
 		Use:   "cgs",
 		Short: "Convex optimization by conditional gradient sliding",
 		Long: `cgs completes matrices, fits constrained linear models and solves standard
-convex problems. Each answer comes with a proven bound on how far it is from
-the optimum.
+convex problems and semidefinite programs. Each answer comes with a proven bound
+on how far it is from the optimum.
 
-Exit code: 0 the tolerance was reached; 1 bad data or a failure; 2 bad usage;
-3 stopped early, with the best answer so far still written.`,
+Exit code: 0 the tolerance was reached; 1 bad data, infeasible constraints or a
+failure; 2 bad usage; 3 stopped early, with the best answer so far still written.`,
 		Example: `  cgs generate ratings --stars -o ratings.csv
   cgs complete ratings.csv -o model.npz
   cgs recommend model.npz --row 7`,
@@ -118,7 +118,7 @@ Exit code: 0 the tolerance was reached; 1 bad data or a failure; 2 bad usage;
 	root.SetErr(std.Err)
 	root.SetUsageFunc(printUsage)
 	root.AddCommand(
-		newComplete(std, ranks), newFit(std, ranks), newSolve(std),
+		newComplete(std, ranks), newFit(std, ranks), newSolve(std), newSDP(std),
 		newPredict(std), newRecommend(std), newGenerate(std))
 	// Left to cobra, this command would be added too late to refuse an unknown shell.
 	root.InitDefaultCompletionCmd()

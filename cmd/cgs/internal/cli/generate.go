@@ -20,13 +20,13 @@ const seedHelp = "the seed `N` of the random numbers (default 0)"
 func newGenerate(std streams) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "generate KIND",
-		Short: "Write a synthetic problem: likes, houses, ratings, table or sensing",
+		Short: "Write a synthetic problem: likes, houses, ratings, table, sensing or graph",
 		Long:  "Write a synthetic problem of a given size. The same flags always give the same data.",
 		Example: `  cgs generate ratings --rows 70000 --columns 10000 --entries 1e7 -o big.csv
   cgs generate table --rows 1e6 --columns 100 --classes -o table.csv
   cgs generate sensing --size 100 --measurements 500 --matrix A.mtx --vector b.csv`,
 	}
-	cmd.AddCommand(newGenerateLikes(std), newGenerateHouses(std), newGenerateRatings(std), newGenerateTable(std), newGenerateSensing())
+	cmd.AddCommand(newGenerateLikes(std), newGenerateHouses(std), newGenerateRatings(std), newGenerateTable(std), newGenerateSensing(), newGenerateGraph(std))
 	return cmd
 }
 

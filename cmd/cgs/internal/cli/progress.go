@@ -30,6 +30,7 @@ type progress struct {
 	every    time.Duration
 	settings *cgs.Settings
 	started  time.Time
+	form     // read only once there is a step
 
 	mu        sync.Mutex
 	timer     *time.Timer
@@ -79,6 +80,9 @@ func (p *progress) fraction(s *cgs.Summary) (done float64) {
 	if t.StopAt != nil {
 		miss = (s.Objective - *t.StopAt) / (t.Tolerance * math.Abs(*t.StopAt))
 	}
+	if p.constrained && !(finite(miss) && miss > s.Infeasibility/t.Tolerance) {
+		miss = s.Infeasibility / t.Tolerance
+	}
 	if miss > 1 && finite(miss) {
 		p.firstMiss = max(p.firstMiss, miss)
 		done = 1 - math.Log(miss)/math.Log(p.firstMiss)
@@ -96,7 +100,10 @@ func (p *progress) draw() {
 	line := p.text
 	if s := p.latest; s != nil {
 		full := int(p.done * barWidth)
-		line = fmt.Sprintf("[%-*s] step %d  objective %.7g  gap %.2g", barWidth, strings.Repeat("=", full), s.Iterations, s.Objective, s.Gap)
+		line = fmt.Sprintf("[%-*s] step %d  objective %.7g  gap %.2g", barWidth, strings.Repeat("=", full), s.Iterations, p.shown(s.Objective), s.Gap)
+		if s.Infeasibility > 0 {
+			line += fmt.Sprintf("  infeasibility %.2g", s.Infeasibility)
+		}
 	}
 	line = fmt.Sprintf("%5.1fs  %s", time.Since(p.started).Seconds(), line)
 	if p.timer.Reset(p.every); p.terminal == nil {

@@ -23,7 +23,8 @@ type report struct {
 	Message     string     `json:"message"`
 	Method      cgs.Method `json:"method"`
 	Objective   number     `json:"objective"`
-	LowerBound  number     `json:"lower_bound"`
+	LowerBound  *number    `json:"lower_bound,omitzero"`
+	UpperBound  *number    `json:"upper_bound,omitzero"`
 	Gap         number     `json:"gap"`
 	Guarantee   *float64   `json:"guarantee,omitzero"`
 	TailBound   *float64   `json:"tail_bound,omitzero"`
@@ -61,6 +62,14 @@ type report struct {
 	TestBaselineLoss        *number `json:"test_baseline_loss,omitzero"`
 	TestBaselineRMSE        *number `json:"test_baseline_rmse,omitzero"`
 	TestBaselineAccuracy    *number `json:"test_baseline_accuracy,omitzero"`
+
+	Infeasibility *number  `json:"infeasibility,omitzero"`
+	Constraints   *int     `json:"constraints,omitzero"`
+	Multipliers   []number `json:"multipliers,omitzero"`
+	Cut           *float64 `json:"cut,omitzero"`
+	Trace         *float64 `json:"trace,omitzero"`
+	TraceBound    *float64 `json:"trace_bound,omitzero"`
+	TraceDual     *float64 `json:"trace_dual,omitzero"`
 
 	Classes      []string      `json:"classes,omitzero"`
 	Responses    []string      `json:"responses,omitzero"`
@@ -106,19 +115,32 @@ func listing(values []float64) (numbers []number) {
 	return numbers
 }
 
-func newReport(s *cgs.Summary, sources []string) *report {
+func newReport(s *cgs.Summary, f form, sources []string) *report {
 	r := &report{
 		Status: s.Status, Message: s.Message, Method: s.Method,
-		Objective: number(s.Objective), LowerBound: number(s.LowerBound), Gap: number(s.Gap),
+		Objective: number(f.shown(s.Objective)), Gap: number(s.Gap),
 		Iterations: s.Iterations, Gradients: s.Gradients, Values: s.Values, OracleCalls: s.OracleCalls, Samples: s.Samples,
 		Passes: s.Passes, Slide: s.Slide, Seconds: s.Elapsed.Seconds(), Read: sources,
 	}
-	if s.Status == cgs.Converged {
-		r.add("status", "converged: %s", s.Message)
+	if bound := new(number(f.shown(s.LowerBound))); f.maximizes {
+		r.UpperBound = bound
+	} else {
+		r.LowerBound = bound
+	}
+	if s.Status == cgs.Converged || s.Status == cgs.Infeasible {
+		r.add("status", "%s: %s", s.Status, s.Message)
 	} else {
 		r.add("status", "stopped early (%s): %s", s.Status, s.Message)
 	}
-	r.add("objective", "%.9g, %s", s.Objective, certificate(s))
+	if s.Status != cgs.Infeasible {
+		r.add("objective", "%.9g, %s", f.shown(s.Objective), certificate(s, f))
+	}
+	if f.constrained {
+		r.Infeasibility = new(number(s.Infeasibility))
+		if s.Status != cgs.Converged {
+			r.add("constraints", "missed by an infeasibility of %.3g", s.Infeasibility)
+		}
+	}
 	if finite(s.Guarantee) {
 		r.Guarantee = &s.Guarantee
 		r.add("guarantee", "the method promises an error of at most %.3g", s.Guarantee)
@@ -144,11 +166,18 @@ func decimals(seconds float64) int {
 	return 1
 }
 
-func certificate(s *cgs.Summary) string {
-	if !finite(s.LowerBound) {
-		return "with no proven lower bound"
+func certificate(s *cgs.Summary, f form) string {
+	side, relation := "lower", "at least"
+	if f.maximizes {
+		side, relation = "upper", "at most"
 	}
-	text := fmt.Sprintf("and the optimum is at least %.9g", s.LowerBound)
+	if !finite(s.LowerBound) {
+		return "with no proven " + side + " bound"
+	}
+	text := fmt.Sprintf("and the optimum is %s %.9g", relation, f.shown(s.LowerBound))
+	if s.Infeasibility > 0 && s.Status != cgs.Converged {
+		return text // the objective of such a point says little about the optimum
+	}
 	if share := s.Gap / math.Abs(s.Objective); share > 0 && share < 1 {
 		text += fmt.Sprintf(" (within %.2g%%)", 100*share)
 	}

@@ -35,6 +35,7 @@ type task interface {
 type session struct {
 	streams
 	solverFlags
+	form
 	input input
 	ranks *cluster.Cluster // nil in a single process
 
@@ -45,6 +46,22 @@ type session struct {
 	steps      []step           // kept for --trace and --plot
 	curve      *chart.Curve     // nil unless validation chose
 	sources    []string         // what was read
+}
+
+// form is what the reports need to know of a problem.
+type form struct {
+	// maximizes means that the user's objective is the negative of the summaries'.
+	maximizes bool
+	// constrained means that there are linear constraints, met only to the tolerance.
+	constrained bool
+}
+
+// shown turns an objective or a bound of a summary into the user's.
+func (f form) shown(value float64) float64 {
+	if f.maximizes {
+		return 0 - value // which is never a negative zero
+	}
+	return value
 }
 
 // attach makes cmd run the task.
@@ -63,6 +80,7 @@ func (s *session) run(ctx context.Context, command string, t task) error {
 	}
 	if !s.quiet && s.ranks.Leads() {
 		s.progress = newProgress(s.Err, &s.settings)
+		s.progress.form = s.form
 		defer s.progress.close()
 	}
 	s.progress.announce("reading")
@@ -157,7 +175,7 @@ func (s *session) openCheckpoint(command string, t task) (checkpoint.State, erro
 // others. A run that failed leaves an earlier answer in place.
 func (s *session) finish(ctx context.Context, t task, summary *cgs.Summary, failure error) error {
 	errs := []error{failure, s.writeTrace(summary), s.writePlot(summary)}
-	r := newReport(summary, s.sources)
+	r := newReport(summary, s.form, s.sources)
 	if s.ranks != nil {
 		r.addCluster(s.ranks, s.settings.Threads)
 	}
@@ -175,6 +193,9 @@ func (s *session) finish(ctx context.Context, t task, summary *cgs.Summary, fail
 	}
 	if err := errors.Join(errs...); err != nil || summary.Status == cgs.Converged {
 		return err
+	}
+	if summary.Status == cgs.Infeasible {
+		return errors.New("the constraints are infeasible")
 	}
 	return errStopped
 }

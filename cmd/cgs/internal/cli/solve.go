@@ -28,9 +28,13 @@ type objectiveKind struct {
 
 func (k objectiveKind) key() string { return k.name }
 
+// linearObjective is the one objective that has no matrix.
+const linearObjective = "linear"
+
 var objectiveKinds = []objectiveKind{
 	{name: "least-squares", formula: "½‖Ax − b‖²", build: objective.LeastSquares},
 	{name: "quadratic", formula: "½xᵀAx + bᵀx", build: objective.Quadratic, signed: true},
+	{name: linearObjective, formula: "bᵀx, with no A", build: func(_ mat.Matrix, b []float64) cgs.Objective { return objective.Linear(b) }, signed: true},
 	{name: "max", formula: "the largest entry of Ax − b; over a simplex, a zero-sum game", build: saddle(objective.Max), nonsmooth: true, signed: true},
 	{name: "max-abs", formula: "‖Ax − b‖∞", build: saddle(objective.MaxAbs), nonsmooth: true},
 	{name: "sum-abs", formula: "‖Ax − b‖₁", build: saddle(objective.SumAbs), nonsmooth: true},
@@ -55,8 +59,9 @@ func byKey[T keyed](kinds []T, name string) T { return kinds[slices.Index(keys(k
 type solveTask struct {
 	session
 	set                                  setFlags
+	constraints                          constraintFlags
 	objective, matrixPath, vector, start string
-	dualPath                             string
+	dualPath, multipliersPath            string
 
 	a       mat.Matrix
 	b       []float64
@@ -82,7 +87,8 @@ func newSolve(std streams) *cobra.Command {
 		Long:  long.String(),
 		Example: `  cgs solve --objective quadratic --matrix covariance.csv --set simplex -o weights.csv
   cgs solve --objective max --matrix game.csv --set simplex --json
-  cgs solve --objective least-squares --matrix A.mtx --vector b.csv --set box --lower 0 --upper 1`,
+  cgs solve --objective least-squares --matrix A.mtx --vector b.csv --set box --lower 0 --upper 1
+  cgs solve --objective quadratic --matrix covariance.csv --set simplex --constraints means.csv --at-least 0.08`,
 		Args: needArgs(false),
 	}
 	section(cmd, "Problem", func(f *pflag.FlagSet) {
@@ -94,12 +100,17 @@ func newSolve(std streams) *cobra.Command {
 		f.StringVar(&t.dualPath, "dual", "", "write the dual point of max, max-abs or sum-abs to `FILE`")
 	})
 	t.set.addFlags(cmd, &t.input)
+	t.constraints.addFlags(cmd, &t.multipliersPath)
 	t.attach(cmd, t, "write the solution to a .csv, .npy or .mtx `FILE`")
 	return cmd
 }
 
 func (t *solveTask) check() error {
-	if t.objective == "" || t.matrixPath == "" || t.set.name == "" {
+	if t.objective == linearObjective {
+		if t.vector == "" || t.matrixPath != "" || t.set.name == "" {
+			return errors.New("with --objective linear, give --vector and --set, and no --matrix")
+		}
+	} else if t.objective == "" || t.matrixPath == "" || t.set.name == "" {
 		return errors.New("give --objective, --matrix and --set")
 	}
 	kind, method := byKey(objectiveKinds, t.objective), t.settings.Method
@@ -111,37 +122,79 @@ func (t *solveTask) check() error {
 		return fmt.Errorf("method %s is for max, max-abs and sum-abs; for %s use sliding or cgs", method, kind.name)
 	case t.dualPath != "" && !kind.nonsmooth:
 		return fmt.Errorf("--dual goes with max, max-abs and sum-abs, not with %s", kind.name)
-	case t.set.penalty > 0 && t.set.radius == nil && (kind.signed || t.given("shift")):
+	case t.multipliersPath != "" && t.constraints.path == "":
+		return errors.New("--multipliers goes with --constraints")
+	case t.set.penalty > 0 && t.set.radius == nil && (kind.signed || t.given("shift") || t.constraints.path != ""):
 		return errors.New("nothing bounds x under this --penalty; give --radius too")
 	}
-	return cmp.Or(t.set.check(t.given), checkMatrixPaths(output{"-o", t.outputPath}, output{"--dual", t.dualPath}))
+	t.constrained = t.constraints.path != ""
+	_, outputs := t.files()
+	return cmp.Or(t.set.check(t.given), t.constraints.check(method), checkMatrixPaths(append(outputs, output{"-o", t.outputPath})...))
 }
 
 func (t *solveTask) files() ([]string, []output) {
-	return append(t.set.paths(), t.matrixPath, t.vector, t.start), []output{{"--dual", t.dualPath}}
+	inputs := slices.Concat(t.set.paths(), t.constraints.paths(), []string{t.matrixPath, t.vector, t.start})
+	return inputs, []output{{"--dual", t.dualPath}, {"--multipliers", t.multipliersPath}}
 }
 
-func (t *solveTask) read(ctx context.Context) (err error) {
+// readObjective reads A and b.
+func (t *solveTask) readObjective(ctx context.Context) (err error) {
 	var summary *dataset.Summary
+	if t.objective == linearObjective {
+		// The costs of a matrix variable may come as a matrix.
+		costs, summary, err := dataset.ReadMatrix(ctx, t.vector, t.input.options(ctx, t.vector))
+		if err != nil {
+			return err
+		}
+		t.noteRead(summary)
+		if t.b, err = flattened(costs); err != nil {
+			return fmt.Errorf("%s: %w", t.vector, err)
+		}
+		t.a = mat.NewDense(1, len(t.b), t.b)
+		return nil
+	}
 	if t.a, summary, err = dataset.ReadMatrix(ctx, t.matrixPath, t.input.options(ctx, t.matrixPath)); err != nil {
 		return err
 	}
 	t.noteRead(summary)
-	rows, n := t.a.Dims()
+	rows, _ := t.a.Dims()
 	if t.vector != "" {
 		if t.b, summary, err = dataset.ReadVector(ctx, t.vector, t.input.side(ctx, t.vector)); err != nil {
 			return err
 		}
-		if t.noteRead(summary); len(t.b) != rows {
+		t.noteRead(summary)
+		if len(t.b) != rows {
 			return fmt.Errorf("mismatched shapes: %s has %s, but %s has %s", t.matrixPath, counted(rows, "row"), t.vector, counted(len(t.b), "number"))
 		}
 	}
+	return nil
+}
+
+// flattened returns the entries of a matrix row by row.
+func flattened(m mat.Matrix) ([]float64, error) {
+	const mostEntries = 1 << 28
+	if rows, columns := m.Dims(); rows*columns > mostEntries {
+		return nil, fmt.Errorf("it is %d × %d, and the limit is %d entries", rows, columns, mostEntries)
+	}
+	return mat.DenseCopyOf(m).RawMatrix().Data, nil
+}
+
+func (t *solveTask) read(ctx context.Context) (err error) {
+	if err := t.readObjective(ctx); err != nil {
+		return err
+	}
+	_, n := t.a.Dims()
 	if t.start != "" {
 		start, err := t.input.dense(ctx, "start", t.start)
 		if err != nil {
 			return err
 		}
 		t.problem.Start = start.RawMatrix().Data
+	}
+	if t.constrained {
+		if t.problem.Constraints, err = t.constraints.read(ctx, &t.session, n); err != nil {
+			return err
+		}
 	}
 	t.problem.Objective = byKey(objectiveKinds, t.objective).build(t.a, t.b)
 	t.problem.Set, err = t.set.build(ctx, n, t.problem.Objective)
@@ -153,18 +206,23 @@ func (t *solveTask) identify() (string, checkpoint.Fingerprint) {
 	if t.b != nil {
 		data += checkpoint.OfMatrix("b", mat.NewVecDense(len(t.b), t.b))
 	}
+	if t.constrained {
+		data += fingerprintOf(t.problem.Constraints)
+	}
 	return "--objective " + t.objective + t.set.spelled(), data
 }
 
 func (t *solveTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Summary, error) {
 	settings := t.settings
-	if resume.Point != nil {
+	if resume.Multipliers != nil {
+		settings.Warm = &cgs.Result{X: resume.Point, Multipliers: resume.Multipliers}
+	} else if resume.Point != nil {
 		t.problem.Start = resume.Point
 	}
 	if t.checkpoint != nil {
 		settings.Observer = func(p cgs.Progress) error {
 			if t.checkpoint.Due() {
-				if err := t.checkpoint.Offer(checkpoint.State{Point: p.Best().X}); err != nil {
+				if err := t.checkpoint.Offer(stateOf(p.Best())); err != nil {
 					return err
 				}
 			}
@@ -175,16 +233,29 @@ func (t *solveTask) solve(ctx context.Context, resume checkpoint.State) (*cgs.Su
 	if result == nil {
 		return nil, err
 	}
-	if t.result = result; t.checkpoint != nil {
-		t.checkpoint.Keep(checkpoint.State{Point: result.X})
+	t.result = result
+	if t.checkpoint != nil && result.Status != cgs.Infeasible {
+		t.checkpoint.Keep(stateOf(result))
 	}
 	return &result.Summary, err
+}
+
+func stateOf(r *cgs.Result) checkpoint.State {
+	return checkpoint.State{Point: r.X, Multipliers: r.Multipliers}
 }
 
 func (t *solveTask) describe(r *report) error {
 	x := t.result.X
 	r.Rows, r.Columns = t.a.Dims()
-	r.Entries, r.Solution, r.Dual = storedEntries(t.a), listing(x), listing(t.result.Dual)
+	r.Entries = storedEntries(t.a)
+	if t.constrained {
+		r.Constraints, r.Multipliers = new(len(t.result.Multipliers)), listing(t.result.Multipliers)
+	}
+	if t.result.Status == cgs.Infeasible {
+		addPoint(r, "proof", "row ", t.result.Multipliers)
+		return nil
+	}
+	r.Solution, r.Dual = listing(x), listing(t.result.Dual)
 	r.Radius, r.Penalty = t.set.strength()
 	factors, err := t.result.Factors()
 	if err != nil {
@@ -199,11 +270,20 @@ func (t *solveTask) describe(r *report) error {
 	if t.result.Dual != nil {
 		addPoint(r, "dual", "y", t.result.Dual)
 	}
+	if t.constrained {
+		addPoint(r, "multipliers", "row ", t.result.Multipliers)
+	}
 	return nil
 }
 
 func (t *solveTask) write(context.Context, *report) error {
-	var solutionErr, dualErr error
+	var solutionErr, dualErr, multipliersErr error
+	if y := t.result.Multipliers; t.multipliersPath != "" {
+		multipliersErr = dataset.WriteMatrix(t.multipliersPath, mat.NewVecDense(len(y), y))
+	}
+	if t.result.Status == cgs.Infeasible {
+		return multipliersErr
+	}
 	x, dual := t.result.X, t.result.Dual
 	if t.outputPath != "" {
 		var solution mat.Matrix = mat.NewVecDense(len(x), x)
@@ -217,7 +297,7 @@ func (t *solveTask) write(context.Context, *report) error {
 	} else if t.dualPath != "" {
 		dualErr = dataset.WriteMatrix(t.dualPath, mat.NewVecDense(len(dual), dual))
 	}
-	return errors.Join(solutionErr, dualErr)
+	return errors.Join(solutionErr, dualErr, multipliersErr)
 }
 
 // addPoint lists a point's largest coordinates, counted from 1, in the readable summary.

@@ -17,7 +17,7 @@ type step struct {
 
 func stepOf(s *cgs.Summary) step {
 	return step{
-		Step:      chart.Step{Seconds: s.Elapsed.Seconds(), Objective: s.Objective, LowerBound: s.LowerBound},
+		Step:      chart.Step{Seconds: s.Elapsed.Seconds(), Objective: s.Objective, LowerBound: s.LowerBound, Infeasibility: s.Infeasibility},
 		iteration: s.Iterations, gradients: s.Gradients, oracleCalls: s.OracleCalls,
 	}
 }
@@ -39,12 +39,22 @@ func (s *session) writeTrace(final *cgs.Summary) error {
 	}
 	return atomicfile.Write(s.tracePath, func(out io.Writer) error {
 		w := dataset.NewWriter(out)
-		w.Text("iteration", "seconds", "objective", "lower_bound", "gradients", "oracle_calls")
+		bound := "lower_bound"
+		if s.maximizes {
+			bound = "upper_bound"
+		}
+		w.Text("iteration", "seconds", "objective", bound, "gradients", "oracle_calls")
+		if s.constrained {
+			w.Text("infeasibility")
+		}
 		for _, row := range s.history(final) {
 			if err := w.EndRow(); err != nil {
 				return err
 			}
-			w.Number(float64(row.iteration), row.Seconds, row.Objective, row.LowerBound, float64(row.gradients), float64(row.oracleCalls))
+			w.Number(float64(row.iteration), row.Seconds, s.shown(row.Objective), s.shown(row.LowerBound), float64(row.gradients), float64(row.oracleCalls))
+			if s.constrained {
+				w.Number(row.Infeasibility)
+			}
 		}
 		return endTable(w)
 	})
@@ -72,7 +82,7 @@ func (s *session) writePlot(final *cgs.Summary) error {
 	case s.curve != nil:
 		return s.curve.Save(s.plotPath)
 	}
-	run := chart.Convergence{Title: "Convergence of " + string(final.Method)}
+	run := chart.Convergence{Title: "Convergence of " + string(final.Method), Maximizes: s.maximizes}
 	for _, row := range s.history(final) {
 		run.Steps = append(run.Steps, row.Step)
 	}

@@ -1,0 +1,193 @@
+package semidefinite
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs/internal/eigen"
+	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide"
+)
+
+// Solver is the slide.Subproblem of a Problem.
+type Solver struct {
+	env     *slide.Env
+	problem *Problem
+	linear  *linearMap
+	spheres *spheres
+	descent descent
+
+	augmentation slide.Augmentation
+	at           *point
+	// matrix is the gradient in X at the last point that was differentiated. Less the
+	// shifts on its diagonal, it is the dual slack S.
+	matrix symmetric
+	solved bool
+
+	certificate
+	growth
+
+	steps, gradients, evaluations int
+}
+
+// descent is a way of taking steps on the factor.
+type descent interface {
+	// restart goes on from the solver's point, whose factor has been replaced.
+	restart()
+	// update goes on after a change of the multipliers or the penalty.
+	update()
+	// step improves the point, and reports whether the subproblem is solved.
+	step(tolerance float64) (solved bool)
+	// settle makes the point's gradient and shifts, and the solver's matrix, current.
+	settle()
+	// overstatement returns by what factor the solver's gap may exceed what a proof loses.
+	overstatement() float64
+	// name returns Summary.Slide.
+	name() string
+}
+
+// point is a factor with what is known there.
+type point struct {
+	u         kernel.Dense
+	objective float64
+	values    []float64 // of the constraints
+	value     float64   // of the augmented Lagrangian
+	next      []float64 // the multipliers that this point calls for
+
+	// gradient is SU, which is half the gradient in U along the spheres, and slope is
+	// its length. scaled is the gradient in the metric of the steps.
+	gradient, scaled kernel.Dense
+	slope            float64
+	shifts           []float64
+}
+
+// New returns the solver of p for one run.
+func New(env *slide.Env, p *Problem) *Solver {
+	s := &Solver{env: env, problem: p, spheres: newSpheres(env.Threads, p)}
+	s.linear = newLinearMap(env.Threads, p, s.spheres)
+	s.certificate = certificate{lanczos: env.Lanczos(), bound: math.Inf(-1), forecastShare: firstForecastShare, reportAt: firstReport}
+	s.lanczos.KeepsLeaders = true
+	s.growth.orthonormalizer = eigen.Orthonormalizer{Threads: env.Threads}
+	s.at = s.newPoint()
+	return s
+}
+
+func (s *Solver) newPoint() *point {
+	m := len(s.problem.Constraints)
+	return &point{values: make([]float64, m), next: make([]float64, m), shifts: make([]float64, len(s.problem.Traces))}
+}
+
+// Start implements slide.Subproblem.
+func (s *Solver) Start(context.Context) (*slide.Augmentation, float64, error) {
+	p := s.problem
+	n := float64(p.order())
+	values := make([]float64, len(p.Values))
+	kernel.Divide(values, p.Values, s.linear.norms, 0)
+	// Entries of X are about trace/n, and the multipliers about as large as the objective's.
+	norm := s.linear.norm(p.Objective, s.spheres)
+	s.augmentation = slide.Augmentation{
+		Lower: values, Upper: values, Multipliers: make([]float64, len(values)),
+		Penalty: norm * n / s.spheres.trace,
+	}
+	var columnsPerLog float64
+	if len(values) == 0 && len(p.Traces) == p.order() && p.Ones == nil {
+		s.descent, columnsPerLog = newSweeps(s), sweepColumnsPerLog
+	} else {
+		s.descent, columnsPerLog = newQuasiNewton(s), quasiNewtonColumnsPerLog
+	}
+
+	var start kernel.Dense
+	if from := p.Resume; from != nil {
+		start = packed(start, from.Factor.Rows, from.Factor.Cols)
+		start.CopyFrom(from.Factor)
+		copy(s.augmentation.Multipliers, from.Multipliers)
+		s.augmentation.Penalty = from.Penalty
+	} else {
+		start = packed(start, p.order(), s.firstWidth(columnsPerLog))
+		s.randomize(start.Data)
+	}
+	s.at.u = packed(s.at.u, start.Rows, start.Cols)
+	s.spheres.normalize(s.at.u, start)
+	s.at.gradient = start // its storage is free
+	s.descent.restart()
+	return &s.augmentation, norm * s.spheres.trace / math.Sqrt(n), nil
+}
+
+// randomize fills x with noise of variance 1/3.
+func (s *Solver) randomize(x []float64) {
+	for i := range x {
+		x[i] = 2*s.env.Rand.Float64() - 1
+	}
+}
+
+// evaluate finds the objective, the constraints and the augmented Lagrangian at p.u.
+func (s *Solver) evaluate(p *point) {
+	s.evaluations++
+	p.objective = s.linear.apply(p.values, p.u)
+	s.augment(p)
+}
+
+// augment brings an evaluated point up to date with the multipliers and the penalty.
+func (s *Solver) augment(p *point) {
+	p.value = p.objective + s.augmentation.Evaluate(p.next, p.values)
+}
+
+// differentiate finds the gradient and the shifts at an evaluated point.
+func (s *Solver) differentiate(p *point) {
+	s.gradients++
+	s.linear.adjoint(&s.matrix, 1, p.next)
+	p.gradient = packed(p.gradient, p.u.Rows, p.u.Cols)
+	s.linear.multiply(p.gradient, &s.matrix, p.u)
+	s.spheres.project(p.gradient, p.u, p.shifts)
+	p.slope = math.Sqrt(s.env.Threads.Dot(p.gradient.Data, p.gradient.Data))
+}
+
+// gap estimates the gap of the subproblem by ‖SU‖·‖U‖.
+func (s *Solver) gap() float64 { return s.at.slope * math.Sqrt(s.spheres.trace) }
+
+// Step implements slide.Subproblem.
+func (s *Solver) Step(_ context.Context, tolerance float64) error {
+	s.steps++
+	s.solved = s.descent.step(tolerance) || s.missed != nil
+	if math.IsNaN(s.at.value + s.at.slope) {
+		return eigen.ErrNotFinite
+	}
+	return nil
+}
+
+// Update implements slide.Subproblem.
+func (s *Solver) Update(ctx context.Context, tolerance float64) error {
+	s.solved = false
+	s.descent.update()
+	return s.reviewWidth(ctx, tolerance)
+}
+
+// Settle implements slide.Subproblem.
+func (s *Solver) Settle() error {
+	s.descent.settle()
+	return nil
+}
+
+// Iterate implements slide.Subproblem.
+func (s *Solver) Iterate() slide.Iterate {
+	squares := 0.0
+	for k, value := range s.at.values {
+		r := (value - s.augmentation.Lower[k]) * s.linear.norms[k]
+		squares += r * r
+	}
+	return slide.Iterate{
+		Objective: s.at.objective, Values: s.at.values, Infeasibility: math.Sqrt(squares) / s.problem.Reference,
+		Gap: s.gap(), Solved: s.solved, Gradients: s.gradients, Evaluations: s.evaluations, Slide: s.descent.name(),
+	}
+}
+
+// State returns a copy of the state.
+func (s *Solver) State() *State {
+	u := s.at.u
+	return &State{
+		Factor:      kernel.Packed(u.Rows, u.Cols, slices.Clone(u.Data)),
+		Multipliers: slices.Clone(s.augmentation.Multipliers),
+		Penalty:     s.augmentation.Penalty,
+	}
+}
