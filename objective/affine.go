@@ -17,9 +17,11 @@ type affine struct {
 	a             matrix
 	b             []float64
 	rows, columns int
-	// upper, if not nil, holds the upper triangles of the rows of a.
-	upper matrix
-	side  triangle
+	triangles     triangles
+	// upper, if not nil, holds the upper triangles of the rows of a. A run takes them up
+	// by its own count of passes, so that its rounding does not depend on other runs.
+	upper  matrix
+	passes int
 
 	threads          kernel.Threads
 	residual, folded []float64
@@ -56,13 +58,12 @@ func newAffine(name string, a mat.Matrix, b []float64) (affine, error) {
 	case !slide.Finite(b):
 		return affine{}, fmt.Errorf("objective: %s: the vector holds NaN or Inf", name)
 	}
-	side, upper := upperTriangles(m)
-	return affine{a: m, b: b, rows: rows, columns: columns, upper: upper, side: side}, nil
+	return affine{a: m, b: b, rows: rows, columns: columns, triangles: trianglesOf(m)}, nil
 }
 
 // on returns a copy with its own scratch space.
 func (f *affine) on(threads kernel.Threads) affine {
-	return affine{a: f.a, b: f.b, rows: f.rows, columns: f.columns, upper: f.upper, side: f.side, threads: threads}
+	return affine{a: f.a, b: f.b, rows: f.rows, columns: f.columns, triangles: f.triangles, threads: threads}
 }
 
 func (f *affine) Dim() int { return f.columns }
@@ -71,21 +72,25 @@ func (f *affine) Dim() int { return f.columns }
 // lo to hi-1, with r holding those rows of Ax unless x is nil. If dst is not nil, it
 // receives Aᵀ times what weigh leaves in r, which stays in f.residual.
 func (f *affine) sweep(dst, x []float64, weigh func(r []float64, lo, hi int) totals) totals {
+	if f.passes == f.triangles.after {
+		f.upper = f.triangles.get()
+	}
+	f.passes++
 	if f.upper == nil {
 		return f.sweepOver(f.a, dst, x, weigh)
 	}
 	if f.folded == nil {
-		f.folded = kernel.Floats(f.side.size())
+		f.folded = kernel.Floats(f.triangles.side.size())
 	}
 	if x != nil {
-		f.side.fold(f.folded, x)
+		f.triangles.side.fold(f.folded, x)
 		x = f.folded
 	}
 	if dst == nil {
 		return f.sweepOver(f.upper, nil, x, weigh)
 	}
 	sums := f.sweepOver(f.upper, f.folded, x, weigh)
-	f.side.unfold(dst, f.folded)
+	f.triangles.side.unfold(dst, f.folded)
 	return sums
 }
 

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -56,7 +58,7 @@ func newMatrix(a mat.Matrix) (matrix, error) {
 		}
 		return matrixFree{a}, nil
 	case *sparse.Matrix:
-		if err := a.Validate(); err != nil {
+		if err := validateOnAllCores(a); err != nil {
 			return nil, err
 		}
 		return checkFinite(compressed{a})
@@ -77,11 +79,39 @@ func newMatrix(a mat.Matrix) (matrix, error) {
 // allCores serves the constructors, which come before any run and its threads.
 func allCores() kernel.Threads { return kernel.Threads(runtime.GOMAXPROCS(0)) }
 
+// rowsToCheck is the fewest rows that pay for a thread to check them.
+const rowsToCheck = 128
+
+// validateOnAllCores is a.Validate, which on one core takes as long as a pass on all.
+func validateOnAllCores(a *sparse.Matrix) error {
+	framed := len(a.Start) == a.Rows+1 && slices.IsSorted(a.Start) && a.Start[0] == 0 &&
+		a.Start[a.Rows] == len(a.Index) && len(a.Index) == len(a.Value)
+	if !framed {
+		return a.Validate()
+	}
+	var faulty atomic.Bool
+	allCores().Split(a.Rows, rowsToCheck, func(_, lo, hi int) {
+		first, end := a.Start[lo], a.Start[hi]
+		band := sparse.Matrix{Rows: hi - lo, Columns: a.Columns, Index: a.Index[first:end], Value: a.Value[first:end]}
+		band.Start = make([]int, hi-lo+1)
+		for i := range band.Start {
+			band.Start[i] = a.Start[lo+i] - first
+		}
+		if band.Validate() != nil {
+			faulty.Store(true)
+		}
+	})
+	if faulty.Load() {
+		return a.Validate() // for the row's own number
+	}
+	return nil
+}
+
 func checkFinite(a stored) (matrix, error) {
 	rows, _ := a.Dims()
 	threads := allCores()
 	faults := make([]error, threads)
-	threads.Split(rows, 128, func(part, lo, hi int) {
+	threads.Split(rows, rowsToCheck, func(part, lo, hi int) {
 		for i := lo; i < hi && faults[part] == nil; i++ {
 			switch _, values := a.row(i); {
 			case kernel.Dot(values, values) <= math.MaxFloat64:

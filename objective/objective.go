@@ -3,7 +3,8 @@
 // A matrix argument may be any gonum mat.Matrix, a *sparse.Matrix or a matrix-free
 // [Operator]. A *mat.Dense, a *sparse.Matrix and the vector b are used in place,
 // and must not change afterwards. A nil b is zero. If every row is a symmetric
-// matrix, their upper triangles are copied, and a pass reads only those.
+// matrix, their upper triangles are copied, and a pass reads only those; a very
+// sparse one is copied only once a run has made a few passes.
 // Checking and copying a large matrix uses all cores.
 //
 // A constructor never fails, so that it can be called inside a cgs.Problem. If

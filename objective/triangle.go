@@ -3,6 +3,7 @@ package objective
 import (
 	"math"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/cgs-go/cgs/internal/kernel"
@@ -44,28 +45,47 @@ func (t triangle) unfold(dst, upper []float64) {
 	}
 }
 
-// upperTriangles returns the side of the rows of a and their upper triangles, if
-// each is a symmetric matrix and that saves time. Otherwise the matrix is nil.
-func upperTriangles(a matrix) (triangle, matrix) {
+// sparseCopyPasses is the number of passes that a run makes over a sparse matrix before
+// it turns to sparse triangles. Copying them costs what they save in about four passes,
+// so a short run never pays for them, and a long one pays at most twice.
+const sparseCopyPasses = 4
+
+// triangles are the upper triangles of the rows of a matrix. All runs share them.
+type triangles struct {
+	side triangle
+	// get returns them, or nil unless every row is a symmetric matrix and they save time.
+	get func() matrix
+	// after is the number of passes that a run makes before it asks for them.
+	after int
+}
+
+func trianglesOf(a matrix) triangles {
 	// Below this many entries in a column, folding x costs as much as it saves.
 	const worthwhile = 16
 	rows, columns := a.Dims()
 	t := triangle(math.Sqrt(float64(columns)))
-	if t < 4 || int(t*t) != columns {
-		return 0, nil
-	}
-	switch a := a.(type) {
-	case dense:
-		if rows >= worthwhile && t.denseSymmetric(a.Row(0)) {
-			return t, t.ofDense(a)
+	var upper matrix
+	if t >= 4 && int(t*t) == columns {
+		switch a := a.(type) {
+		case dense:
+			if rows >= worthwhile && t.denseSymmetric(a.Row(0)) {
+				upper = t.ofDense(a)
+			}
+		case compressed:
+			if len(a.Value) < worthwhile*columns {
+				break
+			}
+			if !fitsDense(a) {
+				return triangles{side: t, get: sync.OnceValue(func() matrix { return t.ofCompressed(a) }), after: sparseCopyPasses}
+			}
+			upper = t.ofCompressed(a)
 		}
-	case compressed:
-		if len(a.Value) >= worthwhile*columns {
-			return t, t.ofCompressed(a)
-		}
 	}
-	return 0, nil
+	return triangles{side: t, get: func() matrix { return upper }}
 }
+
+// fitsDense reports whether dense triangles take no more memory than a does.
+func fitsDense(a compressed) bool { return 3*len(a.Value) >= a.Rows*a.Columns }
 
 func (t triangle) denseSymmetric(x []float64) bool {
 	n := int(t)
@@ -92,12 +112,12 @@ func (t triangle) ofDense(a dense) matrix {
 	return dense{upper}
 }
 
-// ofCompressed keeps the triangles dense if that takes no more memory than a does.
+// ofCompressed returns the triangles of a, or nil if a row is not symmetric.
 func (t triangle) ofCompressed(a compressed) matrix {
 	if _, _, ok := t.appendUpper(nil, nil, make([]int, t), a, 0); !ok {
 		return nil
 	}
-	if 3*len(a.Value) >= a.Rows*a.Columns {
+	if fitsDense(a) {
 		upper := kernel.NewDense(a.Rows, t.size())
 		if !t.eachUpper(a, func(r int, index []int32, values []float64) {
 			row := upper.Row(r)

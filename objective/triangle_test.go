@@ -43,8 +43,10 @@ func TestSymmetricAndNearlySymmetricRows(t *testing.T) {
 		value, want := floats.Dot(r, r)/2, times(a.T(), r)
 		for _, form := range []mat.Matrix{a, compress(a)} {
 			f := threaded(objective.LeastSquares(form, b), 2)
-			if !near(f.(cgs.Valuer).Value(x), value, 1e-12) || !near(f.Gradient(got, x), value, 1e-12) || !floats.EqualApprox(got, want, 1e-9) {
-				t.Fatalf("trial %d, %T: the gradient is %v, want %v; or the values differ", trial, form, got, want)
+			for range 3 { // a sparse matrix takes that path only after some passes
+				if !near(f.(cgs.Valuer).Value(x), value, 1e-12) || !near(f.Gradient(got, x), value, 1e-12) || !floats.EqualApprox(got, want, 1e-9) {
+					t.Fatalf("trial %d, %T: the gradient is %v, want %v; or the values differ", trial, form, got, want)
+				}
 			}
 		}
 	}
