@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -69,4 +70,26 @@ func ExampleModel_Predict() {
 	// Output:
 	// fail, with probability 0.88
 	// pass, with probability 0.73
+}
+
+// A column of text becomes a feature for each level, and the model keeps what it needs to
+// treat new rows alike.
+func ExampleTable_AddText() {
+	flats := &linear.Table{
+		FeatureNames: []string{"area"},
+		Features:     mat.NewDense(6, 1, []float64{20, 40, 60, 80, math.NaN(), 50}),
+		Responses:    mat.NewDense(6, 1, []float64{350, 500, 700, 950, 600, 600}),
+	}
+	if err := flats.AddText("place", []string{"town", "village", "village", "town", "village", ""}); err != nil {
+		log.Fatal(err)
+	}
+	res, err := linear.Fit(context.Background(), flats, &linear.Options{Gaps: linear.FillGaps, Standardize: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(res.Model.FeatureNames)
+	fmt.Println(res.Warnings[0])
+	// Output:
+	// [area place=town place=village]
+	// filled 2 gaps with the column's mean or commonest level: 1 in "area", 1 in "place"
 }

@@ -36,6 +36,11 @@ var kept = map[string]modelfile.Model{
 		Loss: linear.Softmax, FeatureNames: []string{"legs", "größe"}, ResponseNames: []string{"kind"}, Classes: []string{"cat", "dog", "fish"},
 		Coefficients: []float64{1, 0.1, -2, 0, math.Pi, 0}, Intercepts: []float64{-1, 0, 1},
 	}},
+	"levels-v2.npz": {Linear: &linear.Model{
+		Loss: linear.Logistic, FeatureNames: []string{"age", "place=", "place=town"}, ResponseNames: []string{"sold"}, Classes: []string{"no", "yes"},
+		Coefficients: []float64{0.5, 0, -1}, Intercepts: []float64{2}, HasOffset: true, OffsetName: "prior",
+		Columns: []linear.Column{{Name: "age", Fill: 41.5}, {Name: "place", Levels: []string{"", "town"}, Fill: 1}},
+	}},
 	"libsvm-v1.npz": {Linear: &linear.Model{
 		Loss: linear.Squared, FirstIndex: 1, ResponseNames: []string{"label"}, Coefficients: []float64{0, 0.1, 0}, Intercepts: []float64{7},
 	}},
