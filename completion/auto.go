@@ -1,14 +1,47 @@
 package completion
 
-import "cmp"
+import (
+	"cmp"
+	"math"
+)
 
 // chooseKinds returns the kinds of model to try on the ratings, and why.
-func (f *fit) chooseKinds() (kinds []Kind, reason string) {
-	if f.options.Kind != Auto {
-		return []Kind{f.options.Kind}, ""
+func (f *fit) chooseKinds(r *Ratings) (kinds []Kind, reason string) {
+	o := &f.options
+	if o.Kind != Auto {
+		f.warnOfMisfit(r)
+		return []Kind{o.Kind}, ""
 	}
-	if c := f.options.Resume; c != nil && cmp.Or(c.Kind, Plain) == Plain {
+	if c := o.Resume; c != nil && cmp.Or(c.Kind, Plain) == Plain {
 		return []Kind{Plain}, "the checkpoint is of that model"
 	}
-	return []Kind{Plain}, ""
+	if o.MinValue != nil {
+		return []Kind{Implicit}, "a least value of a like was given"
+	}
+	// Tables and likes are fitted by the squared error, without weights.
+	if o.Loss == nil && r.Weight == nil {
+		switch e := gatherEvidence(f.Team, r, math.Inf(1)); {
+		case e.likes != "" && !o.WantValues:
+			return []Kind{Implicit}, e.likes
+		case e.table != "":
+			return []Kind{Table}, e.table
+		}
+	}
+	return []Kind{Plain}, "the values look like ratings on one scale"
+}
+
+// warnOfMisfit says so if the model that was given treats all cells alike, and the cells
+// call for another.
+func (f *fit) warnOfMisfit(r *Ratings) {
+	if kind := f.options.Kind; kind != Plain && kind != Rating {
+		return
+	}
+	// A sample keeps this from showing in the time of a fit with a given penalty.
+	const sample = 1 << 15
+	switch e := gatherEvidence(f.Team, r, sample); {
+	case e.likes != "" && !f.options.WantValues:
+		f.warn("%s, which this model fits as if they were ratings; to recommend from them, use the model implicit", e.likes)
+	case e.mixedUnits != "":
+		f.warn("%s, so the widest will rule the fit; for columns in different units, use the model table", e.mixedUnits)
+	}
 }

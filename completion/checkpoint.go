@@ -38,12 +38,16 @@ func (f *fit) save(factors *lowrank.Matrix) error {
 	if f.options.Checkpoint == nil {
 		return nil
 	}
-	err := f.options.Checkpoint(&Checkpoint{
-		Path: slices.Clone(f.result.Path), Tuned: f.tuned, Kind: f.kind,
-		RowIDs: f.rowIDs, ColumnIDs: f.columnIDs, Factors: f.oriented(factors),
-	})
+	err := f.options.Checkpoint(f.checkpoint(factors))
 	f.ledger.CheckpointTaken()
 	return err
+}
+
+func (f *fit) checkpoint(factors *lowrank.Matrix) *Checkpoint {
+	return &Checkpoint{
+		Path: slices.Clone(f.result.Path), Tuned: f.tuned, Kind: f.kind,
+		RowIDs: f.rowIDs, ColumnIDs: f.columnIDs, Factors: f.oriented(factors),
+	}
 }
 
 // resume takes over the state of Options.Resume.

@@ -77,23 +77,32 @@ func rangesOf(t *team.Team, n int, group []int32, values []float64) (low, high [
 }
 
 // greatest replaces each value by the greatest that any worker has in its place.
-// Workers can only add, so they settle it one bit at a time, from the highest.
+// Workers can only add, so they settle it by votes on one digit at a time, from the
+// highest. A few values can afford larger digits, which take fewer rounds.
 func greatest(t *team.Team, values []float64) {
 	if !t.Joint() {
 		return
 	}
-	settled, votes := make([]uint64, len(values)), make([]float64, len(values))
-	for bit := uint64(1) << 63; bit > 0; bit >>= 1 {
+	width := 4 // the bits of a digit
+	if len(values) <= 2 {
+		width = 8
+	}
+	digits := 1 << width
+	settled, votes := make([]uint64, len(values)), make([]float64, len(values)*digits)
+	for shift := 64 - width; shift >= 0; shift -= width {
 		clear(votes)
 		for k, value := range values {
-			if orderedBits(value) >= settled[k]|bit {
-				votes[k] = 1
+			if bits := orderedBits(value); bits >= settled[k] {
+				votes[k*digits+int((bits-settled[k])>>shift)] = 1
 			}
 		}
-		for k, count := range t.Totals(votes...) {
-			if count > 0 {
-				settled[k] |= bit
+		t.Add(votes)
+		for k := range values {
+			digit := digits - 1
+			for digit > 0 && votes[k*digits+digit] == 0 {
+				digit--
 			}
+			settled[k] |= uint64(digit) << shift
 		}
 	}
 	for k, bits := range settled {

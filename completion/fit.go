@@ -86,7 +86,7 @@ func (f *fit) load(r *Ratings) error {
 	if err := f.checkSizes(); err != nil {
 		return err
 	}
-	f.kinds, f.result.Reason = f.chooseKinds()
+	f.kinds, f.result.Reason = f.chooseKinds(r)
 	f.kind = f.kinds[0]
 	if transposed && slices.Contains(f.kinds, Table) {
 		f.cells, _ = newGrid(r, false, f.Threads)
@@ -150,6 +150,7 @@ func (f *fit) run(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	m.Kind, m.RowIDs, m.ColumnIDs = f.kind, f.rowIDs, f.columnIDs
+	m.Loss = f.options.Loss
 	m.Low, m.High, m.Clip = low, high, f.options.Clip
 	m.SeenStart, m.Seen = f.cells.seen()
 	f.warnOfEmpties(m)
@@ -178,6 +179,9 @@ func (f *fit) finish(ctx context.Context, l learner, c PathPoint) error {
 		}
 	}
 	f.result.Summary = summary
+	if summary.Status == cgs.Converged && f.options.Checkpoint != nil {
+		f.result.Checkpoint = f.checkpoint(factors)
+	}
 	if f.tuned && status != cgs.Converged && status != cgs.Failed {
 		return cmp.Or(f.save(factors), err)
 	}

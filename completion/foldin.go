@@ -5,11 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"runtime"
-	"slices"
 
-	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
@@ -24,8 +21,11 @@ func (m *Model) FoldIn(ctx context.Context, cells *Ratings) (rows *Model, unknow
 	if err := cmp.Or(m.Validate(), cells.validate()); err != nil {
 		return nil, 0, err
 	}
+	if err := checkValues(m.Loss, cells); err != nil {
+		return nil, 0, err
+	}
 	if m.Prior == nil {
-		return nil, 0, errors.New("the model cannot take new rows, as it was saved in version 1 of the format; fit it again")
+		return nil, 0, errors.New("the model cannot take new rows, as it was saved in version 1 of the format or without its loss; fit it again")
 	}
 	threads := allThreads()
 	known := m.inOwnColumns(cells)
@@ -40,7 +40,7 @@ func (m *Model) FoldIn(ctx context.Context, cells *Ratings) (rows *Model, unknow
 	threads.Split(g.Rows, 16, func(part, lo, hi int) {
 		r := rowRegression{model: m}
 		for i := lo; i < hi && failures[part] == nil; i++ {
-			r.choose(g.row(i))
+			r.choose(&g, i)
 			if !r.fit(&rows.RowOffsets[i], rows.Factors.U[i*rank:][:rank]) {
 				failures[part] = fmt.Errorf("the new row %q has values too large for the model", cells.RowIDs[i])
 			}
@@ -64,126 +64,10 @@ func (m *Model) inOwnColumns(cells *Ratings) *Ratings {
 			known.Row = append(known.Row, cells.Row[e])
 			known.Column = append(known.Column, int32(j))
 			known.Value = append(known.Value, cells.Value[e])
+			if cells.Weight != nil {
+				known.Weight = append(known.Weight, cells.Weight[e])
+			}
 		}
 	}
 	return known
 }
-
-// rowRegression fits one new row after another. It writes the problem of RowPrior as
-// the least ‖target − design·y‖² + ‖y‖², where y is z and then b, each times the root
-// of its ridge.
-type rowRegression struct {
-	model *Model
-	// The cells that the row is fitted to.
-	columns []int32
-	values  []float64
-
-	loadings, design, normal kernel.Dense
-}
-
-// choose takes the cells of the next row.
-func (r *rowRegression) choose(columns []int32, values []float64) {
-	r.columns, r.values = r.columns[:0], r.values[:0]
-	likes := r.model.Likes
-	for k, value := range values {
-		if likes != nil {
-			if value < likes.MinValue {
-				continue
-			}
-			value = likeTarget(likes.Weight)
-		}
-		r.columns = append(r.columns, columns[k])
-		r.values = append(r.values, value)
-	}
-}
-
-// fit stores the row's offset and its row of U, and reports whether they are finite.
-func (r *rowRegression) fit(offset *float64, u []float64) bool {
-	m, prior, serial := r.model, r.model.Prior, kernel.Threads(1)
-	n, rank := len(r.columns), len(u)
-	if n == 0 {
-		return true
-	}
-	factorScale, offsetScale := 1.0, 0.0
-	if prior.MeanCount > 0 {
-		factorScale = math.Pow(float64(n)/prior.MeanCount, -0.25)
-	}
-	if prior.OffsetRidge > 0 {
-		offsetScale = 1 / math.Sqrt(prior.OffsetRidge)
-	}
-	p, root := r.priorMean(), matrixOf(prior.Root, rank, rank)
-
-	r.loadings, r.design = r.loadings.Resized(n, rank), r.design.Resized(n, rank+1)
-	target := make([]float64, n)
-	for k, j := range r.columns {
-		scale, v := 1.0, m.Factors.V[int(j)*rank:][:rank]
-		if prior.ColumnWeights != nil {
-			scale = math.Sqrt(prior.ColumnWeights[j])
-		}
-		target[k] = scale * (r.values[k] - m.Mean - m.ColumnOffsets[j] - kernel.Dot(v, p))
-		kernel.Combine(r.loadings.Row(k), scale, v, 0, v)
-		r.design.Set(k, rank, scale*offsetScale)
-	}
-	serial.Mul(r.design.SliceCols(0, rank), factorScale, r.loadings, root, 0)
-	y, ok := r.solve(target)
-	if !ok {
-		return false
-	}
-	*offset = offsetScale * y[rank]
-	serial.MulVec(u, root, y[:rank])
-	for k, s := range m.Factors.S {
-		u[k] = (p[k] + factorScale*u[k]) / s
-	}
-	return !notFinite(*offset) && !slices.ContainsFunc(u, notFinite)
-}
-
-// priorMean returns p₀.
-func (r *rowRegression) priorMean() []float64 {
-	prior, rank := r.model.Prior, r.model.Factors.Rank()
-	p, n := make([]float64, rank), float64(len(r.columns))
-	if prior.Pattern == nil {
-		return p
-	}
-	kernel.Combine(p, math.Log1p(n), prior.LogCount, 1, prior.Base)
-	for _, j := range r.columns {
-		kernel.Axpy(p, 1/math.Sqrt(n), prior.Pattern[int(j)*rank:][:rank])
-	}
-	return p
-}
-
-// solve returns y, and overwrites the target t. For the design A, y is both
-// (AᵀA + I)⁻¹Aᵀt and Aᵀ(AAᵀ + I)⁻¹t, so it factors the smaller matrix.
-func (r *rowRegression) solve(target []float64) (y []float64, ok bool) {
-	a, serial := r.design, kernel.Threads(1)
-	size := min(a.Rows, a.Cols)
-	r.normal = r.normal.Resized(size, size)
-	if size == a.Cols {
-		serial.Gram(r.normal, a)
-	} else {
-		serial.MulT(r.normal, 1, a, a, 0)
-	}
-	addToDiagonal(r.normal, 1)
-	if !factor.Cholesky(r.normal) {
-		return nil, false
-	}
-	y = make([]float64, a.Cols)
-	if size == a.Cols {
-		serial.TMulVec(y, a, target)
-		factor.SolveCholesky(y, r.normal)
-	} else {
-		factor.SolveCholesky(target, r.normal)
-		serial.TMulVec(y, a, target)
-	}
-	return y, true
-}
-
-func addToDiagonal(a kernel.Dense, value float64) {
-	for k := range a.Rows {
-		a.Row(k)[k] += value
-	}
-}
-
-// likeTarget returns the value that a like of weight w is fitted to. A like's
-// (1 + w)(1 − x)² is x² + w·(x − target)² plus a constant, and its x² is that of any
-// other cell.
-func likeTarget(w float64) float64 { return (1 + w) / w }

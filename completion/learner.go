@@ -54,7 +54,9 @@ type kindSpec struct {
 // specOf returns the description of a kind, and whether there is one.
 func specOf(kind Kind) (kindSpec, bool) {
 	spec, ok := map[Kind]kindSpec{
-		Plain: {bind: newPlain, baseline: "the centring alone", fewCells: 1e4},
+		Plain:    {bind: newPlain, baseline: "the centring alone", fewCells: 1e4},
+		Table:    {bind: newTable, baseline: "the column means", fewCells: 1e4, byColumn: true},
+		Implicit: {bind: newImplicit, baseline: "the most popular columns", fewCells: 2e5},
 	}[kind]
 	return spec, ok
 }

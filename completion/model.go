@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cgs-go/cgs/lowrank"
@@ -12,6 +13,8 @@ import (
 // Model is a fitted matrix. Its entry in row i and column j is
 //
 //	Mean + RowOffsets[i] + ColumnOffsets[j] + Factors.At(i, j).
+//
+// Under the Logistic loss that sum is the log-odds, and the entry is the probability.
 type Model struct {
 	// Kind is the model that was fitted. Empty means Plain.
 	Kind              Kind
@@ -35,9 +38,12 @@ type Model struct {
 	// Clip keeps every entry within that range.
 	Clip bool
 
+	// Loss is that of the fit. Nil means half the squared error.
+	Loss Loss
 	// Likes is nil unless the model is Implicit.
 	Likes *Likes
-	// Prior lets FoldIn place new rows. It is nil in a model from a file of version 1.
+	// Prior lets FoldIn place new rows. It is nil in a model from a file of version 1,
+	// and in one that was saved with a Loss other than those of this package.
 	Prior *RowPrior
 }
 
@@ -54,10 +60,10 @@ type Likes struct {
 
 // At returns the entry in row i and column j. A negative index stands for an id
 // that the model does not know, which has no offset and no factors. The result
-// has the same bits on every machine.
-func (m *Model) At(i, j int) float64 { return m.clipped(m.sum(i, j), j) }
+// has the same bits on every machine, but for the last of a probability.
+func (m *Model) At(i, j int) float64 { return m.entry(m.sum(i, j), j) }
 
-// sum returns the entry before it is clipped.
+// sum returns the mean, the offsets and the low-rank part, added up.
 func (m *Model) sum(i, j int) float64 {
 	value := m.Mean
 	if i >= 0 {
@@ -72,8 +78,12 @@ func (m *Model) sum(i, j int) float64 {
 	return value
 }
 
-// clipped returns a value of column j within the observed range, if Clip asks for that.
-func (m *Model) clipped(value float64, j int) float64 {
+// entry turns a sum in column j into an entry.
+func (m *Model) entry(sum float64, j int) float64 {
+	value := sum
+	if _, ok := m.Loss.(Logistic); ok {
+		value = 1 / (1 + math.Exp(-sum))
+	}
 	if len(m.Low) == 1 {
 		j = 0
 	}

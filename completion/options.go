@@ -28,6 +28,9 @@ const (
 // and a penalty chosen by validation. Auto usually predicts better.
 type Options struct {
 	Kind Kind
+	// WantValues says that the missing values themselves are wanted, and not a ranking
+	// of them. Auto then does not take counts or ones for likes.
+	WantValues bool
 	// Center is for Plain. The other models bring their own offsets.
 	Center Centering
 	// Loss is that of a cell of a Plain or Rating model. Nil means half the squared error.

@@ -45,5 +45,12 @@ func (m *Model) Score(test *Ratings) (rmse float64, unseen int, err error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	return math.Sqrt(kernel.SquaredDistance(values, test.Value) / float64(len(values))), unseen, nil
+	truth := test.Value
+	if _, ok := m.Loss.(Logistic); ok {
+		truth = make([]float64, len(values))
+		for e, value := range test.Value {
+			truth[e] = max(value, 0) // −1 stands for no, as 0 does
+		}
+	}
+	return math.Sqrt(kernel.SquaredDistance(values, truth) / float64(len(values))), unseen, nil
 }

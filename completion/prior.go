@@ -14,6 +14,8 @@ import (
 // p = p₀ + Root·z, and b and z minimize
 //
 //	Σⱼ ColumnWeights[j]·(valueⱼ − entryⱼ)² + OffsetRidge·b² + √(n/MeanCount)·‖z‖².
+//
+// Under another Loss, twice that takes the place of each square.
 type RowPrior struct {
 	// Root is rank × rank, and stored row by row.
 	Root []float64
@@ -77,11 +79,6 @@ func rootOfInverse(g kernel.Dense) ([]float64, error) {
 	}
 	factor.InvertLower(inverse, lower)
 	root := make([]float64, g.Rows*g.Rows)
-	matrixOf(root, g.Rows, g.Rows).TransposeFrom(inverse)
+	kernel.Packed(g.Rows, g.Rows, root).TransposeFrom(inverse)
 	return root, nil
-}
-
-// matrixOf returns a view of a matrix that is stored row by row.
-func matrixOf(values []float64, rows, columns int) kernel.Dense {
-	return kernel.Dense{Rows: rows, Cols: columns, Stride: columns, Data: values}
 }

@@ -50,7 +50,7 @@ func (m *Model) RecommendEach(rows []int, top int) ([][]Recommendation, error) {
 		}
 		lists[k] = make([]Recommendation, len(best))
 		for place, j := range best {
-			lists[k][place] = Recommendation{m.ColumnIDs[j], m.clipped(scores[j], j)}
+			lists[k][place] = Recommendation{m.ColumnIDs[j], m.entry(scores[j], j)}
 		}
 	})
 	return lists, nil
@@ -79,7 +79,7 @@ func (m *Model) eachRow(rows []int, visit func(k int, scores []float64)) {
 				coefficients.Set(b, k, f.S[k]*f.U[i*rank+k])
 			}
 		}
-		switch v := matrixOf(f.V, f.Columns, rank); {
+		switch v := kernel.Packed(f.Columns, rank, f.V); {
 		case rank == 0:
 			scores.Zero()
 		case height == 1:

@@ -29,6 +29,9 @@ type Result struct {
 	// ValidationError is the held-out error of the chosen candidate, and BaselineError
 	// that of the trivial model of its kind. Both are nil without validation.
 	ValidationError, BaselineError *float64
+	// Checkpoint is the state in which a fit converged, if Options asked for
+	// checkpoints. A fit can resume from it with a tighter tolerance.
+	Checkpoint *Checkpoint
 	// Notes say what else a reader of the certificate should know.
 	Notes []string
 	// Warnings are about the ratings or the fit, for the user to read.

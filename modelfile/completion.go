@@ -1,9 +1,13 @@
 package modelfile
 
 import (
+	"fmt"
+
 	"github.com/cgs-go/cgs/completion"
 	"github.com/cgs-go/cgs/internal/npz"
 )
+
+const huberName, logisticName = "huber", "logistic"
 
 // putCompletion writes the arrays of version 1, and then those of version 2 that the
 // model has a use for.
@@ -34,6 +38,16 @@ func (m *Model) putCompletion(w *npz.Writer) {
 		npz.PutScalar(w, "like_weight", c.Likes.Weight)
 		npz.Put(w, "popularity", c.Likes.Popularity)
 	}
+	switch loss := c.Loss.(type) {
+	case nil:
+	case completion.Huber:
+		w.Text("loss", huberName)
+		npz.PutScalar(w, "huber_delta", loss.Delta)
+	case completion.Logistic:
+		w.Text("loss", logisticName)
+	default:
+		return // a user's own loss cannot be saved, and the prior would mislead without it
+	}
 	if c.Prior != nil {
 		putPrior(w, c.Prior, len(c.ColumnIDs), c.Factors.Rank())
 	}
@@ -53,7 +67,7 @@ func putPrior(w *npz.Writer, p *completion.RowPrior, columns, rank int) {
 	}
 }
 
-func (m *Model) takeCompletion(r *npz.Reader) {
+func (m *Model) takeCompletion(r *npz.Reader) error {
 	c := &completion.Model{
 		RowIDs:        r.Texts("row_ids"),
 		ColumnIDs:     r.Texts("column_ids"),
@@ -84,6 +98,18 @@ func (m *Model) takeCompletion(r *npz.Reader) {
 		c.Prior = takePrior(r)
 	}
 	m.Completion = c
+	if !r.Has("loss") {
+		return nil
+	}
+	switch name := r.Text("loss"); name {
+	case huberName:
+		c.Loss = completion.Huber{Delta: npz.GetScalar[float64](r, "huber_delta")}
+	case logisticName:
+		c.Loss = completion.Logistic{}
+	default:
+		return fmt.Errorf("the model has the unknown loss %q", name)
+	}
+	return nil
 }
 
 func takePrior(r *npz.Reader) *completion.RowPrior {

@@ -76,7 +76,9 @@ func (m *Model) validate() error {
 func (m *Model) take(r *npz.Reader) error {
 	switch r.Kind {
 	case completionKind:
-		m.takeCompletion(r)
+		if err := m.takeCompletion(r); err != nil {
+			return err
+		}
 	case linearKind:
 		if err := m.takeLinear(r); err != nil {
 			return err

@@ -47,7 +47,11 @@ func OfText(text string) Fingerprint { return Fingerprint(hashText(text)) }
 func OfRatings(r *completion.Ratings) (sum Fingerprint) {
 	rows, columns := hashTexts(r.RowIDs), hashTexts(r.ColumnIDs)
 	for e, value := range r.Value {
-		sum += Fingerprint(mix(mix(rows[r.Row[e]]-3*columns[r.Column[e]]) ^ math.Float64bits(value)))
+		h := mix(mix(rows[r.Row[e]]-3*columns[r.Column[e]]) ^ math.Float64bits(value))
+		if r.Weight != nil {
+			h = mix(h + math.Float64bits(r.Weight[e]))
+		}
+		sum += Fingerprint(h)
 	}
 	return sum
 }

@@ -38,6 +38,7 @@ func (s *State) put(w *npz.Writer) {
 		w.Texts("row_ids", c.RowIDs)
 		w.Texts("column_ids", c.ColumnIDs)
 		w.Factors(&c.Factors)
+		putKinds(w, c)
 	case l != nil:
 		var standardErrors []float64
 		for _, p := range l.Path {
@@ -99,6 +100,41 @@ func (s *State) take(r *npz.Reader) (err error) {
 	}
 	for p := range slices.Chunk(path, pathColumns) {
 		s.Completion.Path = append(s.Completion.Path, completion.PathPoint{Penalty: p[0], Error: p[1], Rank: int(p[2])})
+	}
+	return takeKinds(r, s.Completion)
+}
+
+// tuningColumns is the number of values in a completion.Tuning.
+const tuningColumns = 3
+
+// putKinds adds what version 1, which had one kind of completion, lacks.
+func putKinds(w *npz.Writer, c *completion.Checkpoint) {
+	if c.Kind == "" {
+		return
+	}
+	kinds, tunings := make([]string, len(c.Path)), []float64{}
+	for k, p := range c.Path {
+		kinds[k], tunings = string(p.Kind), append(tunings, p.Reweighting, p.LikeWeight, p.Ridge)
+	}
+	w.Text("model", string(c.Kind))
+	w.Texts("path_models", kinds)
+	w.Matrix("path_tunings", tunings, len(c.Path), tuningColumns)
+}
+
+func takeKinds(r *npz.Reader, c *completion.Checkpoint) error {
+	if !r.Has("model") {
+		return nil
+	}
+	c.Kind = completion.Kind(r.Text("model"))
+	kinds := r.Texts("path_models")
+	tunings, _, _ := r.Matrix("path_tunings")
+	if len(kinds) != len(c.Path) || len(tunings) != tuningColumns*len(c.Path) {
+		return errors.New("damaged: its models do not match its validation path")
+	}
+	for k := range c.Path {
+		values := tunings[k*tuningColumns:]
+		c.Path[k].Kind = completion.Kind(kinds[k])
+		c.Path[k].Tuning = completion.Tuning{Reweighting: values[0], LikeWeight: values[1], Ridge: values[2]}
 	}
 	return nil
 }

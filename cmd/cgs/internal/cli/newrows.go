@@ -51,6 +51,9 @@ func (c *cellFlags) apply(ctx context.Context, std streams, in *input, m *comple
 	if err != nil {
 		return newRows{}, err
 	}
+	if file.summary.Pairs {
+		countAsLikes(file.cells, m)
+	}
 	rows, unknown, err := m.FoldIn(ctx, file.cells)
 	if err != nil {
 		return newRows{}, err
@@ -64,6 +67,14 @@ func (c *cellFlags) apply(ctx context.Context, std streams, in *input, m *comple
 		std.warn(fmt.Sprintf("the model already has %s of %s; each is taken anew, from its cells in that file alone", counted(known, "row"), c.newPath))
 	}
 	return newRows{rows, file.reading}, nil
+}
+
+// countAsLikes makes the cells of a file of pairs likes of an implicit model, whatever
+// its least value of a like.
+func countAsLikes(pairs *completion.Ratings, m *completion.Model) {
+	for e := range pairs.Value {
+		pairs.Value[e] = max(1, m.Likes.MinValue)
+	}
 }
 
 // newCells is one reading of the file of --new.

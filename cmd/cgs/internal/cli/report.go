@@ -51,6 +51,15 @@ type report struct {
 	TestRMSE     *number  `json:"test_rmse,omitzero"`
 	TestAccuracy *number  `json:"test_accuracy,omitzero"`
 
+	Model            string   `json:"model,omitzero"`
+	Reason           string   `json:"reason,omitzero"`
+	Flags            []string `json:"flags,omitzero"`
+	Notes            []string `json:"notes,omitzero"`
+	TestNDCG         *number  `json:"test_ndcg,omitzero"`
+	TestRecall       *number  `json:"test_recall,omitzero"`
+	TestBaselineNDCG *number  `json:"test_baseline_ndcg,omitzero"`
+	tuning
+
 	ValidationError         *number `json:"validation_error,omitzero"`
 	BaselineError           *number `json:"baseline_error,omitzero"`
 	Loss                    string  `json:"loss,omitzero"`
@@ -93,6 +102,15 @@ type candidate struct {
 	StandardError *number  `json:"standard_error,omitzero"`
 	Rank          *int     `json:"rank,omitzero"`
 	Nonzeros      *int     `json:"nonzeros,omitzero"`
+	Model         string   `json:"model,omitzero"`
+	tuning
+}
+
+// tuning is completion.Tuning.
+type tuning struct {
+	Reweighting float64 `json:"reweighting,omitzero"`
+	LikeWeight  float64 `json:"like_weight,omitzero"`
+	Ridge       float64 `json:"ridge,omitzero"`
 }
 
 // number is null in JSON unless it is finite.

@@ -76,6 +76,12 @@ var flagTerms = strings.NewReplacer(
 	"fill the gaps instead", "give --gaps fill, or --exclude the columns that have most",
 	"use the softmax loss", "use --loss softmax",
 	"needs groups: a group number", "needs --groups: a label",
+	"use the model ", "use --model ",
+	"needs the model ", "needs --model ",
+	"a least value of a like", "--min-value",
+	"the least value of a like", "--min-value",
+	"a reweighting, a weight of a like or a ridge needs a penalty", "--reweight, --like-weight and --ridge need --penalty",
+	"a weight of a like", "--like-weight",
 	"k applies to the set", "--k goes with --set",
 )
 

@@ -19,6 +19,18 @@ func (c *Cluster) ScoreCells(m *completion.Model, test *completion.Ratings) (rms
 	return math.Sqrt(meanSquare), cells, Total(c, c.unseen(m, test)), nil
 }
 
+// ScoreRanking is Model.ScoreRanking, with the rows divided as for ScoreCells.
+func (c *Cluster) ScoreRanking(m *completion.Model, test *completion.Ratings) (completion.Ranking, error) {
+	own, err := m.ScoreRanking(test)
+	if err = c.Agree(err); err != nil || c == nil {
+		return own, err
+	}
+	var whole completion.Ranking
+	whole.NDCG, whole.Rows = c.mean(own.NDCG, own.Rows)
+	whole.Recall, _ = c.mean(own.Recall, own.Rows)
+	return whole, nil
+}
+
 // unseen counts as Score does, but knows the columns that only other ranks observed.
 func (c *Cluster) unseen(m *completion.Model, test *completion.Ratings) (count int) {
 	inColumn := make([]float64, len(m.ColumnIDs))
