@@ -40,6 +40,10 @@ type backtracking struct {
 	metric       metricKind
 	metricVaries bool // whether the objective is asked again at each restart
 
+	triedQuasiNewton bool
+	gaveUpAt         int  // the step at which quasi-Newton steps last failed
+	leftDomain       bool // whether a trial has been NaN or Inf
+
 	firstGuess float64 // at L
 	rejections int     // of the current step's trials
 	stepped    bool    // whether a step has been accepted since the last plan
@@ -124,6 +128,7 @@ func (s *backtracking) finiteTrial(l *loop) bool {
 // retreat answers a value or gradient that is not finite with a shorter step.
 func (s *backtracking) retreat(l *loop) error {
 	s.rejections++
+	s.leftDomain = true
 	badGradient := l.nextY == nil
 	if s.rejections > maxRejections || badGradient && s.lastFinite == nil {
 		return errNoFiniteStep

@@ -34,6 +34,8 @@ type certificate struct {
 	magnitude    float64   // the size of the terms behind bound, for its rounding
 	// smoothedBound bounds the objective under the current smoothing.
 	smoothedBound float64
+	// roundStart is the step at which the smoothing last changed.
+	roundStart int
 	// average is the weighted mean of the minorants since the last restart.
 	average minorant
 

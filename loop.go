@@ -179,5 +179,8 @@ func (l *loop) improveBound(ctx context.Context, p plan) error {
 	if math.IsNaN(forecast) && l.best.grad != nil && !l.best.certified && l.usable(l.best) {
 		return l.certifyAt(ctx, l.best)
 	}
+	if math.IsNaN(forecast) && p.withGradient && l.y.grad != nil && !l.y.certified {
+		return l.certifyAt(ctx, l.y)
+	}
 	return l.certifyAt(ctx, l.z)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/hessian"
 )
 
 // internal checks the metric against the number of coordinates and converts it.
@@ -29,7 +30,7 @@ func (m Metric) internal(dim int) (*slide.Metric, error) {
 		if !slide.Finite(full.Data) {
 			return nil, errors.New("the metric's Hessian holds NaN or Inf")
 		}
-		return slide.HessianMetric(full), nil
+		return &slide.Metric{Hessian: hessian.NewExplicit(full)}, nil
 	}
 	if m.Diagonal == nil && m.LowRank == nil {
 		return nil, nil

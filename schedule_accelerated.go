@@ -48,14 +48,16 @@ func newAcceleratedSteps(b *backtracking) *acceleratedSteps {
 }
 
 func (s *acceleratedSteps) plan(ctx context.Context, l *loop) (plan, error) {
+	if s.mayTurnAtEdge() || s.stepped && s.acceleratedTooLong() {
+		return s.turnToQuasiNewton(ctx, l)
+	}
 	if !s.stepped {
 		return s.nextPlan(), nil
 	}
 	periodOver := s.steps >= s.period
 	switch {
 	case s.smoothingLimitsGap(l.y):
-		s.divideSmoothing(smoothingDivisor)
-		s.lipschitz *= smoothingDivisor // L = ‖A‖²/(τσᵥ)
+		s.lipschitz *= s.refineSmoothing(l.y) // L = ‖A‖²/(τσᵥ)
 	case s.wentUphill:
 	case periodOver && !s.fallingFast:
 		s.period += s.period / 2

@@ -27,6 +27,9 @@ type newtonSteps struct {
 }
 
 func (s *newtonSteps) plan(ctx context.Context, l *loop) (plan, error) {
+	if s.mayTurnAtEdge() {
+		return s.turnToQuasiNewton(ctx, l)
+	}
 	if s.metricMisleads() {
 		return s.abandonMetric(ctx, l)
 	}
@@ -56,14 +59,11 @@ func (s *newtonSteps) metricMisleads() bool {
 // abandonMetric goes on in the Euclidean metric, since the one that the objective
 // offered is far from its Hessian. No L can make up for a direction that it lacks.
 func (s *newtonSteps) abandonMetric(ctx context.Context, l *loop) (plan, error) {
-	s.useEuclideanMetric()
-	s.rejections = 0
-	s.stepped = false
-	if err := s.restart(ctx, l); err != nil {
+	if err := s.startAfresh(ctx, l); err != nil {
 		return plan{}, err
 	}
-	if err := s.guessLipschitz(ctx, l.y); err != nil {
-		return plan{}, err
+	if s.startsQuasiNewton() {
+		return s.turnToQuasiNewton(ctx, l)
 	}
 	return l.handOver(ctx, s.scheduleForMetric())
 }

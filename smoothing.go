@@ -25,3 +25,33 @@ func (r *run) divideSmoothing(factor float64) {
 	r.tau /= factor
 	r.smoothedBound = math.Inf(-1)
 }
+
+// The method of multipliers needs fewer rounds with a small τ, but each is harder. So τ is
+// divided by multiplierFactor after a round of at most quickRound steps, and multiplied by it
+// after one of at least slowRound. Halving or tripling these changed the work by about a tenth.
+const quickRound, slowRound, multiplierFactor = 8, 60, 2
+
+// refineSmoothing poses the next smoothed problem once y has solved the last. It returns
+// the factor by which τ has shrunk, and the curvature grown.
+//
+// If the objective allows, V is centred on y's maximizer. That is the method of multipliers
+// (Rockafellar, 1976), which converges without τ going to 0, so that the smoothed problems
+// stay well conditioned.
+func (r *run) refineSmoothing(y *point) (factor float64) {
+	if r.hooks.Recentre == nil {
+		r.divideSmoothing(smoothingDivisor)
+		return smoothingDivisor
+	}
+	r.differentiate(y)
+	r.hooks.Recentre(y.dual)
+	r.forgetGradient(y)
+	factor = 1
+	if steps := r.iterations - r.roundStart; steps <= quickRound {
+		factor = multiplierFactor
+	} else if steps >= slowRound {
+		factor = 1.0 / multiplierFactor
+	}
+	r.roundStart = r.iterations
+	r.divideSmoothing(factor)
+	return factor
+}

@@ -15,6 +15,9 @@ import (
 // maxHessian is the most columns for which forming AᵀA costs only some passes.
 const maxHessian = 1024
 
+// tinyHessian is the most columns for which AᵀA costs next to nothing, however few the rows.
+const tinyHessian = 32
+
 // Curvature offers AᵀA if that is much smaller than A. Otherwise it splits AᵀA
 // into the mean row's part and the rest, of which it keeps the diagonal.
 func (f *leastSquares) Curvature([]float64) cgs.Metric {
@@ -51,7 +54,7 @@ func (f *leastSquares) hessian() *mat.SymDense {
 	}
 	switch a := f.a.(type) {
 	case dense:
-		if f.rows >= 2*n {
+		if f.rows >= 2*n || n <= tinyHessian {
 			gram := kernel.Dense{Rows: n, Cols: n, Stride: n, Data: make([]float64, n*n)}
 			f.threads.Gram(gram, a.Dense)
 			return mat.NewSymDense(n, gram.Data)

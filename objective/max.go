@@ -10,6 +10,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/prox"
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
@@ -37,11 +38,17 @@ type maximum struct {
 	affine
 	signs   int       // 2 if the negated rows follow the rows
 	weights []float64 // scratch: a point of the simplex over the signed rows
+	// centre, if not nil, is the dual point from which the squared distance smooths f, in
+	// place of the entropy.
+	centre []float64
 }
 
 // Hooks implements slide.Hooked.
 func (f *maximum) Hooks(env *slide.Env) slide.Hooks {
-	return boundAs(&maximum{affine: f.on(env.Threads), signs: f.signs})
+	bound := &maximum{affine: f.on(env.Threads), signs: f.signs}
+	hooks := boundAs(bound)
+	hooks.Recentre = func(centre []float64) { bound.centre = append(bound.centre[:0], centre...) }
+	return hooks
 }
 
 func (f *maximum) Floor() float64 {
@@ -110,9 +117,35 @@ func (f *maximum) softmax(x []float64, tau float64) cgs.Smoothing {
 }
 
 func (f *maximum) Smoothed(grad, dual, x []float64, tau float64) cgs.Smoothing {
+	if f.centre != nil {
+		return f.smoothedAroundCentre(grad, dual, x, tau)
+	}
 	s := f.softmax(x, tau)
 	if grad != nil {
 		y := f.pullBack(grad)
+		s.Offset = -kernel.Dot(f.b, y)
+		copy(dual, y)
+	}
+	return s
+}
+
+// smoothedAroundCentre maximizes ⟨r, y⟩ − (τ/2)‖y − centre‖², where r is Ax − b, by
+// projecting centre + r/τ on the simplex or the ℓ1 ball.
+func (f *maximum) smoothedAroundCentre(grad, dual, x []float64, tau float64) cgs.Smoothing {
+	exact := f.Value(x)
+	if !slide.Finite(f.residual) {
+		return cgs.Smoothing{Smoothed: math.NaN(), Exact: math.NaN()}
+	}
+	y := f.weights[:f.rows]
+	kernel.Combine(y, 1, f.centre, 1/tau, f.residual)
+	if f.signs == 2 {
+		prox.ProjectL1(y, y, nil, 1)
+	} else {
+		prox.ProjectSimplex(y, y, nil, 1)
+	}
+	s := cgs.Smoothing{Smoothed: kernel.Dot(f.residual, y) - tau/2*kernel.SquaredDistance(y, f.centre), Exact: exact}
+	if grad != nil {
+		f.applyTransposed(grad, y)
 		s.Offset = -kernel.Dot(f.b, y)
 		copy(dual, y)
 	}

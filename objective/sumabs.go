@@ -18,14 +18,21 @@ func SumAbs(a mat.Matrix, b []float64) cgs.Saddle {
 	if err != nil {
 		return invalid{err}
 	}
-	return &sumAbs{f}
+	return &sumAbs{affine: f}
 }
 
-type sumAbs struct{ affine }
+type sumAbs struct {
+	affine
+	// centre is the dual point from which the squared distance smooths f. Nil means 0.
+	centre []float64
+}
 
 // Hooks implements slide.Hooked.
 func (f *sumAbs) Hooks(env *slide.Env) slide.Hooks {
-	return boundAs(&sumAbs{f.on(env.Threads)})
+	bound := &sumAbs{affine: f.on(env.Threads)}
+	hooks := boundAs(bound)
+	hooks.Recentre = func(centre []float64) { bound.centre = append(bound.centre[:0], centre...) }
+	return hooks
 }
 
 func (*sumAbs) Floor() float64              { return 0 }
@@ -58,8 +65,12 @@ func (f *sumAbs) Smoothed(grad, dual, x []float64, tau float64) cgs.Smoothing {
 		var smoothed, exact, offset float64
 		for i, b := range f.b[lo:hi] {
 			residual := r[i] - b
-			y := softSign(residual, tau)
-			smoothed += residual*y + tau*(1-y*y)/2
+			centre, lift := 0.0, 1.0
+			if f.centre != nil {
+				centre, lift = f.centre[lo+i], 0
+			}
+			y := softSign(residual+tau*centre, tau)
+			smoothed += residual*y + tau*(lift-(y-centre)*(y-centre))/2
 			exact += math.Abs(residual)
 			offset -= b * y
 			r[i] = y

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // Box returns the box {lower ≤ x ≤ upper}. The bounds must be finite.
@@ -54,10 +56,18 @@ func (b box) Project(dst, x []float64) error {
 	if err := checkProjection(dst, x, b.Dim()); err != nil {
 		return err
 	}
+	b.project(dst, x, nil)
+	return nil
+}
+
+// project gives the same point in every diagonal metric.
+func (b box) project(dst, x, _ []float64) {
 	for i, value := range x {
 		dst[i] = clamp(value, b.lower[i], b.upper[i])
 	}
-	return nil
 }
+
+// Hooks implements slide.Hooked.
+func (b box) Hooks(*slide.Env) slide.Hooks { return weightedHooks(false, b.project) }
 
 func clamp(x, lower, upper float64) float64 { return min(max(x, lower), upper) }

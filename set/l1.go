@@ -38,4 +38,6 @@ func (b l1Ball) Project(dst, x []float64) error {
 func (l1Ball) shrink(dst, x []float64, t float64) { prox.ShrinkL1(dst, x, nil, t) }
 
 // Hooks implements slide.Hooked.
-func (l1Ball) Hooks(*slide.Env) slide.Hooks { return axialHooks }
+func (b l1Ball) Hooks(*slide.Env) slide.Hooks {
+	return weightedHooks(true, func(dst, x, steps []float64) { prox.ProjectL1(dst, x, steps, b.radius) })
+}

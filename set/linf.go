@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/prox"
+	"github.com/cgs-go/cgs/internal/slide"
 )
 
 // LInfBall returns the ball {max|x| ≤ radius} in n dimensions.
@@ -37,3 +38,8 @@ func (b lInfBall) Project(dst, x []float64) error {
 }
 
 func (lInfBall) shrink(dst, x []float64, t float64) { prox.ShrinkLInf(dst, x, nil, t) }
+
+// Hooks implements slide.Hooked.
+func (b lInfBall) Hooks(*slide.Env) slide.Hooks {
+	return weightedHooks(false, func(dst, x, _ []float64) { prox.Clip(dst, x, b.radius) })
+}

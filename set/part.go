@@ -62,8 +62,17 @@ func penaltyOf(s cgs.Set, x []float64) float64 {
 	return 0
 }
 
-// axialHooks are those of a polytope whose vertices each have at most one nonzero.
-var axialHooks = slide.Hooks{SetHooks: slide.SetHooks{Axial: true}}
+// weightedHooks are those of a set that can be projected on in any diagonal metric.
+func weightedHooks(axial bool, project func(dst, x, steps []float64)) slide.Hooks {
+	weighted := func(dst, x, steps []float64) error {
+		if err := checkProjection(dst, x, len(steps)); err != nil {
+			return err
+		}
+		project(dst, x, steps)
+		return nil
+	}
+	return slide.Hooks{SetHooks: slide.SetHooks{Axial: axial, WeightedProx: weighted}}
+}
 
 // partHooks returns the hooks of a set from which another is made. A set with no
 // penalty has the penalty 0.

@@ -53,6 +53,7 @@ func (p product) Hooks(env *slide.Env) slide.Hooks {
 			iterative++
 		}
 	}
+	hooks.WeightedProx = p.weightedProx(parts)
 	if iterative > 0 {
 		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 			var sum slide.Support
@@ -81,6 +82,21 @@ func lowerBound(ctx context.Context, s cgs.Set, hooks slide.SetHooks, g []float6
 		return 0, err
 	}
 	return kernel.Dot(g, *v) + penaltyOf(s, *v), nil
+}
+
+// weightedProx returns nil unless every part has one.
+func (p product) weightedProx(parts []slide.SetHooks) func(dst, x, steps []float64) error {
+	if slices.ContainsFunc(parts, func(part slide.SetHooks) bool { return part.WeightedProx == nil }) {
+		return nil
+	}
+	return func(dst, x, steps []float64) error {
+		for i, part := range parts {
+			if err := part.WeightedProx(p.share(dst, i), p.share(x, i), p.share(steps, i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 }
 
 func (p product) Diameter() (diameter float64) {

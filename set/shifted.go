@@ -32,6 +32,16 @@ type shiftedSet struct {
 func (s shiftedSet) Hooks(env *slide.Env) slide.Hooks {
 	inner := partHooks(s.inner, env)
 	hooks := slide.SetHooks{Penalty: min(inner.Penalty, slide.NonnegativePenalty)}
+	if inner.WeightedProx != nil {
+		hooks.WeightedProx = func(dst, x, steps []float64) error {
+			unshifted := floatPool.get(len(x))
+			defer floatPool.put(unshifted)
+			kernel.Residual(*unshifted, x, s.offset)
+			err := inner.WeightedProx(dst, *unshifted, steps)
+			kernel.Axpy(dst, 1, s.offset)
+			return err
+		}
+	}
 	if inner.Support != nil {
 		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 			support, err := inner.Support(ctx, g, slack)

@@ -51,4 +51,6 @@ func (s simplex) Project(dst, x []float64) error {
 }
 
 // Hooks implements slide.Hooked.
-func (simplex) Hooks(*slide.Env) slide.Hooks { return axialHooks }
+func (s simplex) Hooks(*slide.Env) slide.Hooks {
+	return weightedHooks(true, func(dst, x, steps []float64) { prox.ProjectSimplex(dst, x, steps, s.sum) })
+}

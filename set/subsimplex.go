@@ -42,14 +42,18 @@ func (s subSimplex) Project(dst, x []float64) error {
 	if err := checkProjection(dst, x, s.Dim()); err != nil {
 		return err
 	}
+	s.project(dst, x, nil)
+	return nil
+}
+
+func (s subSimplex) project(dst, x, steps []float64) {
 	for i, value := range x {
 		dst[i] = prox.PositivePart(value)
 	}
 	if sumAbs(dst) > s.sum {
-		prox.ProjectSimplex(dst, dst, nil, s.sum)
+		prox.ProjectSimplex(dst, dst, steps, s.sum)
 	}
-	return nil
 }
 
 // Hooks implements slide.Hooked.
-func (subSimplex) Hooks(*slide.Env) slide.Hooks { return axialHooks }
+func (s subSimplex) Hooks(*slide.Env) slide.Hooks { return weightedHooks(true, s.project) }

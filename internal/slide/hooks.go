@@ -25,6 +25,9 @@ type SetHooks struct {
 	// Subproblem, if not nil, is the whole problem: it brings the objective and the
 	// linear constraints too, and takes its own steps under the multiplier loop.
 	Subproblem func() Subproblem
+	// WeightedProx, if not nil, stores in dst, which is not x, the point v of the set that
+	// minimizes Σ (vᵢ − xᵢ)²/(2·stepsᵢ) + h(v).
+	WeightedProx func(dst, x, steps []float64) error
 	// Axial means a polytope whose vertices each have at most one nonzero. In a
 	// metric other than the Euclidean one, atoms suit it better than projections.
 	Axial bool
@@ -61,6 +64,10 @@ type ObjectiveHooks struct {
 	// with a β that starts at 1. A nil slide means the Euclidean one for the rest
 	// of the run. The objective's last evaluation was usually, but not always, at x.
 	Newton func(ctx context.Context, geometry Geometry, x, g []float64, tau float64) (Slider, error)
+	// Recentre, if not nil, changes how the Bound copy of a saddle function is smoothed:
+	// from then on by V(y) = ½‖y − centre‖², which is not added back, so that f_τ ≤ f. It
+	// copies centre.
+	Recentre func(centre []float64)
 	// UnitHessian means that the objective is half the squared distance from some
 	// point. On a factored geometry the curvature of a step then follows from its
 	// length, with no further pass over the cells.

@@ -6,29 +6,33 @@ import "github.com/cgs-go/cgs/internal/kernel"
 // that is set, and otherwise diag(Diagonal) + LowRankᵀ·LowRank/L. A nil Metric
 // is the identity.
 type Metric struct {
-	// Hessian stores M·d in dst. M may be singular, and d is often sparse.
-	Hessian  func(dst, d []float64)
+	// Hessian may be singular.
+	Hessian Solvable
+	// Newton is set if the Hessian is a learnt one. It cheaply stores −M⁻¹g in dst.
+	Newton func(dst, g []float64)
+
 	Diagonal []float64 // nil means all ones
 	LowRank  kernel.Dense
 }
 
-// HessianMetric returns the metric of the symmetric matrix h, both of whose
-// triangles are filled.
-func HessianMetric(h kernel.Dense) *Metric {
-	return &Metric{Hessian: func(dst, d []float64) {
-		clear(dst)
-		for i, value := range d {
-			if value != 0 {
-				kernel.Axpy(dst, value, h.Row(i))
-			}
-		}
-	}}
+// Solvable is a positive semidefinite matrix that can be solved with, once its diagonal
+// has been raised.
+type Solvable interface {
+	// Apply stores the product with d in dst.
+	Apply(dst, d []float64)
+	// Scales stores the diagonal, or its like, in dst.
+	Scales(dst []float64)
+	// Factor prepares Solve for the matrix plus diag(shift), and reports whether rounding
+	// has left that positive definite.
+	Factor(shift []float64) bool
+	// Solve replaces x by its product with the inverse of the shifted matrix.
+	Solve(x []float64)
 }
 
 // Apply stores M·d in dst, which is not d.
 func (m *Metric) Apply(dst, d []float64, lipschitz float64) {
 	if m != nil && m.Hessian != nil {
-		m.Hessian(dst, d)
+		m.Hessian.Apply(dst, d)
 		return
 	}
 	copy(dst, d)

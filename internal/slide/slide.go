@@ -44,6 +44,8 @@ type Geometry interface {
 type Traits struct {
 	// Costly means that Support is an iterative solve, to be used sparingly.
 	Costly bool
+	// Projects means that the set has a projection or a proximal map.
+	Projects bool
 	// Factored means that the coordinates do not determine a point, so that only
 	// a point with a mixture can be an answer.
 	Factored bool

@@ -107,8 +107,10 @@ func (s *atomSlider) target(q slide.Request, first float64) float64 {
 	switch {
 	case q.Eta > 0:
 		return q.Eta
+	case s.metric != nil && s.metric.Newton != nil:
+		return secantReduction * first
 	case s.metric != nil && s.metric.Hessian != nil:
-		return 1e-4 * first // a Newton step is worth solving well; a gradient step is not
+		return newtonReduction * first
 	case !(q.Gap > 0):
 		return 0.1 * first
 	}

@@ -24,6 +24,9 @@ type Geometry struct {
 	h, v []float64
 	// accelerated serves every metricSlider of the run.
 	accelerated quadratic.Accelerated
+	// illConditioned means that it has once run out of steps.
+	illConditioned bool
+	splitting      *splitting // made when first needed
 }
 
 // New returns the geometry of a body in dim dimensions.
@@ -38,7 +41,9 @@ func New(env *slide.Env, body Body, dim int) *Geometry {
 }
 
 // Traits implements slide.Geometry.
-func (d *Geometry) Traits() slide.Traits { return slide.Traits{Costly: d.body.Support != nil} }
+func (d *Geometry) Traits() slide.Traits {
+	return slide.Traits{Costly: d.body.Support != nil, Projects: d.body.Prox != nil}
+}
 
 // Start implements slide.Geometry.
 func (d *Geometry) Start(ctx context.Context, dst *slide.Point, from slide.Point) (err error) {
@@ -153,11 +158,17 @@ func (d *Geometry) Settle(p *slide.Point, final bool) error {
 // Slider implements slide.Geometry.
 func (d *Geometry) Slider(m *slide.Metric) slide.Slider {
 	switch {
-	case d.body.Prox == nil, m != nil && d.body.Axial && (m.Hessian != nil || len(d.h) <= maxAtoms):
+	case d.body.Prox == nil:
 		return newAtomSlider(d, m)
 	case m == nil:
 		return projectionSlider{d}
-	case m.Hessian == nil && m.Diagonal == nil && m.LowRank.Rows == 1:
+	case m.Newton != nil:
+		return newtonSlider{d, m}
+	case d.body.Axial && (m.Hessian != nil || len(d.h) <= maxAtoms):
+		return newAtomSlider(d, m)
+	case m.Hessian != nil:
+		return newtonSlider{d, m}
+	case m.Diagonal == nil && m.LowRank.Rows == 1:
 		return newRankOneSlider(d, m.LowRank.Row(0))
 	default:
 		return metricSlider{d, m}

@@ -89,6 +89,7 @@ func (s metricSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Reque
 	hessian := quadratic.Hessian{Apply: func(product, v []float64) { s.metric.Apply(product, v, q.L) }}
 	x, moved, err := solver.Solve(s.problem(dst, q), hessian, func() bool { return ctx.Err() != nil })
 	if solver.Products >= solver.MaxProducts {
+		s.illConditioned = true
 		solver.MaxProducts = min(4*solver.MaxProducts, maxPatience)
 	}
 	copy(dst.X, x)
