@@ -24,15 +24,15 @@ func readMatrix(t testing.TB, name string) mat.Matrix {
 // The optima come from separate solves, and are good to 8 digits. The portfolios'
 // are half the minimum variances published with Beasley's OR-Library.
 func TestReferenceOptima(t *testing.T) {
-	sensing := func(a mat.Matrix) cgs.Objective {
+	sensing := func(t *testing.T, a mat.Matrix) cgs.Objective {
 		return objective.LeastSquares(a, mat.Col(nil, 0, readMatrix(t, "sensing/b.txt")))
 	}
-	variance := func(a mat.Matrix) cgs.Objective { return objective.Quadratic(a, nil) }
-	game := func(a mat.Matrix) cgs.Objective { return objective.Max(a, nil) }
+	variance := func(_ *testing.T, a mat.Matrix) cgs.Objective { return objective.Quadratic(a, nil) }
+	game := func(_ *testing.T, a mat.Matrix) cgs.Objective { return objective.Max(a, nil) }
 	spectrahedron := func(int) set.Set { return set.Spectrahedron(20, 1) }
 	for _, c := range []struct {
 		file               string
-		objective          func(mat.Matrix) cgs.Objective
+		objective          func(*testing.T, mat.Matrix) cgs.Objective
 		set                func(n int) set.Set
 		tolerance, optimum float64
 		gradients          int
@@ -43,15 +43,17 @@ func TestReferenceOptima(t *testing.T) {
 		{"games/oneill.csv", game, set.Simplex, 1e-3, -0.2, 1000},
 		{"games/blotto.csv", game, set.Simplex, 1e-3, 0.6666666667, 5000},
 	} {
-		a := readMatrix(t, c.file)
-		_, n := a.Dims()
-		problem := cgs.Problem{Objective: c.objective(a), Set: c.set(n)}
-		for tolerance := 0.1; tolerance > c.tolerance/2; tolerance /= 10 {
-			res := converge(t, problem, cgs.Settings{Tolerance: tolerance})
-			checkResult(t, problem, res, c.optimum, 1e-8*math.Abs(c.optimum))
-			if res.Gap > tolerance*math.Abs(res.Objective) || res.Gradients > c.gradients {
-				t.Errorf("%s: a gap of %g after %d gradients", c.file, res.Gap, res.Gradients)
+		t.Run(c.file, func(t *testing.T) {
+			a := readMatrix(t, c.file)
+			_, n := a.Dims()
+			problem := cgs.Problem{Objective: c.objective(t, a), Set: c.set(n)}
+			for tolerance := 0.1; tolerance > c.tolerance/2; tolerance /= 10 {
+				res := converge(t, problem, cgs.Settings{Tolerance: tolerance})
+				checkResult(t, problem, res, c.optimum, 1e-8*math.Abs(c.optimum))
+				if res.Gap > tolerance*math.Abs(res.Objective) || res.Gradients > c.gradients {
+					t.Errorf("a gap of %g after %d gradients", res.Gap, res.Gradients)
+				}
 			}
-		}
+		})
 	}
 }

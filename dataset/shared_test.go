@@ -28,12 +28,14 @@ func TestPublicRatings(t *testing.T) {
 		"food-world-cup.csv":          {rows: 1373, columns: 40, cells: 23943, sum: 84991},
 		"jester.csv.gz":               {dataset.Options{Columns: []string{"2-101"}, Missing: []string{"99"}}, 24_983, 100, 1_810_455, 1592764.74},
 	} {
-		r, _, err := dataset.ReadRatings(t.Context(), []string{shareddata.Path(t, "ratings/"+name)}, &want.options)
-		must(t, err)
-		sum := mat.Sum(mat.NewVecDense(len(r.Value), r.Value))
-		if len(r.RowIDs) != want.rows || len(r.ColumnIDs) != want.columns || len(r.Value) != want.cells || math.Abs(sum-want.sum) > 1e-4 {
-			t.Errorf("%s is %d × %d with %d cells that add up to %v", name, len(r.RowIDs), len(r.ColumnIDs), len(r.Value), sum)
-		}
+		t.Run(name, func(t *testing.T) {
+			r, _, err := dataset.ReadRatings(t.Context(), []string{shareddata.Path(t, "ratings/"+name)}, &want.options)
+			must(t, err)
+			sum := mat.Sum(mat.NewVecDense(len(r.Value), r.Value))
+			if len(r.RowIDs) != want.rows || len(r.ColumnIDs) != want.columns || len(r.Value) != want.cells || math.Abs(sum-want.sum) > 1e-4 {
+				t.Errorf("%s is %d × %d with %d cells that add up to %v", name, len(r.RowIDs), len(r.ColumnIDs), len(r.Value), sum)
+			}
+		})
 	}
 }
 
@@ -42,11 +44,13 @@ func TestPublicTables(t *testing.T) {
 		"a9a": {32_561, 123}, "a9a.t": {16_281, 123}, "dna.scale": {2000, 180}, "dna.scale.t": {1186, 180}, "heart_scale": {270, 13},
 		"housing_scale": {506, 13}, "reuters-train.dat": {2000, 9947}, "reuters-test.dat": {600, 9930}, "diabetes.data": {442, 10}, "digits.csv.gz": {1797, 64},
 	} {
-		table, summary, err := dataset.ReadTable(t.Context(), []string{shareddata.Path(t, "tables/"+name)}, dataset.Numbers, nil)
-		must(t, err)
-		if rows, columns := table.Features.Dims(); [2]int{rows, columns} != want || len(summary.Warnings) > 0 {
-			t.Errorf("%s is %d × %d, with the warnings %q", name, rows, columns, summary.Warnings)
-		}
+		t.Run(name, func(t *testing.T) {
+			table, summary, err := dataset.ReadTable(t.Context(), []string{shareddata.Path(t, "tables/"+name)}, dataset.Numbers, nil)
+			must(t, err)
+			if rows, columns := table.Features.Dims(); [2]int{rows, columns} != want || len(summary.Warnings) > 0 {
+				t.Errorf("%s is %d × %d, with the warnings %q", name, rows, columns, summary.Warnings)
+			}
+		})
 	}
 }
 

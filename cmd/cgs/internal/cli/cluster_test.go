@@ -45,8 +45,7 @@ func onRanks(n int, args string) string { return fmt.Sprintf("mpirun -n %d cgs %
 
 func TestClusterReferences(t *testing.T) {
 	t.Parallel()
-	all, path := references(t)
-	for _, r := range all {
+	for _, r := range references {
 		if !slices.Contains([]string{"ml-small", "a9a-intercept", "dna", "heart-hinge", "food"}, r.name) {
 			continue
 		}
@@ -57,7 +56,7 @@ func TestClusterReferences(t *testing.T) {
 				}
 				t.Run(fmt.Sprint(r.name, "/", ranks, "/", transport), func(t *testing.T) {
 					t.Parallel()
-					a := folder{T: t, path: path}.over(transport).run(onRanks(ranks, r.args)).answer()
+					a := dataFolder(t, r.problem).over(transport).run(onRanks(ranks, r.args())).answer()
 					if r.check(t, a); a.Ranks != ranks {
 						t.Errorf("it ran on %d ranks", a.Ranks)
 					}
