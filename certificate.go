@@ -94,6 +94,9 @@ func (r *run) certify(ctx context.Context, m minorant) error {
 	r.lastStep = r.iterations
 	r.smoothedBound = max(r.smoothedBound, m.offset+m.lift+s.Value)
 	r.raiseBound(r.boundFrom(m, s), m.magnitude+math.Abs(s.Value), m.dual)
+	if s.Proof != nil {
+		r.takeProof(*s.Proof)
+	}
 	r.firstGap = cmp.Or(r.firstGap, max(0, r.gap())) // a sampled run has had none yet
 	return nil
 }

@@ -154,6 +154,9 @@ func (r *run) newMethod(ctx context.Context) (method, error) {
 	case BPCG:
 		return newBlendedPairwise(r), nil
 	case Sliding:
+		if r.hooks.DualStep != nil {
+			return newDualAscent(r), nil
+		}
 		return newLoop(r, newDefaultSchedule(r)), nil
 	case SVR:
 		s, err := newVarianceReduced(r)

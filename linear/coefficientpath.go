@@ -11,7 +11,7 @@ import (
 // the tolerance of the final fit. If a run ends early, so does the path, and res takes
 // that run's status.
 func (f *fit) fitPath(ctx context.Context, res *Result, final strength) error {
-	strengths, err := f.pathStrengths(final)
+	strengths, err := f.pathStrengths(ctx, final)
 	if err != nil {
 		return err
 	}
@@ -39,14 +39,14 @@ func (f *fit) fitPath(ctx context.Context, res *Result, final strength) error {
 
 // pathStrengths returns those that cross-validation tried, or without it those that it
 // would try on the way to the final one.
-func (f *fit) pathStrengths(final strength) (strengths []strength, err error) {
+func (f *fit) pathStrengths(ctx context.Context, final strength) (strengths []strength, err error) {
 	for _, point := range f.state.Path {
 		strengths = append(strengths, strength{point.Value, final.penalized})
 	}
 	if strengths != nil {
 		return strengths, nil
 	}
-	p, err := f.newPath()
+	p, err := f.newPath(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -40,6 +40,15 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := t.loadWeights(data, total); err != nil {
+		return nil, err
+	}
+	if err := t.loadOffsets(data, o.Loss); err != nil {
+		return nil, err
+	}
+	if !o.usesDefaultMethod() {
+		data.SeparateStreams() // Only the other methods draw samples.
+	}
 	data.Compact()
 	r := o.risk(data, total)
 	if err := cmp.Or(crew.Failure(), t.checkMoments(r.Design)); err != nil {
@@ -50,7 +59,54 @@ func load(t *Table, o *Options) (*risk.Risk, error) {
 			return nil, err
 		}
 	}
+	if o.Loss == Poisson && !o.NoIntercept {
+		if k := slices.Index(r.TargetMeans(), 0); k >= 0 {
+			return nil, fmt.Errorf("%s is 0 in every row; the poisson loss needs some counts", t.responseName(k))
+		}
+	}
 	return r, crew.Failure()
+}
+
+// everyWorkerHas reports whether the workers that have rows have some optional column, and
+// fails if only some of them do.
+func everyWorkerHas(d *design.Data, has bool, what string) (bool, error) {
+	votes := d.Team.Totals(team.Vote(has), team.Vote(!has && d.Matrix.Rows > 0))
+	if votes[0] > 0 && votes[1] > 0 {
+		return false, fmt.Errorf("only some of the workers' tables have %s", what)
+	}
+	return votes[0] > 0, d.Team.Failure()
+}
+
+// loadWeights gives d the table's weights, scaled to a mean of 1 over the rows of all workers.
+func (t *Table) loadWeights(d *design.Data, rows float64) error {
+	if has, err := everyWorkerHas(d, t.Weights != nil, "weights"); !has {
+		return err
+	}
+	mean := 0.0
+	for _, weight := range t.Weights {
+		mean += weight / rows
+	}
+	mean = d.Team.Total(mean)
+	if mean == 0 {
+		return fmt.Errorf("%s is 0 in every row", columnOr(t.WeightName, "the weight"))
+	}
+	d.Weights = make([]float64, len(t.Weights))
+	for i, weight := range t.Weights {
+		d.Weights[i] = weight / mean
+	}
+	return d.Team.Failure()
+}
+
+// loadOffsets gives d the table's offsets.
+func (t *Table) loadOffsets(d *design.Data, l Loss) error {
+	has, err := everyWorkerHas(d, t.Offsets != nil, "offsets")
+	switch {
+	case has && (d.Width > 1 || l == Softmax):
+		return errors.New("an offset goes with one output; not with several responses or the softmax loss")
+	case has:
+		d.Offsets = append([]float64{}, t.Offsets...) // not nil, on a worker without rows either
+	}
+	return err
 }
 
 func (t *Table) validate(l Loss) error {
@@ -129,14 +185,14 @@ func (o *Options) risk(data *design.Data, count float64) *risk.Risk {
 	if o.Loss == Softmax {
 		outputs = data.Classes
 	}
-	return risk.New(design.New(data, design.All(data.Matrix.Rows, count), count, outputs, !o.NoIntercept, o.Standardize), o.rowLoss(), o.Ridge)
+	return risk.New(design.New(data, design.All(data.Matrix.Rows, count), count, outputs, !o.NoIntercept, o.Standardize), o.rowLoss())
 }
 
 // rowLoss returns the cost of one row.
 func (o *Options) rowLoss() loss.Loss {
 	return map[Loss]loss.Loss{
 		Squared: loss.Squared{}, Logistic: loss.Logistic{}, Softmax: loss.Softmax{},
-		Huber: loss.Huber{Delta: o.HuberDelta}, Hinge: loss.Hinge{},
+		Huber: loss.Huber{Delta: o.HuberDelta}, Hinge: loss.Hinge{}, Poisson: loss.Poisson{},
 		Absolute: loss.Pinball{Under: 1, Over: 1}, Quantile: loss.Pinball{Under: o.Quantile, Over: 1 - o.Quantile},
 	}[o.Loss]
 }

@@ -145,13 +145,13 @@ func TestBadValuesInMemoryAreNamed(t *testing.T) {
 
 func TestBadOptionsAreExplained(t *testing.T) {
 	for want, o := range map[string]linear.Options{
-		"unknown loss":     {Loss: "poisson"},
+		"unknown loss":     {Loss: "gamma"},
 		"unknown set":      {Set: "l3"},
 		"radius is -1":     {Radius: new(-1.0)},
 		"penalty is NaN":   {Penalty: new(math.NaN())},
 		"not both":         {Radius: new(1.0), Penalty: new(1.0)},
 		"not a penalty":    {Set: linear.Simplex, Penalty: new(1.0)},
-		"unbounded":        {Penalty: new(0.0)},
+		"unbounded":        {Penalty: new(0.0), Solver: cgs.Settings{Method: cgs.CGS}},
 		"between 0 and 1":  {Quantile: 1},
 		"number of folds":  {Folds: 1},
 		"needs a k":        {Set: linear.KSparse},

@@ -28,7 +28,9 @@ func ellipsoid(table *linear.Table, o linear.Options, outputs int) float64 {
 	for j := 0; j < columns && o.Standardize; j++ {
 		column := mat.Col(nil, j, d.features)
 		mean, deviation := stat.PopMeanStdDev(column, nil)
-		floats.AddConst(-mean, column)
+		if !o.NoIntercept {
+			floats.AddConst(-mean, column)
+		}
 		floats.Scale(1/deviation, column)
 		d.features.SetCol(j, column)
 	}

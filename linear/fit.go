@@ -57,6 +57,7 @@ type fit struct {
 
 	whole *risk.Risk // on all the rows
 	shape shape
+	terms terms
 
 	// state is the progress so far. Until it is Tuned, a checkpoint holds stage.
 	state, stage Checkpoint
@@ -101,6 +102,9 @@ func newFit(t *Table, options *Options) (*fit, error) {
 	if f.shape, err = newShape(&f.Options, f.table, f.whole.Design); err != nil {
 		return nil, err
 	}
+	if f.terms, err = f.newTerms(); err != nil {
+		return nil, err
+	}
 	f.warnOfConstants()
 	f.warnOfScales()
 	if !lossIsGiven {
@@ -133,6 +137,9 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 	if from == nil && f.cut == nil {
 		from = f.pilot(ctx, at)
 	}
+	if path := f.state.Path; at.penalized && len(path) > 0 && at.value == path[0].Value {
+		from = nil // The optimum has exact zeros here, which steps from the folds' models only approach.
+	}
 	solved, err := f.minimize(ctx, f.whole, at, from, settings)
 	if solved == nil {
 		return nil, err
@@ -156,7 +163,7 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 // pilot returns the fit to a sample of the rows, which saves the default method its
 // first few passes over a tall table. It returns nil if there is nothing to gain.
 func (f *fit) pilot(ctx context.Context, at strength) []float64 {
-	if cmp.Or(f.Solver.Method, cgs.Sliding) != cgs.Sliding || f.Loss.kinked() {
+	if !f.usesDefaultMethod() || f.Loss.kinked() {
 		return nil
 	}
 	sample := f.whole.Pilot()
@@ -170,46 +177,6 @@ func (f *fit) pilot(ctx context.Context, at strength) []float64 {
 	f.ledger.Spent.Samples += res.Gradients * int(sample.Count)
 	f.ledger.Spent.Iterations -= res.Iterations // MaxIterations counts those on all the rows
 	return res.X
-}
-
-var errNearEnough = errors.New("near enough")
-
-// approach finds a model that is near the optimum, without proving it. A Newton step
-// leaves a small share of what it gains, so one that gains little is the last. If the
-// time or the context ends first, the result is the best so far.
-func (f *fit) approach(ctx context.Context, r *risk.Risk, at strength, from []float64) (*cgs.Result, error) {
-	const tolerance = 4e-3
-	settings := cgs.Settings{Tolerance: tolerance, MaxIterations: 100, Threads: f.Solver.Threads}
-	settings.Observer = func(p cgs.Progress) error {
-		if r.Decrement() <= tolerance*p.Objective {
-			return errNearEnough
-		}
-		return nil
-	}
-	res, err := f.minimize(ctx, r, at, from, settings)
-	// Rounding may put a summarized risk's bound above its value, but only at the optimum.
-	if res == nil || res.Status == cgs.Failed && !errors.Is(err, errNearEnough) && !errors.Is(err, cgs.ErrInconsistent) {
-		return nil, err
-	}
-	return res, nil
-}
-
-// minimize is one run of the solver, within what is left of the time limit.
-func (f *fit) minimize(ctx context.Context, r *risk.Risk, at strength, from []float64, settings cgs.Settings) (*cgs.Result, error) {
-	problem, err := f.problem(r, at, from)
-	if err != nil {
-		return nil, err
-	}
-	if f.Workers != nil {
-		settings.Threads = 1 // Workers must round alike, however many cores each has.
-	}
-	projections := r.Projections()
-	res, err := f.ledger.Minimize(ctx, problem, settings)
-	if res == nil {
-		return nil, err
-	}
-	f.ledger.Spent.OracleCalls += r.Projections() - projections
-	return res, err
 }
 
 // provable returns s without a guarantee that does not hold for this fit.
@@ -234,6 +201,6 @@ func (f *fit) observe(p cgs.Progress) error {
 		return nil
 	}
 	p.Summary = f.provable(p.Summary)
-	p.OracleCalls += f.whole.Projections()
+	p.Passes = f.passesSoFar()
 	return f.Solver.Observer(p)
 }

@@ -28,6 +28,9 @@ func variants(loss linear.Loss, set linear.Set, columns int) map[string]linear.O
 		all["elastic"] = linear.Options{Penalty: new(0.05), Ridge: 0.1, Standardize: true}
 		all["ridge"] = linear.Options{Penalty: new(0.0), Ridge: 0.1}
 	}
+	if set == linear.L1 && loss != linear.Softmax { // Those classes are separable.
+		all["unpenalized"] = linear.Options{Penalty: new(0.0)}
+	}
 	for name, o := range all {
 		o.Loss, o.Set, o.Quantile, o.HuberDelta = loss, set, 0.8, 0.3
 		o.Solver = cgs.Settings{Tolerance: 1e-6, MaxIterations: 300}

@@ -66,6 +66,9 @@ func synthetic(seed uint64, rows, columns, outputs int, loss linear.Loss) *linea
 	y.Mul(x, w)
 	y.Apply(func(_, k int, v float64) float64 { return v + 1/float64(k+1) + rng.NormFloat64() }, &y)
 	table := &linear.Table{Features: x}
+	if loss == linear.Poisson {
+		y.Apply(func(_, _ int, v float64) float64 { return math.Floor(math.Exp(v / 3)) }, &y)
+	}
 	if !loss.Classifies() {
 		table.Responses = &y
 		return table
@@ -111,7 +114,11 @@ func recompute(t testing.TB, table *linear.Table, o linear.Options, res *linear.
 	rows, outputs := p.Values.Dims()
 	value := 0.0
 	for i := range rows {
-		value += rowLoss(table, &o, i, p.Values.RawRowView(i)) / float64(rows)
+		outputs := p.Values.RawRowView(i)
+		for k := 0; k < len(outputs) && o.Loss == linear.Poisson; k++ {
+			outputs[k] = math.Log(outputs[k])
+		}
+		value += rowLoss(table, &o, i, outputs) / float64(rows)
 	}
 	w := slices.Clone(res.Model.Coefficients)
 	if o.Standardize {
@@ -142,6 +149,9 @@ func rowLoss(table *linear.Table, o *linear.Options, i int, z []float64) (sum fl
 	for k, prediction := range z {
 		r, q, delta := table.Responses.At(i, k)-prediction, cmp.Or(o.Quantile, 0.5), cmp.Or(o.HuberDelta, 1)
 		switch {
+		case o.Loss == linear.Poisson:
+			y := table.Responses.At(i, k)
+			sum += math.Exp(prediction) - y - y*(prediction-math.Log(max(y, 1e-300)))
 		case o.Loss == linear.Absolute:
 			sum += math.Abs(r)
 		case o.Loss == linear.Quantile:

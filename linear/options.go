@@ -32,10 +32,15 @@ const (
 	Absolute Loss = "absolute"
 	// Quantile is max(qr, (q − 1)r), which predicts the q-quantile.
 	Quantile Loss = "quantile"
+	// Poisson is exp(z) − y − y(z − log y) for the count y and the output z, which is the
+	// logarithm of the predicted mean. That is half the deviance.
+	Poisson Loss = "poisson"
 )
 
 // Losses returns every Loss, the default first.
-func Losses() []Loss { return []Loss{Squared, Logistic, Softmax, Huber, Hinge, Absolute, Quantile} }
+func Losses() []Loss {
+	return []Loss{Squared, Logistic, Softmax, Huber, Hinge, Absolute, Quantile, Poisson}
+}
 
 // Classifies reports whether the loss takes a class as its response.
 func (l Loss) Classifies() bool { return l == Logistic || l == Softmax || l == Hinge }
@@ -81,16 +86,30 @@ type Options struct {
 	// Radius confines the coefficients to Set. Penalty instead adds that multiple
 	// of the set's norm to the objective, as glmnet's λ does; it does not go with
 	// Simplex or KSparse. If both are nil, cross-validation chooses.
+	//
+	// A Penalty of 0 gives the ordinary, unpenalized fit. If that has no optimum, as when
+	// the classes are separable, Fit returns an error.
 	Radius, Penalty *float64
 	// Ridge adds Ridge·½‖w‖² to the objective.
 	Ridge float64
+	// L1Ratio is glmnet's α, which makes the penalty λ an elastic net:
+	// λα‖w‖ + λ(1 − α)·½‖w‖₂². Nil means 1. As in glmnet, for the Squared loss with one
+	// response the second term is divided by the root mean square error of the model that
+	// ignores the features, so that α does not depend on the response's units.
+	L1Ratio *float64
+	// PenaltyFactors multiply each feature's part of the penalty, after they have been
+	// scaled to a mean of 1. A factor of 0 leaves its feature unpenalized, and +Inf leaves
+	// it out. Lower and Upper bound the coefficients, in the table's units; they may be
+	// infinite, and must admit 0. Each list has one number for all, or one for each column,
+	// or is nil. They need the set L1, no Radius, and the default method.
+	PenaltyFactors, Lower, Upper []float64
 
 	// NoIntercept leaves out the intercept, which is otherwise unconstrained.
 	NoIntercept bool
 	// Standardize centres each feature and scales it to variance 1 (divisor n),
 	// without copying or changing the table. Radius, Penalty and Ridge then apply
 	// to the coefficients of the standardized features. With NoIntercept the
-	// centring still gives the Model a constant term.
+	// features are scaled alike but not centred, so that the Model has no constant term.
 	Standardize bool
 
 	// Quantile is the q of the Quantile loss. Zero means 0.5.
@@ -162,7 +181,7 @@ func (o *Options) Validate() error {
 	if err := full.Metric.validate(cmp.Or(o.givenLoss(), Logistic)); err != nil {
 		return err
 	}
-	return cmp.Or(full.validateNumbers(), full.validateSet(), full.Solver.Validate(), full.validateMethod())
+	return cmp.Or(full.validateNumbers(), full.validateSet(), full.Solver.Validate(), full.validateTerms(), full.validateMethod())
 }
 
 // givenLoss returns the Loss of options that may be nil.
@@ -197,8 +216,6 @@ func (o *Options) validateSet() error {
 		return errors.New("give a radius or a penalty, not both")
 	case o.Penalty != nil && !o.Set.takesPenalty():
 		return fmt.Errorf("the set %s takes a radius, not a penalty", o.Set)
-	case o.Penalty != nil && *o.Penalty == 0 && o.Ridge == 0:
-		return errors.New("a penalty of 0 leaves the coefficients unbounded; give a positive penalty, a ridge or a large radius")
 	case o.Set == KSparse && o.K < 1:
 		return fmt.Errorf("the set ksparse needs a k of at least 1, not %d", o.K)
 	case o.Set != KSparse && o.K != 0:
@@ -224,7 +241,7 @@ func (o *Options) validateMethod() error {
 		return fmt.Errorf("method %s is for the hinge, absolute and quantile losses; for the %s loss use sliding or cgs", method, o.Loss)
 	case saddle && o.Ridge > 0:
 		return fmt.Errorf("method %s does not take a ridge; use sliding", method)
-	case (method == cgs.CGSStrong || method == cgs.SCGSStrong) && o.Ridge == 0 && o.Solver.Constants.StrongConvexity == 0:
+	case (method == cgs.CGSStrong || method == cgs.SCGSStrong) && o.Ridge == 0 && o.l1Ratio() == 1 && o.Solver.Constants.StrongConvexity == 0:
 		return fmt.Errorf("method %s needs a strongly convex objective; give a positive ridge", method)
 	}
 	return nil

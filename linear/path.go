@@ -1,7 +1,12 @@
 package linear
 
 import (
+	"cmp"
+	"context"
 	"math"
+	"slices"
+
+	"github.com/cgs-go/cgs"
 )
 
 // stepsPerDecade is the number of candidates for each factor of ten in the strength.
@@ -19,51 +24,110 @@ type path struct {
 	null float64
 }
 
-// newPath starts at the penalty that just keeps every coefficient at zero, or at a
-// radius that barely changes the predictions.
-func (f *fit) newPath() (path, error) {
+const (
+	// leastL1Ratio stands for a smaller α in the first penalty, as in glmnet. A ridge alone
+	// keeps no coefficient at zero.
+	leastL1Ratio = 1e-3
+	// firstMargin raises the first penalty, so that rounding frees no coefficient there.
+	firstMargin = 1 + 1e-9
+	// firstPrediction is the share of a useful prediction that the first radius allows.
+	firstPrediction = 0.05
+	// unrelated is the correlation with the loss's slopes that rounding alone gives a feature.
+	unrelated = 1e-12
+)
+
+// newPath starts at the penalty that just keeps every penalized coefficient at zero, or at
+// a radius that barely changes the predictions.
+func (f *fit) newPath(ctx context.Context) (path, error) {
 	r := f.whole
-	g := make([]float64, r.Dim())
-	value := r.Gradient(g, r.Null())
-	f.ledger.Spent.Gradients++
-	if err := r.Failure(); err != nil {
+	value, pulls, err := f.firstPulls(ctx)
+	if err != nil {
 		return path{}, err
 	}
-	g, deviations := g[:r.Coefficients()], deviations(r)
 	var hardest, telling, correlation float64
-	for c, slope := range g {
-		slope = math.Abs(slope)
-		hardest = max(hardest, slope)
-		if deviation := deviations[c/r.Outputs]; deviation > 0 && slope/deviation > correlation {
-			telling, correlation = slope, slope/deviation
+	for c, pull := range pulls {
+		pull = math.Abs(pull)
+		hardest = max(hardest, pull)
+		if deviation := r.Deviations()[c/r.Outputs]; deviation > 0 && pull/deviation > correlation {
+			telling, correlation = pull, pull/deviation
 		}
 	}
-	// scale is the size of a useful prediction, and slopes that of the loss's slopes.
-	scale, slopes := 1.0, 1.0
-	switch {
-	case f.Loss == Squared, f.Loss == Huber && value < f.HuberDelta*f.HuberDelta/2:
-		scale = math.Sqrt(2 * value)
-		slopes = scale
-	case f.Loss == Huber:
-		scale, slopes = value/f.HuberDelta, f.HuberDelta
-	case !f.Loss.Classifies():
-		scale = value
-	}
-	if notFinite(value) {
-		return path{}, errOverflow
-	}
-	if !(correlation > 1e-12*slopes) {
+	prediction, slope := f.typicalSizes(value)
+	if !(correlation > unrelated*slope) {
 		return path{}, nil
 	}
-	p := path{null: value, penalized: f.Set.takesPenalty(), delay: int(stepsPerDecade * math.Log10(hardest/telling))}
+	// Under a small α it takes further steps until the ridge lets the coefficients grow.
+	alpha := max(f.l1Ratio(), leastL1Ratio)
+	p := path{null: value, penalized: f.Set.takesPenalty(), delay: int(stepsPerDecade * math.Log10(hardest/telling/alpha))}
 	if p.penalized {
-		first, err := f.shape.dualNorm(g)
-		p.first = first
+		first, err := f.shape.dualNorm(pulls)
+		p.first = firstMargin * first / alpha
 		return p, err
 	}
-	spread, err := f.shape.spread(deviations)
-	p.first = scale / 20 / spread
+	spread, err := f.shape.spread(r.Deviations())
+	p.first = firstPrediction * prediction / spread
 	return p, err
+}
+
+// firstPulls returns the mean loss of the best model whose penalized coefficients are zero,
+// and the slope there in each of them, over its penalty factor. A slope against a bound
+// counts as 0.
+func (f *fit) firstPulls(ctx context.Context) (value float64, pulls []float64, err error) {
+	r := f.whole
+	x := r.Null()
+	if slices.Contains(f.terms.factors, 0) {
+		if x, err = f.fitUnpenalized(ctx); err != nil {
+			return 0, nil, err
+		}
+	}
+	g := make([]float64, r.Dim())
+	value = r.Gradient(g, x)
+	f.ledger.Spent.Gradients++
+	if notFinite(value) {
+		return 0, nil, cmp.Or(r.Failure(), errOverflow)
+	}
+	pulls = g[:r.Coefficients()]
+	for c, factor := range f.terms.factors {
+		if blocked := pulls[c] > 0 && f.terms.lower[c] == 0 || pulls[c] < 0 && f.terms.upper[c] == 0; blocked || factor == 0 {
+			pulls[c] = 0
+		} else {
+			pulls[c] /= factor
+		}
+	}
+	return value, pulls, r.Failure()
+}
+
+// fitUnpenalized returns the best model of the features whose penalty factor is 0. Its
+// result must not depend on a limit, since a resumed fit needs the same path.
+func (f *fit) fitUnpenalized(ctx context.Context) ([]float64, error) {
+	const tolerance, maxSteps = 1e-6, 100
+	r := f.whole.On(f.whole.Design)
+	problem, err := f.problem(task{risk: r, at: infinitePenalty})
+	if err != nil {
+		return nil, err
+	}
+	res, err := cgs.Minimize(context.WithoutCancel(ctx), problem, &cgs.Settings{Tolerance: tolerance, MaxIterations: maxSteps, Threads: 1})
+	if err != nil {
+		return nil, err
+	}
+	f.ledger.Spent.Gradients += res.Gradients
+	return res.X, nil
+}
+
+// typicalSizes returns those of a useful prediction and of the loss's slopes, where the
+// mean loss is value.
+func (f *fit) typicalSizes(value float64) (prediction, slope float64) {
+	switch {
+	case f.Loss == Squared, f.Loss == Huber && value < f.HuberDelta*f.HuberDelta/2:
+		return math.Sqrt(2 * value), math.Sqrt(2 * value)
+	case f.Loss == Huber:
+		return value / f.HuberDelta, f.HuberDelta
+	case f.Loss == Poisson:
+		return 1, f.whole.TargetMeans()[0]
+	case f.Loss.Classifies():
+		return 1, 1
+	}
+	return value, 1
 }
 
 // at returns candidate k.

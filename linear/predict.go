@@ -62,6 +62,9 @@ func (m *Model) Predict(t *Table) (*Prediction, error) {
 
 // response returns what a model with this loss predicts, given one of its outputs.
 func (l Loss) response(output float64) float64 {
+	if l == Poisson {
+		return math.Exp(output)
+	}
 	return output
 }
 

@@ -314,7 +314,7 @@ func (p *preparation) codeCell(j int, raw float64) (feature int32, value float64
 // A column's features add up to the intercept's, so with nothing to hold them the
 // coefficients would not be unique.
 func (p *preparation) needsReference() bool {
-	return p.Penalty != nil && *p.Penalty == 0 && p.Ridge == 0 && !p.NoIntercept
+	return p.unpenalized() && !p.NoIntercept
 }
 
 // forgetDroppedClasses removes the classes that are left without a row.
@@ -357,9 +357,12 @@ func (p *preparation) expandOptions() error {
 			p.Groups[j] = j
 		}
 	}
-	var err error
-	p.Groups, err = perFeature(p.Groups, p.columns, "group numbers")
-	return err
+	var errs [4]error
+	p.Groups, errs[0] = perFeature(p.Groups, p.columns, "group numbers")
+	p.Lower, errs[1] = perFeature(p.Lower, p.columns, "lower bounds")
+	p.Upper, errs[2] = perFeature(p.Upper, p.columns, "upper bounds")
+	p.PenaltyFactors, errs[3] = perFeature(p.PenaltyFactors, p.columns, "penalty factors")
+	return cmp.Or(errs[:]...)
 }
 
 // perFeature repeats each column's value for each of its levels. It leaves alone a

@@ -111,6 +111,7 @@ func (f *fit) model(x []float64) *Model {
 	m := f.emptyModel()
 	m.FeatureNames, m.FirstIndex, m.Columns = slices.Clone(f.table.FeatureNames), f.table.FirstIndex, f.columns
 	m.Coefficients, m.Intercepts = f.whole.ToTable(x)
+	f.terms.holdBounds(m.Coefficients)
 	m.Coefficients = f.perTableColumn(m.Coefficients, f.whole.Outputs)
 	return m
 }

@@ -29,7 +29,7 @@ type fold struct {
 // tune chooses the strength by cross-validation. It leaves in the state the folds'
 // models, from which the final fit starts.
 func (f *fit) tune(ctx context.Context) (strength, error) {
-	path, err := f.newPath()
+	path, err := f.newPath(ctx)
 	if err != nil {
 		return strength{}, err
 	}

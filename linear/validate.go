@@ -128,6 +128,8 @@ func (t *Table) validateRow(i int, loss Loss) error {
 		}
 	} else if k := slices.IndexFunc(t.Responses.RawRowView(i), notFinite); k >= 0 {
 		return badValue(t.responseName(k), i, t.Responses.At(i, k), "remove the row")
+	} else if k := slices.IndexFunc(t.Responses.RawRowView(i), negative); k >= 0 && loss == Poisson {
+		return fmt.Errorf("%s is %v in row %d; the poisson loss needs counts, which cannot be negative", t.responseName(k), t.Responses.At(i, k), i+1)
 	}
 	const advice = "fill it in, or drop the rows with gaps"
 	switch weight := t.weightOf(i); {
@@ -142,6 +144,8 @@ func (t *Table) validateRow(i int, loss Loss) error {
 	}
 	return nil
 }
+
+func negative(x float64) bool { return x < 0 }
 
 // responseName names response k in a message.
 func (t *Table) responseName(k int) string {

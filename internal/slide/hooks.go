@@ -68,6 +68,10 @@ type ObjectiveHooks struct {
 	// from then on by V(y) = ½‖y − centre‖², which is not added back, so that f_τ ≤ f. It
 	// copies centre.
 	Recentre func(centre []float64)
+	// DualStep, if not nil, replaces the steps of the default method. It improves a point of
+	// the objective's dual problem, until it estimates the duality gap to be the given one,
+	// and stores in x the point of the set that goes with it.
+	DualStep func(ctx context.Context, x []float64, gap float64) (Proof, error)
 	// UnitHessian means that the objective is half the squared distance from some
 	// point. On a factored geometry the curvature of a step then follows from its
 	// length, with no further pass over the cells.

@@ -80,6 +80,8 @@ type Support struct {
 	// Scale is an s ≤ 1 for which s⟨g, v⟩ + h(v) ≥ 0 over the whole set, or 0 if
 	// none is known. It turns g into a feasible dual point of a norm penalty.
 	Scale float64
+	// Proof, if not nil, is a further bound on the optimum, which does not rest on g.
+	Proof *Proof
 }
 
 // Slider solves inner problems.

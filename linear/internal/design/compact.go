@@ -11,19 +11,23 @@ import (
 // matrix, as with hashed features. One of them stays, where a simplex can put the weight
 // that it has no use for.
 func (d *Data) Compact() {
-	const wide, sparsest = 1 << 16, 8
+	const (
+		wide     = 1 << 16 // With fewer columns, their vectors cost little.
+		sparsest = 8       // With more entries to a column, the rows cost more than those vectors.
+	)
 	m := d.Matrix
 	if m.Cols < wide {
 		return
 	}
 	// Dense rows store every column, which this count must not miss.
 	stored := []float64{float64(m.entries()), team.Vote(!m.Sparse && m.Rows > 0)}
-	if d.Team.Add(stored); !(stored[0] < sparsest*float64(m.Cols)) || stored[1] > 0 {
+	d.Team.Add(stored)
+	if !(stored[0] < sparsest*float64(m.Cols)) || stored[1] > 0 {
 		return
 	}
 	used := d.usedColumns()
 	if word := slices.IndexFunc(used, func(w uint64) bool { return ^w != 0 }); word >= 0 {
-		used[word] |= used[word] + 1
+		used[word] |= used[word] + 1 // sets the lowest bit that is clear
 	}
 	before, count := make([]int32, len(used)), 0
 	for word, w := range used {

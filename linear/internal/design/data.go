@@ -14,6 +14,13 @@ type Data struct {
 	Width   int
 	// Classes is the number of classes, or 0 if the targets are responses.
 	Classes int
+	// Weights, if not nil, multiply the weight that a Selection gives each row. Their mean
+	// over all workers is 1.
+	Weights []float64
+	// Offsets, if not nil, are added to the rows' margins, of which there is one each.
+	Offsets []float64
+	// Stream tells this worker's random samples from those of the others.
+	Stream uint64
 
 	columns []int // those of the table that Compact has kept
 	hashes  []uint64
@@ -23,15 +30,62 @@ type Data struct {
 // Target returns the targets of row i.
 func (d *Data) Target(i int32) []float64 { return d.Targets[int(i)*d.Width:][:d.Width] }
 
+// Weight returns that of row i in the batch b.
+func (d *Data) Weight(b Batch, i int32) float64 {
+	if d.Weights == nil {
+		return b.Weight
+	}
+	return b.Weight * d.Weights[i]
+}
+
+// normalize scales the weights of s so that they sum to 1 over all workers, and returns
+// their earlier sum.
+func (d *Data) normalize(s Selection) (total float64) {
+	sums := make([]float64, len(s))
+	for k, b := range s {
+		if d.Weights == nil {
+			sums[k] = float64(len(b.Rows))
+			continue
+		}
+		for _, i := range b.Rows {
+			sums[k] += d.Weights[i]
+		}
+	}
+	d.Team.Add(sums)
+	for k, b := range s {
+		total += b.Weight * sums[k]
+	}
+	for k := range s {
+		s[k].Weight /= total
+	}
+	return total
+}
+
+// SeparateStreams gives each worker a Stream of its own. They must all call it.
+func (d *Data) SeparateStreams() {
+	if !d.Team.Joint() {
+		return
+	}
+	fingerprint := uint64(0)
+	for i := range d.Matrix.Rows {
+		fingerprint = mix(fingerprint + d.rowHash(i))
+	}
+	d.Stream = uint64(d.Team.Rank(uint32(fingerprint)))
+}
+
+func (d *Data) rowHash(i int) uint64 {
+	return mix(mix(hashEntries(nil, d.Target(int32(i)))) + hashEntries(d.Matrix.Row(i)))
+}
+
 // rowHashes returns a hash of each row's nonzeros, alike for dense and sparse
 // storage. Whatever is chosen by it depends on neither the order of the rows nor
 // the worker that holds them.
 func (d *Data) rowHashes() []uint64 {
 	if d.hashes == nil {
 		d.hashes = make([]uint64, d.Matrix.Rows)
-		d.Team.Threads.Split(d.Matrix.Rows, 1024, func(_, lo, hi int) {
+		d.Team.Threads.Split(d.Matrix.Rows, rowGrain, func(_, lo, hi int) {
 			for i := lo; i < hi; i++ {
-				d.hashes[i] = mix(mix(hashEntries(nil, d.Target(int32(i)))) + hashEntries(d.Matrix.Row(i)))
+				d.hashes[i] = d.rowHash(i)
 			}
 		})
 	}

@@ -19,39 +19,49 @@ type Design struct {
 	// is that of a typical feature, which keeps the problem well conditioned.
 	Constant float64
 
+	entries       float64 // caches Entries
 	standardized  bool
 	centre, scale []float64
 	// remote means that some column lies so far from zero that a pass must centre each
 	// row, and not only the sums, to keep its digits.
-	remote   bool
-	raw, sum []float64 // of a pass
-	position []int32
-	samples  map[int]sample
+	remote     bool
+	raw, sum   []float64 // of a pass
+	position   []int32
+	deviations []float64 // caches Deviations
+	samples    map[int]sample
 }
 
+// remoteRatio is the squared mean, over the variance, from which a column is remote. Sums
+// that are centred afterwards then lose half their digits.
+const remoteRatio = 1e8
+
 // New returns the design of the selected rows. With an intercept the features are
-// always centred, which changes only the meaning of the intercept.
+// centred, which changes only the meaning of the intercept.
 func New(data *Data, rows Selection, count float64, outputs int, intercept, standardize bool) *Design {
 	m := data.Matrix
 	d := &Design{
-		Data: data, Rows: rows, Count: count, Moments: data.Team.Moments(m, rows), Outputs: outputs, samples: map[int]sample{},
+		Data: data, Rows: rows, Count: count, Moments: data.moments(rows), Outputs: outputs, samples: map[int]sample{},
 		standardized: standardize, centre: floats(nil, m.Cols), scale: floats(nil, m.Cols),
 	}
 	largest := 0.0
 	for j, column := range d.Moments {
-		d.scale[j] = 1
-		if intercept || standardize {
+		switch {
+		case column.Variance == 0 && (intercept || standardize):
+			d.scale[j] = 0
+		case standardize:
+			d.scale[j] = 1 / math.Sqrt(column.Variance)
+		default:
+			d.scale[j] = 1
+		}
+		if intercept {
 			d.centre[j] = column.Mean
-			if column.Variance == 0 {
-				d.scale[j] = 0
-			} else if standardize {
-				d.scale[j] = 1 / math.Sqrt(column.Variance)
-			}
 		}
 		largest = max(largest, column.Variance)
-		d.remote = d.remote || d.scale[j] != 0 && square(d.centre[j]) > 1e8*column.Variance
+		d.entries += column.Density
+		d.remote = d.remote || d.scale[j] != 0 && square(d.centre[j]) > remoteRatio*column.Variance
 	}
-	d.remote = d.remote && 4*d.Entries() >= float64(m.Cols) // Sparse rows must stay so.
+	const sparsest = 0.25 // Centring a row fills it, so sparser ones are left as they are.
+	d.remote = d.remote && d.entries >= sparsest*float64(m.Cols)
 	if intercept {
 		d.Constant = 1
 		if !standardize && largest > 0 {
@@ -163,6 +173,36 @@ func (d *Design) MeanSquare(feature int) float64 {
 	}
 	m := d.Moments[feature]
 	return (m.Variance + square(m.Mean-d.centre[feature])) * square(d.scale[feature])
+}
+
+// Deviations returns the root mean square of each feature, as the design sees it.
+func (d *Design) Deviations() []float64 {
+	if d.deviations == nil {
+		d.deviations = make([]float64, d.Matrix.Cols)
+		for j := range d.deviations {
+			d.deviations[j] = math.Sqrt(d.MeanSquare(j))
+		}
+	}
+	return d.deviations
+}
+
+// Magnitude returns the root mean square of the numbers that a pass adds up for a
+// feature, which sets the rounding of its sums.
+func (d *Design) Magnitude(feature int) float64 {
+	if feature == d.Matrix.Cols || d.remote {
+		return math.Sqrt(d.MeanSquare(feature))
+	}
+	m := d.Moments[feature]
+	return math.Sqrt(m.Variance+square(m.Mean)) * d.scale[feature]
+}
+
+// FromTable converts a coefficient of the feature from the table's units. It returns 0 for
+// a constant feature, which has no effect.
+func (d *Design) FromTable(feature int, coefficient float64) float64 {
+	if d.scale[feature] == 0 {
+		return 0
+	}
+	return coefficient / d.scale[feature]
 }
 
 func square(x float64) float64 { return x * x }

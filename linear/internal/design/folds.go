@@ -42,28 +42,12 @@ func (d *Data) Folds(count int, total float64, seed uint64) []Fold {
 			test = append(test, Batch{train[c].Rows, 1 / float64(c)})
 		}
 		fold := Fold{Train: append(train[:1], train[2:]...), Test: test}
-		fold.TrainRows, fold.TestRows = t.normalize(fold.Train), t.normalize(fold.Test)
+		fold.TrainRows, fold.TestRows = d.normalize(fold.Train), d.normalize(fold.Test)
 		if fold.TrainRows > 0 && fold.TestRows > 0 {
 			folds = append(folds, fold)
 		}
 	}
 	return folds
-}
-
-// normalize makes the weights sum to 1, and returns their earlier sum.
-func (t *Team) normalize(s Selection) (total float64) {
-	counts := make([]float64, len(s))
-	for k, b := range s {
-		counts[k] = float64(len(b.Rows))
-	}
-	t.Add(counts)
-	for k, b := range s {
-		total += b.Weight * counts[k]
-	}
-	for k := range s {
-		s[k].Weight /= total
-	}
-	return total
 }
 
 // multiplicities estimates how often each hash occurs over all workers, up to

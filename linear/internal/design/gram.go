@@ -7,17 +7,24 @@ import (
 	"github.com/cgs-go/cgs/internal/team"
 )
 
+// gramBatch is the number of rows in a block of a Gram matrix's product, which is enough
+// for the matrix kernels to reach their speed.
+const gramBatch = 256
+
 // GramCost estimates the time that Gram takes for one row, in nanoseconds. It is
 // the same on every worker.
 func (d *Design) GramCost(s Subset, coupled bool) float64 {
 	return min(d.denseGramCost(s, coupled), d.sparseGramCost(s))
 }
 
+// denseGramCost is for copying the entries, and for 25 multiply-adds in a nanosecond on
+// one triangle.
 func (d *Design) denseGramCost(s Subset, coupled bool) float64 {
 	size := float64(len(s.Coordinates))
 	return 2*size + size*size/50*(1/float64(d.Outputs)+team.Vote(coupled))
 }
 
+// sparseGramCost is for picking out the entries, and for a scattered addition for each pair.
 func (d *Design) sparseGramCost(s Subset) float64 {
 	if d.Outputs > 1 || d.remote {
 		return math.Inf(1)
@@ -38,13 +45,13 @@ func (d *Design) sparseGram(s Subset, rows Selection, c Curvature) kernel.Dense 
 	ones := len(s.Features) // the slot of a column of ones
 	width, position := ones+1, d.positions(s.Features)
 	raw := floats(nil, width*width)
-	d.Team.reduce(raw, rows, 256, d.Matrix.rowWork()+int(d.sparseGramCost(s)), func(sum []float64, b Batch, scratch *Scratch) {
+	d.Team.reduce(raw, rows, gramBatch, d.Matrix.rowWork()+int(d.sparseGramCost(s)), func(sum []float64, b Batch, scratch *Scratch) {
 		scratch.columns, scratch.product = resized(scratch.columns, width), floats(scratch.product, width)
 		slots, kept := scratch.columns, scratch.product
 		for _, i := range b.Rows {
 			count := d.Matrix.keepEntries(slots, kept, int(i), position)
 			slots[count], kept[count] = int32(ones), 1
-			addOuter(sum, width, b.Weight*c.Values[i], slots[:count+1], kept[:count+1])
+			addOuter(sum, width, d.Weight(b, i)*c.at(i, 0, 1), slots[:count+1], kept[:count+1])
 		}
 	})
 	centre, scale := d.frame(s.Features)
@@ -97,62 +104,81 @@ func (d *Design) frame(features []int) (centre, scale []float64) {
 	return centre, scale
 }
 
-// denseGram builds blocks of centred, weighted rows for the matrix kernels. Their
-// columns are the coordinates sorted by output, so that each output has a square.
-func (d *Design) denseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
-	size := len(s.Coordinates)
-	var order, slots []int
-	bounds := []int{0}
-	for k := range d.Outputs {
+// gramLayout orders the coordinates of a subset by output, so that each output has a
+// square of the Gram matrix to itself.
+type gramLayout struct {
+	// order has the subset's index for each place, and slots the slot of its feature.
+	order, slots []int
+	// Output k has the places from bounds[k] up to bounds[k+1].
+	bounds []int
+}
+
+func newGramLayout(s Subset, outputs int) gramLayout {
+	layout := gramLayout{bounds: []int{0}}
+	for k := range outputs {
 		for a, coordinate := range s.Coordinates {
-			if coordinate%d.Outputs == k {
-				order, slots = append(order, a), append(slots, s.slots[a])
+			if coordinate%outputs == k {
+				layout.order = append(layout.order, a)
+				layout.slots = append(layout.slots, s.slots[a])
 			}
 		}
-		bounds = append(bounds, len(order))
+		layout.bounds = append(layout.bounds, len(layout.order))
 	}
+	return layout
+}
+
+// add adds alpha·AᵀA to the square of the outputs from lo up to hi in sum. Row r of A is
+// that of s.plain, with the columns of output k times factor(r, k).
+func (l gramLayout) add(sum []float64, s *Scratch, lo, hi int, alpha float64, factor func(r, k int) float64) {
+	size, first, width := len(l.order), l.bounds[lo], l.bounds[hi]-l.bounds[lo]
+	s.scaled, s.gram = s.scaled.Resized(s.plain.Rows, width), s.gram.Resized(width, width)
+	for r := range s.plain.Rows {
+		from := s.plain.Row(r)
+		for k := lo; k < hi; k++ {
+			slots := l.slots[l.bounds[k]:l.bounds[k+1]]
+			weight, to := factor(r, k), s.scaled.Row(r)[l.bounds[k]-first:][:len(slots)]
+			if n := len(slots); n > 0 && slots[n-1] == n-1 { // They are the first n columns.
+				kernel.Combine(to, weight, from[:n], 0, from[:n])
+				continue
+			}
+			for a, slot := range slots {
+				to[a] = weight * from[slot]
+			}
+		}
+	}
+	serial.Gram(s.gram, s.scaled)
+	for a := range width {
+		kernel.Axpy(sum[(first+a)*size+first:][:width], alpha, s.gram.Row(a))
+	}
+}
+
+// denseGram builds blocks of centred, weighted rows for the matrix kernels.
+func (d *Design) denseGram(s Subset, rows Selection, c Curvature) kernel.Dense {
+	size, layout := len(s.Coordinates), newGramLayout(s, d.Outputs)
 	centre, scale := d.frame(s.Features)
 	position := d.positions(s.Features)
 	raw := floats(nil, size*size)
-	d.Team.reduce(raw, rows, 256, int(d.denseGramCost(s, c.Coupled)), func(sum []float64, b Batch, scratch *Scratch) {
+	d.Team.reduce(raw, rows, gramBatch, int(d.denseGramCost(s, c.Coupled)), func(sum []float64, b Batch, scratch *Scratch) {
 		scratch.plain = scratch.plain.Resized(len(b.Rows), len(centre))
 		for r, i := range b.Rows {
 			d.Matrix.centredRow(scratch.plain.Row(r), int(i), s.Features, position, centre)
 		}
-		// add weights the columns of outputs lo to hi-1, and adds alpha times their Gram matrix.
-		add := func(lo, hi int, alpha float64, weigh func(float64) float64) {
-			first, width := bounds[lo], bounds[hi]-bounds[lo]
-			scratch.scaled, scratch.gram = scratch.scaled.Resized(len(b.Rows), width), scratch.gram.Resized(width, width)
-			for r, i := range b.Rows {
-				from, to := scratch.plain.Row(r), scratch.scaled.Row(r)
-				for k := lo; k < hi; k++ {
-					weight, to := weigh(c.Values[int(i)*d.Outputs+k]), to[bounds[k]-first:]
-					own := slots[bounds[k]:bounds[k+1]]
-					if n := len(own); n > 0 && own[n-1] == n-1 { // They are the first n columns.
-						kernel.Combine(to[:n], weight, from[:n], 0, from[:n])
-						continue
-					}
-					for a, slot := range own {
-						to[a] = weight * from[slot]
-					}
-				}
-			}
-			serial.Gram(scratch.gram, scratch.scaled)
-			for a := range width {
-				kernel.Axpy(sum[(first+a)*size+first:][:width], alpha, scratch.gram.Row(a))
-			}
-		}
 		for k := range d.Outputs {
-			add(k, k+1, b.Weight, math.Sqrt)
+			layout.add(sum, scratch, k, k+1, 1, func(r, k int) float64 {
+				return math.Sqrt(d.Weight(b, b.Rows[r]) * c.at(b.Rows[r], k, d.Outputs))
+			})
 		}
-		if c.Coupled {
-			add(0, d.Outputs, -b.Weight, math.Abs)
+		if c.Coupled { // the part −ppᵀ
+			layout.add(sum, scratch, 0, d.Outputs, -1, func(r, k int) float64 {
+				return math.Sqrt(d.Weight(b, b.Rows[r])) * c.at(b.Rows[r], k, d.Outputs)
+			})
 		}
 	})
 	h := kernel.NewDense(size, size)
-	for a := range size {
+	for a, slot := range layout.slots {
+		to := h.Row(layout.order[a])
 		for b, v := range raw[a*size:][:size] {
-			h.Set(order[a], order[b], v*(scale[slots[a]]*scale[slots[b]]))
+			to[layout.order[b]] = v * (scale[slot] * scale[layout.slots[b]])
 		}
 	}
 	return h

@@ -29,7 +29,7 @@ func (d *Data) GivenFolds(foldOf []int32, limit int) []Fold {
 			}
 		}
 		fold := Fold{Train: Selection{train}, Test: Selection{test}}
-		fold.TrainRows, fold.TestRows = d.Team.normalize(fold.Train), d.Team.normalize(fold.Test)
+		fold.TrainRows, fold.TestRows = d.normalize(fold.Train), d.normalize(fold.Test)
 		if fold.TrainRows > 0 && fold.TestRows > 0 {
 			folds = append(folds, fold)
 		}
@@ -45,7 +45,7 @@ func (d *Design) EachMargin(x []float64, rows Selection, visit func(weight float
 	d.Pass(nil, make([]float64, 1), x, rows, func(margins, _ []float64, b Batch, _ *Scratch) { b.Scatter(all, margins) })
 	for _, b := range rows {
 		for _, i := range b.Rows {
-			visit(b.Weight, all[int(i)*d.Outputs:][:d.Outputs], d.Target(i))
+			visit(d.Weight(b, i), all[int(i)*d.Outputs:][:d.Outputs], d.Target(i))
 		}
 	}
 }

@@ -91,7 +91,8 @@ func (m *Matrix) gather(rows []int32, buffer *Matrix) Matrix {
 // slice returns a view of count rows from first on.
 func (m *Matrix) slice(first, count int) Matrix {
 	view := *m
-	if view.Rows = count; m.Sparse {
+	view.Rows = count
+	if m.Sparse {
 		view.start = m.start[first : first+count+1]
 	} else {
 		view.values = m.values[first*m.stride:]
@@ -143,10 +144,9 @@ func (m *Matrix) keepDense(dst *Matrix, columns []int, threads kernel.Threads) {
 // keepSparse stores in dst the entries of the sparse m whose column has a
 // position that is not negative, renumbered by it.
 func (m *Matrix) keepSparse(dst *Matrix, position []int32, cols int, threads kernel.Threads) {
-	const grain = 1024
 	start := resized(dst.start, m.Rows+1)
 	start[0] = 0
-	threads.Split(m.Rows, grain, func(_, lo, hi int) {
+	threads.Split(m.Rows, rowGrain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			columns, _ := m.Row(i)
 			count := len(columns)
@@ -164,7 +164,7 @@ func (m *Matrix) keepSparse(dst *Matrix, position []int32, cols int, threads ker
 		room = min(2*room, m.entries()) // A working set grows, and untouched memory is free.
 	}
 	index, values := resized(dst.index, room)[:start[m.Rows]], floats(dst.values, room)[:start[m.Rows]]
-	threads.Split(m.Rows, grain, func(_, lo, hi int) {
+	threads.Split(m.Rows, rowGrain, func(_, lo, hi int) {
 		from := m.start[lo]
 		for to, end := start[lo], start[hi]; to < end; from++ {
 			at := position[m.index[from]]

@@ -20,29 +20,33 @@ type powerSums = [powers]float64
 
 const powers = 3
 
-// Moments describes every column of m. It takes one pass, and a second if some
+// moments describes every column. It takes one pass, and a second if some
 // column's spread is too small beside its mean to survive the rounding.
-func (t *Team) Moments(m *Matrix, rows Selection) []Moments {
+func (d *Data) moments(rows Selection) []Moments {
+	// With less variance than this share of the squared mean, one pass loses four digits.
+	const narrow = 1e-4
+	m := d.Matrix
 	moments := make([]Moments, m.Cols)
-	t.momentsAbout(moments, m, rows, nil)
-	if !slices.ContainsFunc(moments, func(c Moments) bool { return c.Mean != 0 && c.Variance <= 1e-4*c.Mean*c.Mean }) {
+	d.momentsAbout(moments, rows, nil)
+	if !slices.ContainsFunc(moments, func(c Moments) bool { return c.Mean != 0 && c.Variance <= narrow*c.Mean*c.Mean }) {
 		return moments
 	}
 	means := make([]float64, m.Cols)
 	for j, column := range moments {
 		means[j] = column.Mean
 	}
-	t.momentsAbout(moments, m, rows, means)
+	d.momentsAbout(moments, rows, means)
 	return moments
 }
 
 // momentsAbout measures from the origins, or from zero if they are nil.
-func (t *Team) momentsAbout(moments []Moments, m *Matrix, rows Selection, origins []float64) {
+func (d *Data) momentsAbout(moments []Moments, rows Selection, origins []float64) {
+	m := d.Matrix
 	sums := floats(nil, powers*m.Cols)
-	t.reduce(sums, rows, m.batchRows(), powers*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+	d.Team.reduce(sums, rows, m.batchRows(), powers*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
 		s.margins = floats(s.margins, len(b.Rows))
-		for r := range s.margins {
-			s.margins[r] = b.Weight
+		for r, i := range b.Rows {
+			s.margins[r] = d.Weight(b, i)
 		}
 		m.addPowers(sum, b.Rows, s.margins, origins, s)
 	})
@@ -112,8 +116,8 @@ func squareEach(x []float64) {
 func finishMoments(origin float64, s powerSums) Moments {
 	const (
 		epsilon = 0x1p-52
-		noise   = 1e-10 // in a sum of weights; less than any one row has
-		tiny    = 1e-140
+		noise   = 1e-10  // in a sum of weights; less than any one row has
+		tiny    = 1e-140 // below which a square loses digits to underflow
 	)
 	absent := 1 - s[0]
 	if absent < noise {

@@ -19,8 +19,8 @@ type copied struct {
 	owner *Operator
 }
 
-// Reset makes o the Hessian in the subset's coordinates. If those use a minority of
-// the columns, it copies their entries.
+// Reset makes o the Hessian in the subset's coordinates. If those use a small part of
+// the table, it copies that part.
 func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
 	o.rows, o.curvature, o.copied = rows, c, nil
 	o.at = append(o.at[:0], s.Coordinates...)
@@ -28,14 +28,15 @@ func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
 		Data: d.Data, Outputs: d.Outputs, Constant: d.Constant,
 		centre: d.centre, scale: d.scale, remote: d.remote, raw: o.design.raw, sum: o.design.sum,
 	}
-	if features := len(s.Features); features <= d.Matrix.Cols/2 {
-		if o.copied, d.copied.owner = &d.copied, o; d.Matrix.Sparse {
+	if features := len(s.Features); d.worthCopying(s) {
+		o.copied, d.copied.owner = &d.copied, o
+		if d.Matrix.Sparse {
 			d.Matrix.keepSparse(&o.copied.Matrix, d.positions(s.Features), features, d.Team.Threads)
 		} else {
 			d.Matrix.keepDense(&o.copied.Matrix, s.Features, d.Team.Threads)
 		}
 		centre, scale := d.frame(s.Features)
-		o.design.Data = &Data{Team: d.Team, Matrix: &o.copied.Matrix}
+		o.design.Data = &Data{Team: d.Team, Matrix: &o.copied.Matrix, Weights: d.Weights}
 		o.design.centre, o.design.scale = centre[:features], scale[:features]
 		for a, coordinate := range s.Coordinates {
 			o.at[a] = s.slots[a]*d.Outputs + coordinate%d.Outputs
@@ -43,6 +44,18 @@ func (o *Operator) Reset(d *Design, s Subset, rows Selection, c Curvature) {
 	}
 	o.in, o.out = floats(o.in, o.design.Dim()), floats(o.out, o.design.Dim())
 	clear(o.in)
+}
+
+// worthCopying reports whether a copy of the subset's columns makes a product enough
+// cheaper to repay its time and its memory.
+func (d *Design) worthCopying(s Subset) bool {
+	const (
+		columnCost = 8    // the work of a pass for each column, counted in entries
+		mostCost   = 0.75 // of a product with the copy, against one with the table
+	)
+	copied := d.Count*s.Density + columnCost*float64(len(s.Features))
+	whole := d.Count*d.Entries() + columnCost*float64(d.Matrix.Cols)
+	return len(s.Features) <= d.Matrix.Cols/2 && copied <= mostCost*whole
 }
 
 // Reweigh changes the curvature, and keeps the rows and coordinates. It reports false
@@ -57,18 +70,7 @@ func (o *Operator) Apply(dst, v []float64) {
 	for a, at := range o.at {
 		o.in[at] = v[a]
 	}
-	outputs := o.design.Outputs
-	o.design.Pass(o.out, nil, o.in, o.rows, func(z, _ []float64, b Batch, _ *Scratch) {
-		if outputs == 1 {
-			for r, i := range b.Rows {
-				z[r] *= o.curvature.Values[i]
-			}
-			return
-		}
-		for r, i := range b.Rows {
-			o.curvature.apply(z[r*outputs:][:outputs], i)
-		}
-	})
+	o.design.PassAlong(o.out, nil, o.in, o.rows, func(z, _ []float64, b Batch, _ *Scratch) { o.curvature.Apply(z, b.Rows) })
 	for a, at := range o.at {
 		dst[a] = o.out[at]
 	}
@@ -86,12 +88,12 @@ func (o *Operator) Diagonal() []float64 {
 		for k := range outputs {
 			total := 0.0
 			for r, i := range b.Rows {
-				h := o.curvature.Values[int(i)*outputs+k]
+				h := o.curvature.at(i, k, outputs)
 				if o.curvature.Coupled {
 					h *= 1 - h
 				}
-				s.margins[r] = b.Weight * h
-				total += b.Weight * h
+				s.margins[r] = d.Weight(b, i) * h
+				total += s.margins[r]
 			}
 			m.addPowers(sum[k*width:], b.Rows, s.margins, d.centre, s)
 			sum[(k+1)*width-1] += total

@@ -14,49 +14,85 @@ type Visitor func(z, totals []float64, b Batch, s *Scratch)
 // them into multipliers, and stores the weighted sum of multiplier times row in g,
 // unless that is nil. It stores in totals what visit added on all workers.
 func (d *Design) Pass(g, totals, x []float64, rows Selection, visit Visitor) {
+	d.pass(g, totals, x, d.Offsets, rows, visit)
+}
+
+// PassAlong is Pass for a direction, whose margins have no offsets.
+func (d *Design) PassAlong(g, totals, direction []float64, rows Selection, visit Visitor) {
+	d.pass(g, totals, direction, nil, rows, visit)
+}
+
+func (d *Design) pass(g, totals, x, offsets []float64, rows Selection, visit Visitor) {
 	m, outputs, stride := d.Matrix, d.Outputs, d.stride()
-	n := m.Cols * stride
-	d.raw = floats(d.raw, n+stride)
+	ones := m.Cols * stride // where the weights of the column of ones begin
+	d.raw = floats(d.raw, ones+stride)
 	d.expand(d.raw, x, stride, d.remote)
-	null := !slices.ContainsFunc(x[:d.Coefficients()], func(w float64) bool { return w != 0 })
-	head := 0
+	anyFeature := slices.ContainsFunc(x[:d.Coefficients()], func(w float64) bool { return w != 0 })
+	gradientLength := 0 // d.sum holds the gradient, and then the totals
 	if g != nil {
-		head = len(d.raw)
+		gradientLength = len(d.raw)
 	}
-	d.sum = floats(d.sum, head+len(totals))
+	d.sum = floats(d.sum, gradientLength+len(totals))
 	d.Team.reduce(d.sum, rows, m.batchRows(), outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
 		s.margins = floats(s.margins, len(b.Rows)*outputs)
 		z, block := s.margins, block{m, b.Rows, outputs, stride, s}
 		if d.remote {
 			block.centre(d.centre)
 		}
-		if null {
-			clear(z)
-		} else {
+		if anyFeature {
 			block.mul(z, d.raw)
+		} else {
+			clear(z)
 		}
-		for k, offset := range d.raw[n:][:outputs] {
-			for i := k; i < len(z) && offset != 0; i += outputs {
-				z[i] += offset
+		addToColumns(z, d.raw[ones:][:outputs])
+		if offsets != nil {
+			for r, i := range b.Rows {
+				z[r] += offsets[i]
 			}
 		}
-		visit(z, sum[head:], b, s)
-		if g == nil {
-			return
-		}
-		kernel.Scale(z, b.Weight)
-		block.addTMul(sum, z, !null)
-		for k := range outputs {
-			total := 0.0
-			for i := k; i < len(z); i += outputs {
-				total += z[i]
-			}
-			sum[n+k] += total
+		visit(z, sum[gradientLength:], b, s)
+		if g != nil {
+			d.weigh(z, b)
+			block.addTMul(sum, z, anyFeature)
+			addColumnSums(sum[ones:][:outputs], z)
 		}
 	})
-	copy(totals, d.sum[head:])
+	copy(totals, d.sum[gradientLength:])
 	if g != nil {
 		d.contract(g, d.sum, stride, d.remote)
+	}
+}
+
+// weigh multiplies each row of z by its weight.
+func (d *Design) weigh(z []float64, b Batch) {
+	kernel.Scale(z, b.Weight)
+	if d.Weights == nil {
+		return
+	}
+	for k := range d.Outputs {
+		for r, i := range b.Rows {
+			z[r*d.Outputs+k] *= d.Weights[i]
+		}
+	}
+}
+
+// addToColumns adds row to every row of z.
+func addToColumns(z, row []float64) {
+	for k, value := range row {
+		for i := k; i < len(z) && value != 0; i += len(row) {
+			z[i] += value
+		}
+	}
+}
+
+// addColumnSums adds every row of z to sums.
+func addColumnSums(sums, z []float64) {
+	for k := range sums {
+		total := 0.0
+		for i := k; i < len(z); i += len(sums) {
+			total += z[i]
+		}
+		sums[k] += total
 	}
 }
 
@@ -74,8 +110,11 @@ func (d *Design) stride() int {
 func (m *Matrix) rowWork() int { return 8 + m.entries()/max(1, m.Rows) }
 
 // batchRows is the number of rows that stay in the cache between the two halves
-// of a pass.
-func (m *Matrix) batchRows() int { return min(max(1<<13/m.rowWork(), 8), 256) &^ 3 }
+// of a pass. It is a multiple of the four rows that the kernels take at a time.
+func (m *Matrix) batchRows() int {
+	const cachedEntries, fewest, most = 1 << 13, 8, 256
+	return min(max(cachedEntries/m.rowWork(), fewest), most) &^ 3
+}
 
 // block is a batch of rows that is multiplied with weights for each output. The
 // weights of two features are stride apart.
@@ -188,6 +227,9 @@ func sparseDot(index []int32, values, w []float64) float64 {
 }
 
 func sparseAxpy(g []float64, alpha float64, index []int32, values []float64) {
+	if alpha == 0 {
+		return
+	}
 	if len(values) == len(g) {
 		kernel.Axpy(g, alpha, values)
 		return

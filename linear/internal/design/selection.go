@@ -37,7 +37,7 @@ func (b Batch) Scatter(all, part []float64) {
 }
 
 // Selection is a worker's part of a weighted set of rows. The weights of all the
-// workers' rows sum to 1, so that a weighted sum is a mean.
+// workers' rows, times any [Data.Weights], sum to 1, so that a weighted sum is a mean.
 type Selection []Batch
 
 // All selects each of a worker's rows, of total rows in all.
@@ -57,9 +57,10 @@ func (s Selection) count() (rows int) {
 }
 
 // Draw samples this worker's share of a batch of rows, with replacement. It takes
-// one number from rng, so that the generators of all workers stay in step.
-func (s Selection) Draw(batch int, rng *rand.Rand) Selection {
-	own := rand.New(rand.NewPCG(rng.Uint64(), uint64(s.count())))
+// one number from rng, so that the generators of all workers stay in step, and workers
+// with different streams draw independently.
+func (s Selection) Draw(batch int, rng *rand.Rand, stream uint64) Selection {
+	own := rand.New(rand.NewPCG(rng.Uint64(), uint64(s.count())+mix(stream)))
 	var sample Selection
 	for _, b := range s {
 		if len(b.Rows) == 0 {

@@ -2,14 +2,38 @@ package design
 
 // Curvature holds the second derivatives of each row's loss in its margins.
 type Curvature struct {
-	// Values has a row for each row of the table and a column for each output.
+	// Values has a row for each row of the table and a column for each output. Nil
+	// means all ones.
 	Values []float64
 	// Coupled makes a row p stand for diag(p) − ppᵀ, rather than for diag(p).
 	Coupled bool
 }
 
-// apply multiplies the margins z of row i by its curvature.
-func (c Curvature) apply(z []float64, i int32) {
+// at returns the value for output k of row i.
+func (c Curvature) at(i int32, k, outputs int) float64 {
+	if c.Values == nil {
+		return 1
+	}
+	return c.Values[int(i)*outputs+k]
+}
+
+// Apply multiplies the margins z of the rows, which have a column for each output, by
+// their curvature.
+func (c Curvature) Apply(z []float64, rows []int32) {
+	switch outputs := len(z) / len(rows); {
+	case c.Values == nil:
+	case outputs == 1:
+		for r, i := range rows {
+			z[r] *= c.Values[i]
+		}
+	default:
+		for r, i := range rows {
+			c.applyToRow(z[r*outputs:][:outputs], i)
+		}
+	}
+}
+
+func (c Curvature) applyToRow(z []float64, i int32) {
 	h, mean := c.Values[int(i)*len(z):][:len(z)], 0.0
 	if c.Coupled {
 		for k, p := range h {
@@ -52,12 +76,7 @@ func (d *Design) Subset(coordinates []int) Subset {
 }
 
 // Entries returns the mean number of entries that a row stores.
-func (d *Design) Entries() (mean float64) {
-	for _, column := range d.Moments {
-		mean += column.Density
-	}
-	return mean
-}
+func (d *Design) Entries() float64 { return d.entries }
 
 // positions returns each column's index in features, or -1.
 func (d *Design) positions(features []int) []int32 {

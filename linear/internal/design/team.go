@@ -11,7 +11,9 @@ import (
 // memory of those threads.
 type Team struct {
 	*team.Team
-	scratch []*Scratch
+	// RowsRead counts the rows in this worker's passes so far.
+	RowsRead int
+	scratch  []*Scratch
 }
 
 // Scratch is the memory of one thread.
@@ -23,13 +25,18 @@ type Scratch struct {
 	plain, scaled, gram   kernel.Dense
 }
 
-// minWork is the number of multiply-adds that pays for starting a thread.
-const minWork = 1 << 15
+const (
+	// minWork is the number of multiply-adds that pays for starting a thread.
+	minWork = 1 << 15
+	// rowGrain is the number of rows of unknown length that does.
+	rowGrain = 1024
+)
 
 // reduce clears sum, lets visit add to it for every batch of at most size rows,
 // and totals it over the threads and the workers. A row costs about rowWork.
 func (t *Team) reduce(sum []float64, rows Selection, size, rowWork int, visit func(sum []float64, b Batch, s *Scratch)) {
 	count := rows.count()
+	t.RowsRead += count
 	parts := max(1, min(int(t.Threads), count, count*rowWork/max(minWork, len(sum))))
 	for len(t.scratch) < parts {
 		t.scratch = append(t.scratch, new(Scratch))

@@ -1,9 +1,18 @@
 package design
 
+import "math"
+
 // sample is a thinned selection with the moments of its columns.
 type sample struct {
 	rows    Selection
 	moments []Moments
+}
+
+// EnoughRows returns the size of a sample from which a Hessian in so many coordinates is
+// good to about a sixth, so that a Newton step with it gains nearly all that it could.
+func EnoughRows(coordinates int) float64 {
+	const rowsPerCoordinate, fewest = 150, 4000
+	return max(fewest, rowsPerCoordinate*float64(coordinates))
 }
 
 // Thin returns about one in stride of the design's rows, for a stride that is a
@@ -21,9 +30,9 @@ func (d *Design) Thin(s Subset, stride int) Selection {
 // Pilot returns the design of a small sample whose optimum is near that of all the
 // rows, or nil if there are too few rows for that to save time.
 func (d *Design) Pilot() *Design {
-	const rowsPerCoordinate, fewest, leastStride = 150, 4000, 8
+	const leastStride = 8 // A larger sample costs as much as the steps that it saves.
 	stride := 1
-	for d.Count >= float64(2*stride)*max(fewest, rowsPerCoordinate*float64(d.Dim())) {
+	for d.Count >= float64(2*stride)*EnoughRows(d.Dim()) {
 		stride *= 2
 	}
 	if stride < leastStride {
@@ -40,6 +49,7 @@ func (d *Design) Pilot() *Design {
 	return d.Part(thin.rows, d.Count/float64(stride))
 }
 
+// sample returns the rows whose lot is a multiple of stride. Its moments are nil if it is unfit.
 func (d *Design) sample(stride int) sample {
 	thin, ok := d.samples[stride]
 	if ok {
@@ -55,15 +65,17 @@ func (d *Design) sample(stride int) sample {
 		thin.rows = append(thin.rows, Batch{kept, b.Weight})
 	}
 	// Repeated rows are kept or dropped together, which shows in the total weight.
-	if share := d.Team.normalize(thin.rows) * float64(stride); share > 0.95 && share < 1.05 {
-		thin.moments = d.Team.Moments(d.Matrix, thin.rows)
+	const weightTolerance = 0.05
+	if share := d.normalize(thin.rows) * float64(stride); math.Abs(share-1) < weightTolerance {
+		thin.moments = d.moments(thin.rows)
 	}
 	d.samples[stride] = thin
 	return thin
 }
 
+// represents reports whether the sample has about the variance of all rows in each feature.
 func (d *Design) represents(thin sample, features []int) bool {
-	const most = 1.3
+	const most = 1.3 // A Newton step is rejected if its curvature is off by 1.8.
 	if thin.moments == nil {
 		return false
 	}

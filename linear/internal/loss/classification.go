@@ -24,6 +24,9 @@ func (Logistic) Evaluate(b Batch) (s Sums) {
 	return s
 }
 
+// Slack implements Loss.
+func (Logistic) Slack(t Tilt) float64 { return divergenceSlack(t) }
+
 // MaxCurvature implements Smooth.
 func (Logistic) MaxCurvature() float64 { return 0.25 }
 
@@ -61,6 +64,9 @@ func (Softmax) Evaluate(b Batch) (s Sums) {
 	}
 	return s
 }
+
+// Slack implements Loss, for changes that sum to 0 over the classes of a row.
+func (Softmax) Slack(t Tilt) float64 { return divergenceSlack(t) }
 
 // MaxCurvature implements Smooth.
 func (Softmax) MaxCurvature() float64 { return 0.5 }

@@ -2,6 +2,8 @@
 // of a batch of rows. Every loss is convex and not negative.
 package loss
 
+import "math"
+
 // Batch holds some rows. Margins and Curvature have a column for each output.
 type Batch struct {
 	// Margins are replaced by the derivatives of the loss.
@@ -16,16 +18,28 @@ type Batch struct {
 	// margin. Expanded means that the two hold those of the last step on entry.
 	Base     []float64
 	Expanded bool
-	// Caution, from 0 to 1, raises the curvature of the Huber loss, where that is
+	// Damping, from 0 to 1, raises the curvature of the Huber loss, where that is
 	// linear, towards that of a quadratic which lies above it.
-	Caution float64
+	Damping float64
+	// Exact asks a Piecewise loss for its true curvature, rather than the one that suits a step.
+	Exact bool
+}
+
+// Row returns the batch of row r alone, which shares b's memory.
+func (b Batch) Row(r, rows int) Batch {
+	part := func(all []float64) []float64 {
+		width := len(all) / rows
+		return all[r*width:][:width]
+	}
+	b.Margins, b.Curvature, b.Targets, b.Base = part(b.Margins), part(b.Curvature), part(b.Targets), part(b.Base)
+	return b
 }
 
 // Sums are totals over a batch.
 type Sums struct {
 	Loss float64
-	// Curvature is the trace of the second derivative. Only the losses of
-	// classifiers whose curvature changes slowly set it.
+	// Curvature is the trace of the second derivative. Only the losses whose
+	// curvature changes slowly set it: Logistic, Softmax and Poisson.
 	Curvature float64
 	// Smoothed is the smoothed loss, and Offset the constant term of the linear
 	// function below the loss whose slopes were returned. Only Piecewise sets them.
@@ -35,6 +49,33 @@ type Sums struct {
 // Loss is the cost of a row.
 type Loss interface {
 	Evaluate(b Batch) Sums
+	// Slack bounds how far the loss at the margin lies above the highest line of the tilted
+	// slope that stays below the loss. That is the Fenchel–Young gap, φ(z) + φ*(θ) − θz. It
+	// may be +Inf, and is if there is no such line.
+	Slack(t Tilt) float64
+}
+
+// Tilt is a change to the slope that an Exact evaluation gave one margin.
+type Tilt struct {
+	Margin, Target           float64
+	Slope, Curvature, Change float64
+}
+
+// maxRelativeChange is the share of its curvature by which the slope of a Logistic, Softmax
+// or Poisson loss may be tilted. Up to 1, the probabilities or means behind the slope stay
+// positive. A change near 1 is the mark of an optimum at infinity.
+const maxRelativeChange = 0.5
+
+// divergenceSlack is the Slack of a negative log-likelihood in its natural parameter. There
+// the gap is a Kullback–Leibler divergence, which is at most the χ² one.
+func divergenceSlack(t Tilt) float64 {
+	if t.Change == 0 {
+		return 0
+	}
+	if !(math.Abs(t.Change) <= maxRelativeChange*t.Curvature) {
+		return math.Inf(1)
+	}
+	return t.Change / t.Curvature * t.Change
 }
 
 // Smooth is a Loss with a Lipschitz gradient.

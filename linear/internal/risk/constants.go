@@ -20,24 +20,24 @@ type smooth struct {
 
 func (s smooth) IsQuadratic() bool { return s.quadratic() }
 
-func (s smooth) Lipschitz() float64 { return s.loss.MaxCurvature()*s.squaredNorm() + s.ridge }
+func (s smooth) Lipschitz() float64 { return s.loss.MaxCurvature()*s.squaredNorm() + s.Ridge.Uniform }
 
 // StrongConvexity is the ridge. With an intercept that is true of the coefficients
 // alone: it then sets a method's pace, but supports no a-priori bound.
-func (s smooth) StrongConvexity() float64 { return s.ridge }
+func (s smooth) StrongConvexity() float64 { return s.Ridge.Uniform }
 
 func (s smooth) Sample(grad, x []float64, batch int, rng *rand.Rand) float64 {
-	return s.pass(grad, x, s.Rows.Draw(batch, rng), 0, false).Loss
+	return s.measure(grad, x, s.Rows.Draw(batch, rng, s.Stream), 0).Loss
 }
 
 // Variance estimates the mean squared norm of one row's gradient at x, which is at
-// least its variance. Over a region that is Loose it returns more, so that the batches
+// least its variance. Over a region with a CrudeDiameter it returns more, so that the batches
 // suit the distance that a method really has to go.
 func (s smooth) Variance(x []float64) float64 {
-	const trials = 4096
+	const trials = 4096 // rows, which estimate a mean to a few percent
 	rows := s.Rows
 	if s.Count > trials {
-		rows = rows.Draw(trials, rand.New(rand.NewPCG(0, 0)))
+		rows = rows.Draw(trials, rand.New(rand.NewPCG(0, 0)), s.Stream)
 	}
 	base, mean := s.BaseNorm(), []float64{0}
 	s.Pass(nil, mean, x, rows, func(z, mean []float64, b design.Batch, scratch *design.Scratch) {
@@ -46,12 +46,14 @@ func (s smooth) Variance(x []float64) float64 {
 		s.loss.Evaluate(batch)
 		for r, i := range b.Rows {
 			slopes := z[r*s.Outputs:][:s.Outputs]
-			mean[0] += b.Weight * kernel.Dot(slopes, slopes) * s.SquaredNorm(i, base)
+			weight := s.Weight(b, i)
+			mean[0] += weight * (weight / b.Weight) * kernel.Dot(slopes, slopes) * s.SquaredNorm(i, base)
 		}
 	})
-	if diameter := s.newton.region.Loose; diameter > 0 {
-		// A first step has the squared length 2f/L at most; allow for thirty of them.
-		if reach := 900 * 2 * s.Value(x) / s.Lipschitz(); reach > 0 {
+	if diameter := s.newton.region.CrudeDiameter; diameter > 0 {
+		// A first step has the squared length 2f/L at most; allow for some of them.
+		const steps = 30
+		if reach := steps * steps * 2 * s.Value(x) / s.Lipschitz(); reach > 0 {
 			return mean[0] * max(1, diameter*diameter/reach)
 		}
 	}
@@ -72,15 +74,15 @@ func (s saddle) DualSpace() cgs.DualSpace {
 
 func (s saddle) OperatorNorm() float64 { return math.Sqrt(s.squaredNorm()) }
 
-func (s saddle) SampleNorm() float64 { return math.Sqrt(s.meanSquaredRow()) }
+func (s saddle) SampleNorm() float64 { return math.Sqrt(s.meanSquaredSample()) }
 
 // Variance bounds that of one row's gradient, since no slope exceeds 1.
-func (s saddle) Variance([]float64) float64 { return float64(s.Outputs) * s.meanSquaredRow() }
+func (s saddle) Variance([]float64) float64 { return float64(s.Outputs) * s.meanSquaredSample() }
 
 func (s saddle) Smoothed(grad, _, x []float64, tau float64) cgs.Smoothing {
 	var sums loss.Sums
 	if grad == nil {
-		sums = s.pass(nil, x, s.Rows, tau, false)
+		sums = s.measure(nil, x, s.Rows, tau)
 	} else {
 		sums = s.differentiate(grad, x, tau)
 	}
@@ -88,10 +90,8 @@ func (s saddle) Smoothed(grad, _, x []float64, tau float64) cgs.Smoothing {
 }
 
 func (s saddle) SampleSmoothed(grad, x []float64, tau float64, batch int, rng *rand.Rand) {
-	s.pass(grad, x, s.Rows.Draw(batch, rng), tau, false)
+	s.measure(grad, x, s.Rows.Draw(batch, rng, s.Stream), tau)
 }
-
-func (r *Risk) quadratic() bool { return r.loss == loss.Squared{} }
 
 // meanSquaredRow returns the mean squared norm of a row of the design.
 func (r *Risk) meanSquaredRow() (sum float64) {
@@ -101,13 +101,28 @@ func (r *Risk) meanSquaredRow() (sum float64) {
 	return sum
 }
 
+// meanSquaredSample bounds the same for a sampled row, which is drawn uniformly and then
+// multiplied by its weight.
+func (r *Risk) meanSquaredSample() float64 {
+	if r.Weights == nil {
+		return r.meanSquaredRow()
+	}
+	base, mean := r.BaseNorm(), []float64{0}
+	r.Pass(nil, mean, make([]float64, r.Dim()), r.Rows, func(_, mean []float64, b design.Batch, _ *design.Scratch) {
+		for _, i := range b.Rows {
+			mean[0] += r.Weight(b, i) * max(1, r.Weights[i]) * r.SquaredNorm(i, base)
+		}
+	})
+	return mean[0]
+}
+
 // squaredNorm returns a close upper bound on the largest eigenvalue of the mean of
 // the rows' outer products.
 func (r *Risk) squaredNorm() float64 {
-	if r.top == 0 {
-		r.top = r.boundSquaredNorm()
+	if r.eigenvalue == 0 {
+		r.eigenvalue = r.boundSquaredNorm()
 	}
-	return r.top
+	return r.eigenvalue
 }
 
 func (r *Risk) boundSquaredNorm() float64 {
@@ -115,13 +130,14 @@ func (r *Risk) boundSquaredNorm() float64 {
 	first := everyNth(r.Dim(), r.Outputs)
 	var h hessian
 	s := r.Subset(first)
-	h.build(r.Design, s, r.Rows, r.unitCurvature(), 0, 0, r.worthStoring(s, typicalProducts))
+	h.build(r.Design, s, r.Rows, design.Curvature{}, 0, r.worthStoring(s, typicalProducts))
 	lanczos := eigen.Lanczos{Rand: rand.New(rand.NewPCG(0, 0))}
 	product := func(dst, v []float64) error {
 		h.apply(dst, v)
 		return r.Failure()
 	}
-	top, err := lanczos.Bound(context.Background(), product, len(first), func(estimate float64) float64 { return estimate / 50 })
+	const excess = 0.02 // that the bound may have, which costs a method 1% of its speed
+	top, err := lanczos.Bound(context.Background(), product, len(first), func(estimate float64) float64 { return excess * estimate })
 	if trace := r.meanSquaredRow(); err != nil || top > trace {
 		return trace
 	}

@@ -8,21 +8,18 @@ import (
 	"github.com/cgs-go/cgs/linear/internal/design"
 )
 
-// maxExplicit is the most coordinates for which a Hessian is stored.
-const maxExplicit = 2048
-
 // hessian is the risk's Hessian in some of the coordinates: a matrix where that is
 // cheaper, and otherwise a pass over the columns concerned.
 type hessian struct {
 	design.Subset
-	explicit bool
+	coefficients int // the number of leading coordinates that are not intercepts
+
+	stored   bool
 	matrix   kernel.Dense
 	operator design.Operator
-	diagonal []float64
 
-	// added is what the diagonal holds beyond the rows' curvature.
-	added        []float64
-	coefficients int // the number of leading coordinates that are not intercepts
+	// diagonal is that of the rows, raised to the least allowed, plus the ridge.
+	diagonal, ofRows, least []float64
 }
 
 // Costs are estimates in nanoseconds. They must be the same on every worker, so they
@@ -30,50 +27,73 @@ type hessian struct {
 
 // productCost is that of one row in a pass over the given number of its entries.
 func productCost(entries float64, outputs int) float64 {
-	return 8 + entries*(0.7+0.3*float64(outputs))
+	const perRow, perEntry, perEntryAndOutput = 8, 0.7, 0.3
+	return perRow + entries*(perEntry+perEntryAndOutput*float64(outputs))
 }
 
-// typicalProducts is the number in a slide without the matrix, until one is seen.
-const typicalProducts = 20
+// factorCost is that of an exact solve in so many coordinates.
+func factorCost(size float64) float64 { return size * size * size / 8 }
+
+const (
+	// A Hessian is always stored up to alwaysStored coordinates, where its exact solves are
+	// worth their price, and never beyond maxStored, where it takes 32 MB.
+	alwaysStored, maxStored = 128, 2048
+	// typicalProducts is the number in a slide without the matrix, until one is seen.
+	typicalProducts = 20
+)
+
+// storedCost is that of a slide with the matrix.
+func (r *Risk) storedCost(s design.Subset) float64 {
+	return r.Count*r.GramCost(s, r.coupled()) + factorCost(float64(len(s.Coordinates)))
+}
 
 // worthStoring reports whether a slide is cheaper with the matrix than with the given
 // number of products.
 func (r *Risk) worthStoring(s design.Subset, products float64) bool {
-	size := float64(len(s.Coordinates))
-	stored := r.Count*r.GramCost(s, r.coupled) + size*size*size/8
-	return size <= 128 || size <= maxExplicit && stored <= products*r.Count*productCost(s.Density, r.Outputs)
+	size := len(s.Coordinates)
+	return size <= alwaysStored || size <= maxStored && r.storedCost(s) <= products*r.Count*productCost(s.Density, r.Outputs)
 }
 
-// build adds the ridge, and raises the diagonal to what it would be if every row had the
-// least curvature.
-func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, ridge, least float64, explicit bool) {
-	h.Subset = s
+// build makes h the Hessian of the mean loss on the rows. Its diagonal is at least what it
+// would be if every row had the least curvature.
+func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, least float64, stored bool) {
+	h.Subset, h.stored = s, stored
 	h.coefficients, _ = slices.BinarySearch(s.Coordinates, d.Coefficients())
-	if h.explicit = explicit; h.explicit {
+	if stored {
 		h.matrix = d.Gram(s, rows, c)
-		h.diagonal = quadratic.Diagonal(h.matrix)
+		h.ofRows = quadratic.Diagonal(h.matrix)
 	} else {
+		h.matrix = kernel.Dense{}
 		h.operator.Reset(d, s, rows, c)
-		h.diagonal = h.operator.Diagonal()
+		h.ofRows = h.operator.Diagonal()
 	}
-	h.added = make([]float64, len(h.diagonal))
+	h.least = make([]float64, len(h.ofRows))
 	for a, coordinate := range s.Coordinates {
-		if h.added[a] = max(0, least*d.MeanSquare(coordinate/d.Outputs)-h.diagonal[a]); a < h.coefficients {
-			h.added[a] += ridge
+		h.least[a] = least * d.MeanSquare(coordinate/d.Outputs)
+	}
+	h.diagonal = slices.Clone(h.ofRows)
+}
+
+// setRidge replaces the ridge, of which build leaves none.
+func (h *hessian) setRidge(ridge Ridge) {
+	for a, coordinate := range h.Coordinates {
+		h.diagonal[a] = max(h.ofRows[a], h.least[a])
+		if a < h.coefficients {
+			h.diagonal[a] += ridge.At(coordinate)
 		}
-		if h.diagonal[a] += h.added[a]; h.explicit {
+		if h.stored {
 			h.matrix.Set(a, a, h.diagonal[a])
 		}
 	}
 }
 
 func (h *hessian) apply(dst, v []float64) {
-	if h.explicit {
+	if h.stored {
 		kernel.Threads(1).MulVec(dst, h.matrix, v)
 		return
 	}
 	h.operator.Apply(dst, v)
-	for a, added := range h.added {
-		dst[a] += added * v[a]
+	for a, whole := range h.diagonal {
+		dst[a] += (whole - h.ofRows[a]) * v[a]
 	}
 }

@@ -8,121 +8,166 @@ import (
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/slide/quadratic"
 	"github.com/cgs-go/cgs/linear/internal/design"
-	"github.com/cgs-go/cgs/linear/internal/loss"
 )
 
-// newton is the slide in the Hessian's metric, on a working set of coordinates.
+// newton is the slide in the Hessian's metric, on a working set of coordinates. It makes
+// the default method a proximal Newton method. To save passes it keeps a Hessian for as
+// long as that serves, and estimates it from a sample of a tall table's rows.
 type newton struct {
 	*Risk
-	region   Region
+	env      *slide.Env
 	geometry slide.Geometry
-	hessian  hessian
-	rows     expansion // at the start of the slide
+	region   Region
 
-	active      quadratic.ActiveSet
-	ball        quadratic.Ball
-	accelerated quadratic.Accelerated
-	projections int
-	products    float64 // that a slide needs if the Hessian is not stored
-
-	// drift estimates the relative change of the curvature since hessian was built.
-	drift float64
+	hessian hessian
+	rows    expansion // at the start of the slide
+	// staleness estimates the relative change of the curvature since hessian was built.
+	staleness float64
 	// settled means that the last step changed neither the curvature much nor the working set.
 	settled bool
-	// caution is loss.Batch.Caution, and scales leastCurvature. It falls while whole steps succeed.
-	caution float64
-	// maxStride limits the thinning of the rows. It falls if the steps shrink slowly.
-	maxStride, stride int
+	// The Hessian is that of one row in thinning. maxThinning falls if the steps shrink slowly.
+	thinning, maxThinning int
+	// damping, up to 1, gives curvature to the rows that have little: see loss.Batch.Damping
+	// and leastCurvature. It falls while whole steps succeed.
+	damping float64
+
+	active      *quadratic.ActiveSet
+	ball        quadratic.Ball
+	accelerated quadratic.Accelerated
+	products    float64 // that a slide needs if the Hessian is not stored
+
 	// The squared lengths of the last two steps, and the β of the last.
 	moved, movedBefore, beta float64
+	stepped                  bool // in this run
 }
 
-// Projections returns the number of projections and exact solves in all slides so far.
-func (r *Risk) Projections() int { return r.newton.projections }
+const (
+	// maxStaleness is the change of the curvature up to which a Hessian is kept. A step with it
+	// still leaves only that share of the distance to the optimum.
+	maxStaleness = 0.05
+	// workingSlack is how far below its threshold a coefficient's slope may be, for it to
+	// join a new working set. More slack makes the set last longer, and its products dearer.
+	workingSlack = 0.3
+	// slowShrinkage is the ratio of two steps' squared lengths above which the Hessian is
+	// taken to be too rough or too old.
+	slowShrinkage = 1.0 / 3
+	// A step with a β above shortenedStep multiplies the damping by dampingFactor, and any
+	// other divides it, down to leastDamping.
+	shortenedStep, dampingFactor, leastDamping = 1.5, 4, 1e-4
+)
 
-// Decrement returns the squared length, in the Hessian's metric, that the last step would
-// have had if nothing had shortened it. That is about twice what it gained.
-func (r *Risk) Decrement() float64 { return r.newton.moved * r.newton.beta * r.newton.beta }
-
-// newtonSlide is slide.ObjectiveHooks.Newton. The curvature is that of the last gradient.
-func (r *Risk) newtonSlide(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
-	n := &r.newton
-	n.geometry = geometry
-	if r.summary != nil {
-		n.hessian = r.summary.hessian
-		return n, r.Failure()
+// reset forgets all that earlier steps have taught, and keeps the memory.
+func (n *newton) reset(r *Risk) {
+	*n = newton{
+		Risk: r, rows: n.rows, active: n.active,
+		damping: 1, maxThinning: math.MaxInt, products: typicalProducts, staleness: math.Inf(1),
 	}
-	n.review()
-	if last := &r.last; !last.taken { // The next passes must not change it under the slide.
-		n.rows, last.rows, last.taken = last.rows, n.rows, true
-	}
-	w, g := x[:r.Coefficients()], g[:r.Coefficients()]
-	const maxDrift = 0.05
-	curvature := design.Curvature{Values: n.rows.curvature, Coupled: r.coupled}
-	n.settled = n.drift <= maxDrift && subset(n.region.working(w, g, 0), n.hessian.Coordinates)
-	if h := &n.hessian; !n.settled || !h.explicit && (r.worthStoring(h.Subset, n.products) || !h.operator.Reweigh(curvature)) {
-		const slack = 0.3
-		s := r.Subset(n.region.working(w, g, slack))
-		explicit := r.worthStoring(s, n.products)
-		n.hessian.build(r.Design, s, n.thinned(s, explicit), curvature, r.ridge, r.leastCurvature(), explicit)
-		n.drift = 0
-	}
-	return n, r.Failure()
-}
-
-// leastCurvature keeps the metric positive where a classifier is so sure of itself,
-// rightly or wrongly, that its curvature has vanished.
-func (r *Risk) leastCurvature() float64 {
-	if _, ok := r.loss.(loss.Logistic); ok || r.coupled {
-		return 1e-7 * r.newton.caution * r.newton.caution * min(1, r.last.Loss)
-	}
-	return 0
 }
 
 // begin prepares for a run over the region.
 func (n *newton) begin(region Region) {
-	n.region, n.moved, n.movedBefore = region, 0, 0
+	n.region, n.stepped = region, false
+	n.moved, n.movedBefore = 0, 0
+}
+
+// Decrement returns the squared length, in the Hessian's metric, that the last step would
+// have had if nothing had shortened it. That is about twice what it gained. Before the
+// first step of a run it is +Inf.
+func (r *Risk) Decrement() float64 {
+	if !r.newton.stepped {
+		return math.Inf(1)
+	}
+	return r.newton.moved * r.newton.beta * r.newton.beta
+}
+
+// Stagnant reports whether the last step was hardly shorter than the one before it.
+func (r *Risk) Stagnant() bool {
+	return r.newton.movedBefore > 0 && r.newton.moved > slowShrinkage*r.newton.movedBefore
+}
+
+// prepare is slide.ObjectiveHooks.Newton. The curvature is that of the last gradient.
+func (n *newton) prepare(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
+	n.geometry = geometry
+	if n.summary != nil {
+		n.hessian = n.summary.hessian
+		return n, n.Failure()
+	}
+	n.review()
+	if last := &n.last; !last.taken { // The next passes must not change it under the slide.
+		n.rows, last.rows = last.rows, n.rows
+		last.taken = true
+	}
+	w, g := x[:n.Coefficients()], g[:n.Coefficients()]
+	curvature := design.Curvature{Values: n.rows.curvature, Coupled: n.coupled()}
+	n.settled = n.staleness <= maxStaleness && subset(n.region.working(w, g, 0), n.hessian.Coordinates)
+	if !n.settled || !n.keepHessian(curvature) {
+		s := n.Subset(n.region.working(w, g, workingSlack))
+		stored := n.worthStoring(s, n.products)
+		n.hessian.build(n.Design, s, n.thinned(s, stored), curvature, n.leastCurvature(), stored)
+		n.staleness = 0
+	}
+	return n, n.Failure()
+}
+
+// keepHessian reports whether the Hessian can serve another step in its present form. An
+// operator takes the new curvature at no cost.
+func (n *newton) keepHessian(curvature design.Curvature) bool {
+	h := &n.hessian
+	return h.stored || !n.worthStoring(h.Subset, n.products) && h.operator.Reweigh(curvature)
+}
+
+// leastCurvature keeps the metric positive where a model is so sure of itself, rightly or
+// wrongly, that its curvature has vanished. It is far below any that matters.
+func (n *newton) leastCurvature() float64 {
+	const share = 1e-7
+	if !n.levelsOff() {
+		return 0
+	}
+	return share * n.damping * n.damping * min(1, n.last.Loss)
 }
 
 // review learns from the step that the loop has accepted.
 func (n *newton) review() {
-	if n.beta > 1.5 {
-		n.caution = min(1, 4*n.caution)
+	if n.beta > shortenedStep {
+		n.damping = min(1, n.damping*dampingFactor)
 	} else {
-		n.caution = max(1e-4, n.caution/4)
+		n.damping = max(leastDamping, n.damping/dampingFactor)
 	}
-	if n.movedBefore > 0 && n.moved > n.movedBefore/3 && n.last.tau == 0 {
-		// The steps shrink slowly, so the Hessian is too rough or too old.
-		if n.maxStride = max(1, n.stride/2); n.stride > 1 || !n.quadratic() {
-			n.drift = math.Inf(1)
+	// Under a smoothing that keeps changing, the steps need not shrink.
+	if n.Stagnant() && n.last.tau == 0 {
+		n.maxThinning = max(1, n.thinning/2)
+		if n.thinning > 1 || !n.quadratic() {
+			n.staleness = math.Inf(1)
 		}
 	}
 	n.movedBefore = n.moved
 }
 
-// thinned returns the rows to estimate the Hessian from: few enough to cost about as
-// much as a gradient, but many for each coordinate.
-func (n *newton) thinned(s design.Subset, explicit bool) design.Selection {
-	const rowsPerCoordinate, fewest = 150, 4000
-	size := float64(len(s.Coordinates))
-	share := n.Count / max(fewest, rowsPerCoordinate*size)
-	if explicit {
-		share = min(share, 4*n.GramCost(s, n.coupled)/productCost(n.Entries(), n.Outputs))
+// thinned returns the rows to estimate the Hessian from: many for each coordinate, but no
+// fewer than cost a good part of a gradient.
+func (n *newton) thinned(s design.Subset, stored bool) design.Selection {
+	const cheapShare = 0.25 // of a gradient's cost, below which a Gram matrix needs no thinning
+	most := n.Count / design.EnoughRows(len(s.Coordinates))
+	if stored {
+		most = min(most, n.GramCost(s, n.coupled())/(cheapShare*productCost(n.Entries(), n.Outputs)))
 	}
-	// Round a kink, the curvature lies in a few rows.
-	if n.stride = 1; n.last.tau == 0 {
-		for float64(2*n.stride) <= share && 2*n.stride <= n.maxStride {
-			n.stride *= 2
-		}
+	if n.last.tau > 0 {
+		most = 1 // Round a kink, the curvature lies in a few rows.
 	}
-	return n.Thin(s, n.stride)
+	n.thinning = 1
+	for float64(2*n.thinning) <= most && 2*n.thinning <= n.maxThinning {
+		n.thinning *= 2
+	}
+	return n.Thin(s, n.thinning)
 }
 
 // Name implements slide.Slider.
 func (*newton) Name() string { return "newton" }
 
-// Slide implements slide.Slider.
+// Slide implements slide.Slider. However it is solved, it counts as one projection.
 func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
+	n.env.OracleCalls++
+	n.hessian.setRidge(n.Ridge)
 	coordinates := n.hessian.Coordinates
 	p := &quadratic.Problem{
 		G: gather(q.G, coordinates), U: gather(q.U.X, coordinates), Beta: q.Beta,
@@ -136,14 +181,7 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	for a, j := range coordinates {
 		dst.X[j] = x[a]
 	}
-	n.moved, n.beta = moved, q.Beta
-	switch {
-	case n.quadratic():
-	case n.last.Curvature > 0 && q.Beta < 2: // It changes about as much as the margins do.
-		n.drift += math.Sqrt(moved / n.last.Curvature)
-	default:
-		n.drift = math.Inf(1)
-	}
+	n.record(moved, q.Beta)
 	dst.Mix = nil
 	if err := n.geometry.Settle(dst, true); err != nil {
 		return slide.Move{}, err
@@ -151,25 +189,47 @@ func (n *newton) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	return slide.Move{Squared: moved}, ctx.Err()
 }
 
+// record takes note of a step.
+func (n *newton) record(moved, beta float64) {
+	n.moved, n.beta, n.stepped = moved, beta, true
+	switch {
+	case n.quadratic():
+	case n.last.Curvature > 0 && beta < 2:
+		// These losses' curvature changes, relatively, by as much as the margins do.
+		n.staleness += math.Sqrt(moved / n.last.Curvature)
+	default:
+		n.staleness = math.Inf(1)
+	}
+}
+
+// How far accelerated steps shrink, and the most products that they may take.
+const (
+	// While the working set or the curvature still changes, the model is not worth more.
+	roughReduction, settledReduction, maxPasses = 0.1, 0.01, 300
+	// A product with the stored matrix costs far less than a gradient.
+	storedReduction, maxStoredProducts = 1e-3, 20000
+)
+
+// solve minimizes the quadratic model, exactly if it can.
 func (n *newton) solve(p *quadratic.Problem, stop func() bool) (x []float64, moved float64, err error) {
 	h, a := &n.hessian, &n.accelerated
-	a.Reduction, a.MaxProducts = 0.1, 300
-	if n.settled { // The model is now good enough to be worth solving well.
-		a.Reduction = 0.01
-	}
-	if h.explicit {
-		if x, moved = n.active.Solve(p, h.matrix, stop); x == nil {
+	switch {
+	case h.stored:
+		x, moved = n.active.Solve(p, h.matrix, stop)
+		if x == nil {
 			x, moved = n.ball.Solve(p, h.matrix)
 		}
 		if x != nil {
-			n.projections++
 			return x, moved, nil
 		}
-		a.Reduction, a.MaxProducts = 1e-3, 20000
+		a.Reduction, a.MaxProducts = storedReduction, maxStoredProducts
+	case n.settled:
+		a.Reduction, a.MaxProducts = settledReduction, maxPasses
+	default:
+		a.Reduction, a.MaxProducts = roughReduction, maxPasses
 	}
-	x, moved, err = a.Solve(p, quadratic.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.ridge}, stop)
-	n.projections += a.Products
-	if !h.explicit {
+	x, moved, err = a.Solve(p, quadratic.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.Ridge.Uniform}, stop)
+	if !h.stored {
 		n.products = max(typicalProducts/2, float64(a.Products))
 	}
 	return x, moved, err

@@ -1,14 +1,12 @@
 package risk
 
 import (
-	"slices"
-
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/linear/internal/design"
 	"github.com/cgs-go/cgs/linear/internal/loss"
 )
 
-// summary is a quadratic risk, held as its expansion about one point.
+// summary is a quadratic mean loss, held as its expansion about one point.
 type summary struct {
 	hessian hessian
 	x, grad []float64
@@ -19,7 +17,8 @@ type summary struct {
 // the rows again, where that pays over a path of runs. Values far below the first lose
 // digits that way, so it is not for a run that must prove its answer.
 func (r *Risk) Summarize() {
-	if r.summary != nil || !r.quadratic() || 4*float64(r.Dim()) > r.Count {
+	const tall = 4 // rows to a coordinate
+	if r.summary != nil || !r.quadratic() || r.Count < tall*float64(r.Dim()) {
 		return
 	}
 	s := r.Subset(everyNth(r.Dim(), 1))
@@ -27,22 +26,19 @@ func (r *Risk) Summarize() {
 		return
 	}
 	q := &summary{x: r.Null(), grad: make([]float64, r.Dim())}
-	q.value = r.pass(q.grad, q.x, r.Rows, 0, false).Loss
-	q.hessian.build(r.Design, s, r.Rows, r.unitCurvature(), r.ridge, 0, true)
+	q.value = r.meanLoss(q.grad, q.x, r.Rows, 0, false).Loss
+	q.hessian.build(r.Design, s, r.Rows, design.Curvature{}, 0, true)
 	r.summary = q
 }
 
 func (q *summary) gradient(grad, x []float64) loss.Sums {
 	step := make([]float64, len(x))
 	kernel.Residual(step, x, q.x)
+	q.hessian.setRidge(Ridge{}) // The slide shares the matrix.
 	q.hessian.apply(grad, step)
 	value := q.value + kernel.Dot(step, q.grad) + kernel.Dot(step, grad)/2
 	kernel.Axpy(grad, 1, q.grad)
 	return loss.Sums{Loss: max(value, 0)}
-}
-
-func (r *Risk) unitCurvature() design.Curvature {
-	return design.Curvature{Values: slices.Repeat([]float64{1}, r.Matrix.Rows*r.Outputs)}
 }
 
 // everyNth returns the multiples of n below limit.
