@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress/snappy"
+	"github.com/parquet-go/parquet-go/format"
 	"github.com/xuri/excelize/v2"
 
 	"github.com/cgs-go/cgs/dataset"
@@ -63,7 +65,50 @@ func TestWorkbooks(t *testing.T) {
 		{name: "inline text and formulas", file: bareWorkbook(inlineRows), want: "ab/x=2"},
 		{name: "formula never worked out", file: bareWorkbook("<row><c><f>1+1</f></c></row>"), refusal: "line 1, column 1…no saved value"},
 		{name: "cut off", file: workbook(t, long)[:2000], refusal: "workbook is damaged"},
+		{name: "cells out of order", file: bareWorkbook(`<row r="2"><c r="C2"><v>5</v></c><c r="A2"><v>1</v></c><c><v>30</v></c></row>` +
+			`<row r="1"><c><v>1</v></c><c><v>20</v></c><c><v>4</v></c></row>`), want: "1/20=4 1/30=5"},
+		{name: "binary", file: zipped(map[string]string{
+			"_rels/.rels": `<Relationships><Relationship Type="/officeDocument" Target="xl/workbook.bin"/></Relationships>`, "xl/workbook.bin": "",
+		}), refusal: "binary .xlsb workbook…save it as .xlsx"},
 	})
+}
+
+func TestWorkbooksOfOtherWriters(t *testing.T) {
+	// These three files have one table of 4 × 3 cells.
+	want, _ := sortedCells(t, generated("workbook-at-root.xlsx"), nil)
+	if !strings.HasPrefix(want, "ann/cola=5 ann/milk=4 ann/tea=2 bob/") || strings.Count(want, "=") != 12 {
+		t.Errorf("the workbook at the root has %s", want)
+	}
+	for _, name := range []string{"inline-with-value.xlsx", "escaped-text.xlsx"} {
+		if got, _ := sortedCells(t, generated(name), nil); got != want {
+			t.Errorf("%s has %s, want %s", name, got, want)
+		}
+	}
+	if got, _ := sortedCells(t, generated("boolean-words.xlsx"), nil); !strings.HasPrefix(got, "ann/cola=1 ann/milk=1 ann/tea=0 ") {
+		t.Errorf("the truth values are %s", got)
+	}
+	r, _, err := dataset.ReadRatings(t.Context(), generated("subsecond-times.xlsx"), nil)
+	if must(t, err); len(r.RowIDs) != 12 || r.RowIDs[1] != "2024-01-01 10:00:00.25" {
+		t.Errorf("the times are %q", r.RowIDs)
+	}
+}
+
+func TestMergedCellsAndTimes(t *testing.T) {
+	book := excelize.NewFile()
+	for i, row := range [][]any{{"Tasting"}, {"name", "a", "b", "c"}, {0.5, 1.5, nil, 2}, {10.25, nil, nil, 3}, {59, 1}} {
+		must(t, book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &row))
+	}
+	for cell, format := range map[string]int{"A3": 21, "A4": 46, "A5": 14} {
+		style, err := book.NewStyle(&excelize.Style{NumFmt: format})
+		must(t, err)
+		must(t, book.SetCellStyle("Sheet1", cell, cell, style))
+	}
+	must(t, book.MergeCell("Sheet1", "A1", "D1"))
+	must(t, book.MergeCell("Sheet1", "B3", "C4"))
+	file, err := book.WriteToBuffer()
+	must(t, err)
+	reading(ratings).check(t, []example{{name: "title and block", file: file.String(), warning: "line 1…title",
+		want: "12:00:00/a=1.5 12:00:00/b=1.5 12:00:00/c=2 246:00:00/a=1.5 246:00:00/b=1.5 246:00:00/c=3 1900-02-28/a=1"}})
 }
 
 func parquetFile[T any](t testing.TB, rows []T, options ...parquet.WriterOption) string {
@@ -93,12 +138,44 @@ func reviews(n int) (rows []review, cells string) {
 	return rows, strings.Join(spelt, " ")
 }
 
+// claimsLZO writes pages that are labelled with a compression for which Go has no library.
+type claimsLZO struct{ snappy.Codec }
+
+func (*claimsLZO) CompressionCodec() format.CompressionCodec { return format.LZO }
+
+func TestIndexOfPandas(t *testing.T) {
+	metadata := func(index, columns string) parquet.WriterOption {
+		return parquet.KeyValueMetadata("pandas", `{"index_columns":[`+index+`],"column_indexes":[`+columns+`]}`)
+	}
+	type house struct{ Area, Price, Lot float64 }
+	houses := []house{{1.5, 2, 7}, {3, 4, 5}}
+	numbers.check(t, []example{
+		{name: "named", file: parquetFile(t, houses, metadata(`"Lot"`, "")), want: "[1.5][2][3][4]", warning: "Lot is taken for the rows' ids"},
+		{name: "wanted", file: parquetFile(t, houses, metadata(`"Lot"`, "")), want: "[7 1.5][2][5 3][4]", options: dataset.Options{IDColumn: "none"}},
+	})
+	type levels struct {
+		A float64 `parquet:"('r'; '17')"`
+		B float64 `parquet:"('r'; '26')"`
+	}
+	const counted = `{"kind":"range","name":"who","start":10,"stop":14,"step":2}`
+	pivot := strings.ReplaceAll(parquetFile(t, []levels{{1, 2}, {3, 4}}, metadata(counted, "{},{}")), "'; '", "', '")
+	reading(ratings).check(t, []example{
+		{name: "two levels of ids", file: parquetFile(t, houses, metadata(`"Lot","Price"`, "")), want: "7/2=1.5 5/4=3"},
+		{name: "a range, under two levels of names", file: pivot, want: "10/17=1 10/26=2 12/17=3 12/26=4"},
+	})
+}
+
 func TestParquet(t *testing.T) {
 	rows, cells := reviews(5000)
 	file := parquetFile(t, rows, parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(1200), parquet.PageBufferSize(2000))
 	reading(ratings).check(t, []example{
 		{name: "groups, pages and nulls", file: file, want: cells},
 		{name: "zstd", file: parquetFile(t, rows, parquet.Compression(&parquet.Zstd)), want: cells},
+		{name: "gzip, first kind of page", file: parquetFile(t, rows, parquet.Compression(&parquet.Gzip), parquet.DataPageVersion(1)), want: cells},
+		{name: "Brotli", file: parquetFile(t, rows, parquet.Compression(&parquet.Brotli)), want: cells},
+		{name: "LZ4", file: parquetFile(t, rows, parquet.Compression(&parquet.Lz4Raw), parquet.DataPageVersion(1)), want: cells},
+		{name: "valid but not read", file: parquetFile(t, rows, parquet.Compression(&claimsLZO{})), refusal: "input: the Parquet file has the compression LZO, which is not read"},
+		{name: "encrypted", file: file[:len(file)-1] + "E", refusal: "input: the Parquet file has encryption"},
 		{name: "cut off", file: file[:len(file)/2], refusal: "damaged or cut off"},
 		{name: "lists as ids", file: file, refusal: `("tags"): the column holds lists`, options: dataset.Options{Layout: dataset.Long, Columns: []string{"user", "tags", "rating"}}},
 		{name: "no rows", file: parquetFile(t, rows[:0]), refusal: "no data"},

@@ -22,7 +22,8 @@ import (
 
 // Fill copies the ratings that ReadRatings would read to w, with each missing value
 // replaced by predict's for the ids of its row and column. Everything else in a text
-// file stays as it came, but for compression; other formats become CSV. It returns
+// file stays as it came, but for compression; other formats become CSV, protected
+// as by [Writer]. It returns
 // the number of gaps filled: in long ratings, those are the lines without a value.
 //
 // Standard input cannot be read twice: keep it, and give it again as opts.Stdin.
@@ -66,6 +67,7 @@ type filler struct {
 	file     *bufio.Writer
 	out      io.Writer // encodes to file
 	failure  error     // to write, which is not the input's fault
+	protects bool      // the input is not delimited text, so its cells were not formulas
 	lineOpen bool      // the last byte written is no line end
 
 	plan   *delimited.Plan
@@ -77,10 +79,32 @@ type filler struct {
 
 func (f *filler) write(text []byte) error {
 	if len(text) > 0 && f.failure == nil {
+		if f.protects {
+			text = f.protected(text)
+		}
 		_, f.failure = f.out.Write(text)
 		f.lineOpen = !stream.IsLineEnd(text[len(text)-1])
 	}
 	return f.failure
+}
+
+// protected returns whole records with a ' before each field that a spreadsheet would run as a formula.
+func (f *filler) protected(text []byte) []byte {
+	var safe []byte
+	copied := 0
+	for at := 0; at < len(text); {
+		field, err := f.plan.Field(text, at)
+		if err != nil {
+			break
+		}
+		content := delimited.Unquote(text[field.Start:field.End])
+		if _, numeric := number.Parse(content, f.plan.Mark); !numeric && isFormula(string(content)) && content[0] != '\'' {
+			safe = delimited.AppendField(append(safe, text[copied:field.Start]...), "'"+string(content))
+			copied = field.End
+		}
+		at = field.Next
+	}
+	return append(safe, text[copied:]...)
 }
 
 func (f *filler) fillFile(in *input) (err error) {
@@ -91,7 +115,7 @@ func (f *filler) fillFile(in *input) (err error) {
 	if in.grid != nil {
 		f.plan.Separator = ","
 	}
-	f.parser = f.plan.NewParser()
+	f.parser, f.protects = f.plan.NewParser(), in.format != CSV && !f.RawIDs
 	switch {
 	case previous == nil:
 		err = f.begin(in)
@@ -151,7 +175,7 @@ func (f *filler) fillGrid(in *input) (err error) {
 func (f *filler) fillText(in *input) error {
 	// Empty lines wait here, since they are rows only if data follow.
 	var held []byte
-	err := in.Chunks(f.ctx, f.plan.Separator.WholeRecords, func(text []byte) error {
+	err := in.Chunks(f.ctx, f.plan.WholeRecords, func(text []byte) error {
 		if err := f.parse(text); err != nil {
 			return err
 		}
@@ -206,7 +230,7 @@ func (f *filler) splice(text []byte, rows int) error {
 		for k := range p.Keys {
 			ids[k] = string(f.ids[k].Key(p.IDs[k].Shared[p.Keys[k][i]]))
 		}
-		f.fields, _ = plan.Separator.Split(f.fields[:0], text, int(p.Starts[i]))
+		f.fields, _ = plan.Split(f.fields[:0], text, int(p.Starts[i]))
 		for c, field := range f.fields[:min(len(f.fields), len(plan.Columns))] {
 			column := plan.Columns[c]
 			if column.Role != delimited.Number || !math.IsNaN(numbers[column.Slot]) {

@@ -2,23 +2,23 @@ package dataset
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
-	"io"
+	"fmt"
 
+	"github.com/cgs-go/cgs/dataset/internal/archive"
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
+	"github.com/cgs-go/cgs/dataset/internal/foreign"
 	"github.com/cgs-go/cgs/dataset/internal/grid"
 	"github.com/cgs-go/cgs/dataset/internal/mtx"
 	"github.com/cgs-go/cgs/dataset/internal/npy"
 	"github.com/cgs-go/cgs/dataset/internal/parquet"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
-	"github.com/cgs-go/cgs/dataset/internal/xlsx"
 )
 
 // input is an open file, positioned at its first row of data.
 type input struct {
 	*stream.Reader
-	path   string
+	source
 	format Format
 	sheet  string
 	// preamble is the text above the data.
@@ -40,7 +40,7 @@ type input struct {
 	known      map[int]cellPart // the columns that have the training file's names
 
 	firstLabel string      // of LIBSVM
-	matrix     *mtx.Matrix // of Matrix Market
+	matrix     *mtx.Matrix // of Matrix Market and sparse .npz
 }
 
 func (in *input) isEmpty() bool {
@@ -53,108 +53,66 @@ func (in *input) isEmpty() bool {
 	return in.firstLabel == ""
 }
 
-func (j *job) open(path string) (*input, error) {
+// isMatrix reports whether the format is one of matrices, whose rows and columns have no names.
+func (in *input) isMatrix() bool { return in.format == MatrixMarket || in.format == NPZ }
+
+// pathOnDisk returns the path by which another program could open the file, if there is one.
+func (in *input) pathOnDisk() string {
+	if in.path == "-" || in.member != nil {
+		return ""
+	}
+	return in.path
+}
+
+func (j *job) open(s source) (*input, error) {
 	if err := j.ctx.Err(); err != nil {
 		return nil, err
 	}
-	reader, err := stream.Open(j.ctx, path, j.Stdin)
-	if err != nil {
-		return nil, inFile(path, err)
+	in := &input{source: s, mark: '.'}
+	var err error
+	if s.member != nil {
+		in.Reader, err = s.member.Open()
+	} else {
+		in.Reader, err = stream.Open(j.ctx, s.path, j.Stdin)
 	}
-	in := &input{Reader: reader, path: path, mark: '.'}
-	if in.format, err = j.binaryFormat(reader); err == nil {
-		switch in.format {
-		case NPY, Parquet, XLSX:
-			err = j.openBinary(in)
-		default:
-			err = j.openText(in)
+	if err != nil {
+		return nil, inFile(s.path, err)
+	}
+	if err = j.recognize(in); err == nil {
+		return in, nil
+	}
+	in.Close()
+	if errors.Is(err, stream.ErrLongWindow) {
+		err = fmt.Errorf("%w; %s", err, foreign.LongWindow(in.pathOnDisk()))
+	}
+	return nil, inFile(s.path, err)
+}
+
+// recognize takes the format that is given or that the first bytes show, and reads up to the data.
+func (j *job) recognize(in *input) error {
+	start, err := in.Peek(foreign.Start)
+	if err != nil {
+		return err
+	}
+	startsWith := func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }
+	in.format = j.Format
+	switch {
+	case startsWith(archive.Magic), in.format == XLSX, in.format == NPZ:
+		return j.openZip(in)
+	case in.format != "":
+	case startsWith(npy.Magic):
+		in.format = NPY
+	case startsWith(parquet.Magic + "\x15"), startsWith(parquet.Magic) && bytes.Contains(start, []byte{0}):
+		in.format = Parquet
+	default:
+		if err := foreign.Refuse(start, in.pathOnDisk()); err != nil {
+			return err
 		}
 	}
-	if err != nil {
-		reader.Close()
-		return nil, inFile(path, err)
+	if in.format == NPY || in.format == Parquet {
+		return j.openBinary(in)
 	}
-	return in, nil
-}
-
-var signatures = [...]struct {
-	start   string
-	format  Format
-	refusal string
-}{
-	{start: npy.Magic, format: NPY},
-	{start: parquet.Magic + "\x15", format: Parquet},
-	{start: "PK\x03\x04", format: XLSX},
-	{start: "\xd0\xcf\x11\xe0", refusal: "this is an old .xls workbook, or one with a password; save it as .xlsx or CSV"},
-	{start: "\xfd7zXZ\x00", refusal: "xz is not read; unpack the file, or use gzip, bzip2 or zstd"},
-	{start: "\x1f\x8b", refusal: "the file is compressed twice; unpack it once"},
-	{start: "%PDF-", refusal: "this is a PDF document, not a table"},
-	{start: "<!DOCTYPE", refusal: "this is a web page, not a table; fetch the file itself"},
-	{start: "<?xml", refusal: "XML is not read; save the table as CSV or .xlsx"},
-	{start: `{"`, refusal: "JSON is not read; save the table as CSV or Parquet"},
-	{start: `[{"`, refusal: "JSON is not read; save the table as CSV or Parquet"},
-}
-
-// binaryFormat returns the format that is given or that the first bytes show, if any.
-func (j *job) binaryFormat(r *stream.Reader) (Format, error) {
-	start, err := r.Peek(16)
-	if err != nil || j.Format != "" {
-		return j.Format, err
-	}
-	for _, known := range signatures {
-		if !bytes.HasPrefix(start, []byte(known.start)) {
-			continue
-		}
-		if known.refusal != "" {
-			return "", errors.New(known.refusal)
-		}
-		return known.format, nil
-	}
-	return "", nil
-}
-
-func (j *job) openBinary(in *input) error {
-	file, err := in.RandomAccess()
-	if err != nil {
-		return err
-	}
-	if in.format == XLSX {
-		return j.openWorkbook(in, file)
-	}
-	if j.Skip > 0 {
-		return errors.New("--skip applies only to text and workbooks")
-	}
-	open := npy.Open
-	if in.format == Parquet {
-		open = parquet.Open
-	}
-	g, err := open(file)
-	if err != nil {
-		return err
-	}
-	return j.openGrid(in, g)
-}
-
-func (j *job) openWorkbook(in *input, file *io.SectionReader) (err error) {
-	in.mark = cmp.Or(j.Decimal, ".")[0]
-	var text []byte
-	if text, in.sheet, err = xlsx.Convert(j.ctx, file, j.Sheet, in.mark); err != nil {
-		return err
-	}
-	in.Replace(text)
-	if err := j.skipLines(in); err != nil {
-		return err
-	}
-	return j.openDelimited(in, ",")
-}
-
-func (j *job) openGrid(in *input, g *grid.Grid) (err error) {
-	if in.block, err = g.Next(); err != nil {
-		return err
-	}
-	missing := delimited.NewMissing(j.Missing)
-	in.grid, in.head = g, delimited.Describe(g, in.block, &missing)
-	return j.nameColumns(in)
+	return j.openText(in)
 }
 
 // restrict leaves only a share's range to be read.
@@ -169,6 +127,9 @@ func (in *input) restrict(s Share) (err error) {
 // describe puts the file's dialect in a summary.
 func (in *input) describe(s *Summary) {
 	s.Format, s.Compression, s.Sheet, s.Header, s.Encoding = in.format, in.Compression, in.sheet, in.names != nil, in.Encoding.Name
+	if in.member != nil && s.Compression == "" {
+		s.Compression = "zip"
+	}
 	if in.notUTF8 && in.Encoding.Codec == nil {
 		s.Encoding = "windows-1252"
 	}

@@ -4,14 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"sync/atomic"
 
-	"github.com/cgs-go/cgs/dataset/internal/stream"
+	"github.com/cgs-go/cgs/dataset/internal/archive"
 )
 
 var errNoData = errors.New("the file holds no data")
@@ -33,6 +29,9 @@ type job struct {
 	// first is the first file that has data. Every share opens it, and it decides the columns.
 	first      *input
 	firstIndex int
+
+	sources  []source
+	archives []*archive.Archive // open until the reading ends
 
 	sizes                 []int64 // of the files; 0 if unknown
 	doneSize, size, total int64   // of this share's files: those read, the one being read, and all
@@ -68,6 +67,11 @@ func (j *job) run(ctx context.Context, paths []string, opts *Options, read func(
 }
 
 func (j *job) readPart(paths []string, read func() error) error {
+	defer func() {
+		for _, a := range j.archives {
+			a.Close()
+		}
+	}()
 	if err := j.findFiles(paths); err != nil {
 		return err
 	}
@@ -81,55 +85,9 @@ func (j *job) readPart(paths []string, read func() error) error {
 	return inFile(j.first.path, read())
 }
 
-// findFiles expands the patterns, and refuses a missing file before any is read.
-func (j *job) findFiles(patterns []string) error {
-	if len(patterns) == 0 {
-		return errors.New("there is no file to read")
-	}
-	var files []string
-	for _, pattern := range patterns {
-		if _, err := os.Lstat(pattern); err == nil || !strings.ContainsAny(pattern, "*?[") {
-			files = append(files, pattern)
-			continue
-		}
-		matches, _ := filepath.Glob(pattern)
-		// As in a shell, a pattern passes over hidden files.
-		matches = slices.DeleteFunc(matches, func(path string) bool { return isHidden(path) && !isHidden(pattern) })
-		if len(matches) == 0 {
-			return inFile(pattern, fmt.Errorf("nothing matches the pattern: %w", fs.ErrNotExist))
-		}
-		files = append(files, matches...)
-	}
-	j.summary.Files, j.sizes = files, make([]int64, len(files))
-	seen := map[string]bool{}
-	for k, path := range files {
-		if seen[filepath.Clean(path)] {
-			return inFile(path, errors.New("it is given twice"))
-		}
-		seen[filepath.Clean(path)] = true
-		if path == "-" && j.Share.isPart() {
-			return inFile(path, errors.New("several processes cannot share it; give a file"))
-		}
-		if path == "-" {
-			continue
-		}
-		info, err := os.Stat(path)
-		if err != nil {
-			return inFile(path, stream.WithoutPath(err))
-		}
-		if info.IsDir() {
-			return inFile(path, fmt.Errorf("it is a folder; give a file, or a pattern such as %s", filepath.Join(path, "*.csv")))
-		}
-		j.sizes[k] = info.Size()
-	}
-	return nil
-}
-
-func isHidden(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
-
 func (j *job) openFirst() error {
-	for k, path := range j.summary.Files {
-		in, err := j.open(path)
+	for k, s := range j.sources {
+		in, err := j.open(s)
 		if err != nil {
 			return err
 		}
@@ -139,7 +97,7 @@ func (j *job) openFirst() error {
 			return nil
 		}
 		in.Close()
-		j.summary.skip("%s, which has no data", displayName(path))
+		j.summary.skip("%s, which has no data", displayName(s.path))
 	}
 	return inFile(j.summary.Files[0], errNoData)
 }
@@ -166,7 +124,7 @@ func (j *job) ownFiles() (own []int) {
 // splitsFile reports whether the shares are ranges of one file.
 func (j *job) splitsFile() bool {
 	in := j.first
-	return j.Share.isPart() && j.firstIndex == len(j.sizes)-1 && in.format != MatrixMarket && (in.grid != nil || in.Splittable())
+	return j.Share.isPart() && j.firstIndex == len(j.sizes)-1 && !in.isMatrix() && (in.grid != nil || in.Splittable())
 }
 
 // each calls read for this share's files in order, and not for those without data.
@@ -194,7 +152,7 @@ func (j *job) visit(k int, read func(*input) error) error {
 		}
 		return read(j.first)
 	}
-	in, err := j.open(j.summary.Files[k])
+	in, err := j.open(j.sources[k])
 	if err != nil {
 		return err
 	}
@@ -203,7 +161,7 @@ func (j *job) visit(k int, read func(*input) error) error {
 		j.summary.skip("%s, which has no data", displayName(in.path))
 		return nil
 	}
-	if (in.format == LIBSVM) != (j.first.format == LIBSVM) || (in.format == MatrixMarket) != (j.first.format == MatrixMarket) {
+	if (in.format == LIBSVM) != (j.first.format == LIBSVM) || in.isMatrix() != j.first.isMatrix() {
 		return fmt.Errorf("its format is %s, but that of %s is %s", in.format, displayName(j.first.path), j.first.format)
 	}
 	return read(in)

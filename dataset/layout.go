@@ -27,7 +27,7 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 	switch {
 	case chosen && n == 2 && in.namesPart(columns[0], rowPart, columnPart) && in.namesPart(columns[1], rowPart, columnPart):
 		return Long, nil
-	case chosen && n != 3, in.format == MatrixMarket, !chosen && in.names == nil && n > 0 && columns[n-1]-columns[0] > 2*mostLongColumns:
+	case chosen && n != 3, in.isMatrix(), !chosen && in.names == nil && n > 0 && columns[n-1]-columns[0] > 2*mostLongColumns:
 		return Wide, nil
 	case chosen:
 		return in.layoutByShape(columns, true)

@@ -25,6 +25,9 @@ const (
 	NPY          Format = "npy"
 	Parquet      Format = "parquet"
 	XLSX         Format = "xlsx"
+	JSON         Format = "json"    // an object for each row, on its own line or in an array
+	NPZ          Format = "npz"     // a sparse matrix of SciPy
+	Netflix      Format = "netflix" // the blocks of the Netflix Prize
 )
 
 // Layout is a way of arranging ratings in a table.
@@ -47,6 +50,8 @@ type Options struct {
 	Header string
 	// Encoding is a name such as "utf-16le" or "shift_jis". A byte-order mark overrules it.
 	Encoding string
+	// Quotes is "yes" or "no": whether a field in quotes may hold separators and line ends.
+	Quotes string
 	// Decimal is "." or ",".
 	Decimal string
 	// Missing lists more spellings of a missing value, such as "99".
@@ -105,9 +110,10 @@ func (o *Options) Validate() error {
 	_, separatorErr := o.separator()
 	_, encodingErr := stream.LookupEncoding(o.Encoding)
 	err := cmp.Or(
-		oneOf("format", o.Format, CSV, LIBSVM, MatrixMarket, NPY, Parquet, XLSX),
+		oneOf("format", o.Format, CSV, LIBSVM, MatrixMarket, NPY, Parquet, XLSX, JSON, NPZ, Netflix),
 		oneOf("layout", o.Layout, Long, Wide),
 		oneOf("header", o.Header, "yes", "no"),
+		oneOf("quotes", o.Quotes, "yes", "no"),
 		oneOf("decimal", o.Decimal, ".", ","),
 		oneOf("index-base", o.IndexBase, "0", "1"),
 		separatorErr, encodingErr)

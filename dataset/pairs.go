@@ -18,7 +18,7 @@ func ReadPairs(ctx context.Context, paths []string, opts *Options) (*Pairs, *Sum
 	c := &cells{job: job{expectGaps: true}, keepGaps: true}
 	err := c.run(ctx, paths, opts, func() error {
 		c.Weights = ""
-		if c.first.head == nil || c.first.format == MatrixMarket || c.Layout == Wide || c.Layout == "" && c.IDColumn != "" {
+		if c.first.head == nil || c.first.isMatrix() || c.Layout == Wide || c.Layout == "" && c.IDColumn != "" {
 			return c.read()
 		}
 		r, err := c.pairsRoles()

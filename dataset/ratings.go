@@ -101,6 +101,9 @@ func (c *cells) result() (r *completion.Ratings, err error) {
 	if s.numbersRows() {
 		r.RowIDs = positions(c.rowsBefore, c.ownRows)
 	}
+	if err := c.dropMargins(r); err != nil {
+		return nil, err
+	}
 	if c.Share.isPart() {
 		if r, err = c.Share.redistribute(r, c.Weights != ""); err != nil {
 			return nil, err
@@ -109,15 +112,11 @@ func (c *cells) result() (r *completion.Ratings, err error) {
 	if s.Layout == Long && s.Missing > 0 {
 		s.skip("%s without a value", counted(s.Missing, "line"))
 	}
-	if s.IDColumn == "" {
-		return r, nil
+	if err := c.warnOfZeros(r); err != nil || s.IDColumn == "" {
+		return r, err
 	}
-	counts, err := gather(c.Share, len(r.RowIDs))
-	repeats := s.Rows
-	for _, count := range counts {
-		repeats -= count
-	}
-	if repeats > 0 {
+	distinct, err := total(c.Share, len(r.RowIDs))
+	if repeats := s.Rows - distinct; repeats > 0 {
 		s.warn("%s an earlier row's id in column %s; if it holds no ids, give --id-column none", rowsRepeat(repeats), printable(s.IDColumn))
 	}
 	return r, err

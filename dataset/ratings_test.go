@@ -119,7 +119,7 @@ func TestBadRatings(t *testing.T) {
 		{name: "header alone", file: header, refusal: "no data"},
 		{name: "all missing", file: header + "a,x,NA\n", refusal: "every value is missing"},
 		{name: "LIBSVM", file: "1 1:2\n", refusal: "LIBSVM"},
-		{name: "JSON", file: `[{"user": 1}]`, refusal: "JSON is not read"},
+		{name: "JSON", file: `{"user": {"0": 1}}`, refusal: "JSON does not have an object for each row"},
 		{name: "old workbook", file: "\xd0\xcf\x11\xe0\xa1\xb1", refusal: "save it as .xlsx"},
 		{name: "binary", file: "\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\x00\x00\x00\x00", refusal: "zero bytes"},
 		{name: "bad option", file: header, refusal: "--header must be", options: dataset.Options{Header: "maybe"}},
@@ -206,7 +206,7 @@ func TestSeveralFiles(t *testing.T) {
 		"o.csv, line 2, column 3":          save(t, "o.csv", "b,x,2\nb,y\nb,z,1\n"),
 		"its format is libsvm":             save(t, "o.svm", "1 1:1\n"),
 		"given twice":                      first,
-		"it is a folder":                   folder,
+		"it holds several tables":          folder,
 		"nothing matches":                  filepath.Join(folder, "*.tsv"),
 	} {
 		_, _, err := ratings(t, []string{first, second}, nil)

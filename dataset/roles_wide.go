@@ -93,7 +93,7 @@ func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
 	occupied := in.occupied()
 	c := occupied[0]
 	p := in.head.Profiles[c]
-	if len(occupied) == 1 || chosen && slices.Contains(values, c) || in.format == MatrixMarket {
+	if len(occupied) == 1 || chosen && slices.Contains(values, c) || in.isMatrix() {
 		return nil, nil
 	}
 	if known := in.knownAs(occupied, rowPart); known >= 0 {

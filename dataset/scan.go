@@ -36,7 +36,7 @@ func (j *job) plan(in *input, s *selection) (*delimited.Plan, error) {
 		return nil, err
 	}
 	plan := &delimited.Plan{
-		Separator: in.head.Separator, Missing: delimited.NewMissing(j.Missing), Columns: make([]delimited.Column, in.width()),
+		Syntax: in.head.Syntax, Missing: delimited.NewMissing(j.Missing), Columns: make([]delimited.Column, in.width()),
 		Names: in.names, Numbers: len(s.numbers), IfMissing: s.ifMissing, KeepEmpty: s.keepEmpty,
 	}
 	if s.advise != nil {
@@ -115,8 +115,9 @@ type tally struct {
 	plan    *delimited.Plan
 	consume consumer
 
-	emptyTail int
-	lastName  string // the first field of the last row
+	warnedOfQuotes bool
+	emptyTail      int
+	lastName       string // the first field of the last row
 }
 
 func (t *tally) commit(p *delimited.Parser, ofFile float64) (store func(), err error) {
@@ -153,11 +154,9 @@ func (t *tally) scanGrid() error {
 	return nil
 }
 
-var totalNames = [...]string{"total", "totals", "grandtotal", "sum", "average", "mean", "summe", "gesamt", "totale", "totaal"}
-
 func (t *tally) scanText() error {
 	size := t.in.Size
-	err := t.in.Parallel(t.ctx, t.Threads, t.plan.Separator.WholeRecords, func() stream.Worker {
+	err := t.in.Parallel(t.ctx, t.Threads, t.plan.WholeRecords, func() stream.Worker {
 		return &textWorker{tally: t, parser: t.plan.NewParser(), size: size}
 	})
 	if f, ok := errors.AsType[*fault.Error](err); ok && t.splitsFile() && errors.Is(err, delimited.ErrOpenQuote) {
@@ -168,7 +167,7 @@ func (t *tally) scanText() error {
 	}
 	t.summary.Rows -= t.emptyTail
 	t.summary.Missing -= t.emptyTail * t.plan.Numbers
-	if slices.Contains(totalNames[:], delimited.Fold(t.lastName)) {
+	if namesTotals(t.lastName) && t.lastName != t.summary.marginName() {
 		t.summary.warn("%s: the last row, %s, is read as data; if it holds totals, remove it", displayName(t.in.path), fault.Quote(t.lastName))
 	}
 	return nil
@@ -190,7 +189,7 @@ func (w *textWorker) Parse(text []byte) error {
 		return err
 	}
 	if last := p.Rows - p.EmptyTail - 1; last >= 0 {
-		field, _ := w.plan.Separator.Field(text, int(p.Starts[last]))
+		field, _ := w.plan.Field(text, int(p.Starts[last]))
 		w.name = strings.TrimSpace(string(delimited.Unquote(text[field.Start:field.End])))
 	}
 	return nil
@@ -199,6 +198,10 @@ func (w *textWorker) Parse(text []byte) error {
 func (w *textWorker) Commit(done int64) (err error) {
 	if w.parser.Rows > w.parser.EmptyTail {
 		w.lastName = w.name
+	}
+	if w.parser.Swallowed != "" && !w.warnedOfQuotes && w.Quotes == "" && w.in.format == CSV {
+		w.warnedOfQuotes = true
+		w.summary.warn("%s: the quoted field %s spans lines that look like rows; if its quotes are part of the text, give --quotes no", displayName(w.in.path), w.parser.Swallowed)
 	}
 	w.store, err = w.commit(w.parser, stream.Progress(done, w.size))
 	return err

@@ -85,6 +85,15 @@ func gather[T any](s Share, value T) ([]T, error) {
 	return scatter(s, slices.Repeat([]T{value}, s.Count))
 }
 
+// total returns the sum of the processes' counts.
+func total(s Share, count int) (sum int, err error) {
+	counts, err := gather(s, count)
+	for _, n := range counts {
+		sum += n
+	}
+	return sum, err
+}
+
 // report is what a process tells the others when it has read its part.
 type report struct {
 	Summary     *Summary

@@ -15,7 +15,7 @@ type Summary struct {
 	// Files are the data set's files, after patterns are expanded.
 	Files       []string
 	Format      Format
-	Compression string // "gzip", "bzip2", "zstd" or empty
+	Compression string // "gzip", "bzip2", "zstd", "zip" or empty
 	Layout      Layout // of ratings
 	// Separator, Decimal and Encoding are empty where the format has none.
 	Separator, Decimal, Encoding string

@@ -2,14 +2,18 @@ package dataset
 
 import (
 	"errors"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/cgs-go/cgs/dataset/internal/bigarray"
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
+	"github.com/cgs-go/cgs/dataset/internal/foreign"
+	"github.com/cgs-go/cgs/dataset/internal/jsonrows"
 	"github.com/cgs-go/cgs/dataset/internal/libsvm"
 	"github.com/cgs-go/cgs/dataset/internal/mtx"
+	"github.com/cgs-go/cgs/dataset/internal/netflix"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -21,8 +25,19 @@ func (j *job) openText(in *input) error {
 	if err := j.skipLines(in); err != nil {
 		return err
 	}
+	// JSON may be one line of any length, so it is recognized before lines are looked for.
+	start, err := in.Peek(foreign.Start)
+	if err != nil {
+		return err
+	}
+	if in.format == JSON || in.format == "" && jsonrows.Detect(start) {
+		return j.openJSON(in)
+	}
 	head, _, err := in.Head()
 	if err != nil {
+		return err
+	}
+	if err := foreign.ARFF(head, in.pathOnDisk()); err != nil && in.format == "" {
 		return err
 	}
 	in.notUTF8 = !utf8.Valid(head)
@@ -32,6 +47,12 @@ func (j *job) openText(in *input) error {
 		return j.openMatrix(in)
 	case in.format == "" && extension == ".mtx" && len(head) > 0:
 		return errors.New("the file lacks the banner %%MatrixMarket; add it, or give --format csv")
+	case in.format == Netflix, in.format == "" && j.Separator == "" && netflix.Detect(head):
+		in.format = Netflix
+		if err := netflix.Convert(in.Reader, head); err != nil {
+			return err
+		}
+		return j.openDelimited(in, ",")
 	case in.format == LIBSVM, in.format == "" && j.Separator == "" &&
 		libsvm.Detect(head, j.expectSparse || extension == ".svm" || extension == ".libsvm"):
 		in.format = LIBSVM
@@ -40,6 +61,19 @@ func (j *job) openText(in *input) error {
 	in.format = CSV
 	separator, _ := j.separator()
 	return j.openDelimited(in, separator)
+}
+
+func (j *job) openJSON(in *input) error {
+	in.format = JSON
+	g, err := jsonrows.Read(j.ctx, in.Reader)
+	if other, ok := errors.AsType[*jsonrows.OrientError](err); ok {
+		return fmt.Errorf("%w; %s", err, foreign.JSON(other.Orient, in.pathOnDisk()))
+	}
+	if err != nil {
+		return err
+	}
+	in.addGridPartitions(g)
+	return j.openGrid(in, g)
 }
 
 func (j *job) openMatrix(in *input) (err error) {
@@ -86,7 +120,8 @@ func (j *job) skipLines(in *input) error {
 
 func (j *job) openDelimited(in *input, separator delimited.Separator) error {
 	hints := delimited.Hints{
-		Separator: separator, Header: j.Header == "yes", NoHeader: j.Header == "no",
+		Separator: separator, Quotes: j.Quotes == "yes", NoQuotes: j.Quotes == "no" && in.format == CSV,
+		Header: j.Header == "yes" || in.format == Netflix, NoHeader: j.Header == "no" && in.format != Netflix,
 		Missing: delimited.NewMissing(j.Missing), Names: j.expectedNames,
 	}
 	if j.Decimal != "" {
@@ -121,6 +156,7 @@ func (j *job) openDelimited(in *input, separator delimited.Separator) error {
 		for _, warning := range in.head.Warnings {
 			j.summary.warn("%s: %s", displayName(in.path), warning)
 		}
+		in.addTextPartitions(&hints.Missing)
 		return j.nameColumns(in)
 	}
 }

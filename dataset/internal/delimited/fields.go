@@ -15,8 +15,15 @@ type Separator string
 // Spaces stands for any run of spaces and tabs.
 const Spaces Separator = " "
 
+// Syntax says where fields end.
+type Syntax struct {
+	Separator Separator
+	// NoQuotes lets no quote protect a separator or a line end.
+	NoQuotes bool
+}
+
 // ErrOpenQuote reports a quoted field without an end.
-var ErrOpenQuote = errors.New("the quote that opens this field is never closed")
+var ErrOpenQuote = errors.New("the quote that opens this field is never closed; if quotes are part of the text, give --quotes no")
 
 // Field is the place of a field in a text, with its quotes and without the spaces around it.
 type Field struct {
@@ -52,24 +59,25 @@ func closingQuote(text []byte, open int) int {
 }
 
 // Field finds the field that starts at text[p]. A quote counts only at the start of a field.
-func (s Separator) Field(text []byte, p int) (Field, error) {
+func (x Syntax) Field(text []byte, p int) (Field, error) {
+	s := x.Separator
 	start := s.skipPadding(text, p)
-	quoted := start
-	if start < len(text) && text[start] == '"' {
-		if quoted = closingQuote(text, start); quoted < 0 {
+	quoteEnd := start
+	if start < len(text) && text[start] == '"' && !x.NoQuotes {
+		if quoteEnd = closingQuote(text, start); quoteEnd < 0 {
 			return Field{}, ErrOpenQuote
 		}
 	}
-	p = quoted
+	p = quoteEnd
 	for p < len(text) && !stream.IsLineEnd(text[p]) && !s.startsAt(text, p) {
 		p++
 	}
 	end := p
-	for end > quoted && s.isPadding(text[end-1]) {
+	for end > quoteEnd && s.isPadding(text[end-1]) {
 		end--
 	}
 	// A stray quote must not swallow the lines up to the next one.
-	if end > quoted && stream.LineEnd(text[:quoted], start) < quoted {
+	if end > quoteEnd && stream.LineEnd(text[:quoteEnd], start) < quoteEnd {
 		return Field{}, ErrOpenQuote
 	}
 	next := p + len(s)
@@ -84,9 +92,9 @@ func (s Separator) Field(text []byte, p int) (Field, error) {
 }
 
 // Split appends the fields of the record that starts at text[p] to fields.
-func (s Separator) Split(fields []Field, text []byte, p int) ([]Field, error) {
+func (x Syntax) Split(fields []Field, text []byte, p int) ([]Field, error) {
 	for {
-		field, err := s.Field(text, p)
+		field, err := x.Field(text, p)
 		if err != nil {
 			return fields, err
 		}
@@ -97,7 +105,10 @@ func (s Separator) Split(fields []Field, text []byte, p int) ([]Field, error) {
 }
 
 // WholeRecords returns the length of the whole records that text starts with.
-func (s Separator) WholeRecords(text []byte) int {
+func (x Syntax) WholeRecords(text []byte) int {
+	if x.NoQuotes {
+		return stream.WholeLines(text)
+	}
 	whole := 0
 	for p := 0; p >= 0; {
 		open := bytes.IndexByte(text[p:], '"')
@@ -110,7 +121,7 @@ func (s Separator) WholeRecords(text []byte) int {
 		switch open += p; {
 		case open == len(text):
 			return whole
-		case s.opensField(text, open):
+		case x.Separator.opensField(text, open):
 			p = closingQuote(text, open)
 		default:
 			p = open + 1
@@ -146,8 +157,10 @@ func AppendField(record []byte, text string) []byte {
 	if !strings.ContainsAny(text, ",;|\"\t\r\n") && strings.TrimSpace(text) == text {
 		return append(record, text...)
 	}
-	return append(append(append(record, '"'), strings.ReplaceAll(text, `"`, `""`)...), '"')
+	return append(record, quoted(text)...)
 }
+
+func quoted(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
 
 // Valid reports whether s can be told from quotes, padding, line ends and numbers.
 func (s Separator) Valid() bool {

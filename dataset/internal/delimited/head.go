@@ -18,6 +18,7 @@ type Hints struct {
 	Separator        Separator
 	Mark             byte
 	Header, NoHeader bool
+	Quotes, NoQuotes bool
 	Missing          Missing
 	// Names are expected in the header, if there is one.
 	Names []string
@@ -27,7 +28,7 @@ type Hints struct {
 
 // Head is what the first lines of a file tell about it.
 type Head struct {
-	Separator Separator
+	Syntax
 	// Names has an entry for each column, or is nil if there is no header.
 	Names [][]byte
 	// Profiles has an entry for each column. It is empty if the file has no table.
@@ -54,17 +55,21 @@ func (h *Head) lineOf(record Record) int {
 
 // Detect examines the first lines of a file.
 func Detect(text []byte, hints Hints) (*Head, error) {
-	h := &Head{Separator: hints.Separator, text: text, firstLine: hints.FirstLine}
+	h := &Head{Syntax: Syntax{hints.Separator, hints.NoQuotes}, text: text, firstLine: hints.FirstLine}
 	if at := overfullLine(text); at >= 0 {
 		return nil, h.tooWide(Record{Start: at})
 	}
 	hinted, start := separatorHint(text)
 	if h.Separator == "" {
 		if h.Separator = hinted; hinted == "" {
-			h.Separator = detectSeparator(text, hints.Mark)
+			h.Separator = detectSeparator(text, hints.Mark, hints.NoQuotes)
 		}
 	}
-	records := h.Separator.records(text, sampleSize)
+	if !hints.Quotes && !hints.NoQuotes && (hints.Separator == "" || hints.Separator == "\t") && hasStrayQuotes(text) {
+		h.Syntax = Syntax{Separator: "\t", NoQuotes: true}
+		h.Warnings = append(h.Warnings, "some fields start with a quote that does not end them, so quotes are taken for text; if such fields span lines, give --quotes yes")
+	}
+	records := h.records(text, sampleSize)
 	records = slices.DeleteFunc(records, func(r Record) bool { return r.Start < start })
 	width, _ := usualWidth(records)
 	if width > grid.MaxColumns {
@@ -74,6 +79,12 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 		if len(records) > 0 {
 			h.Start = records[len(records)-1].End
 		}
+		return h, nil
+	}
+	if names, lines := pivotHeader(records, width); lines > 0 && !hints.NoHeader {
+		h.Names, h.Start = names, records[lines-1].End
+		h.Title = h.lineOf(records[0]) - h.firstLine
+		h.describe(records[lines:], width, &hints.Missing)
 		return h, nil
 	}
 	finder := headerFinder{head: h, hints: &hints, records: records, width: width}
@@ -93,9 +104,14 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 		width = len(h.Names)
 		top++
 	}
-	h.sample = slices.DeleteFunc(records[top:], func(r Record) bool { return r.filled() == 0 })
-	h.Rows, h.Profiles = len(h.sample), profile(h.sample, width, &hints.Missing)
+	h.describe(records[top:], width, &hints.Missing)
 	return h, nil
+}
+
+// describe takes the records of data for the sample.
+func (h *Head) describe(records []Record, width int, missing *Missing) {
+	h.sample = slices.DeleteFunc(records, func(r Record) bool { return r.filled() == 0 })
+	h.Rows, h.Profiles = len(h.sample), profile(h.sample, width, missing)
 }
 
 // overfullLine finds most lines with too many fields before any memory is spent on them. It returns the start, or -1.

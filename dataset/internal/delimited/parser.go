@@ -28,11 +28,11 @@ type Column struct {
 
 // Plan says how to read the records of a file.
 type Plan struct {
-	Separator Separator
-	Mark      byte
-	Missing   Missing
-	Columns   []Column
-	Names     []string // for messages; may be nil
+	Syntax
+	Mark    byte
+	Missing Missing
+	Columns []Column
+	Names   []string // for messages; may be nil
 	// Needed is the number of fields that a record must have. The columns after them are Vacant.
 	Needed int
 	// Numbers is the count of the Number columns.
@@ -65,6 +65,8 @@ type Parser struct {
 	EmptyTail int
 	// Starts has the offset of each row in the text.
 	Starts []int32
+	// Swallowed is a quoted field whose lines look like records, as when two stray quotes meet.
+	Swallowed string
 
 	plan     *Plan
 	firstRow int // the number of a grid's first row; 0 for text
@@ -188,7 +190,7 @@ func (plan *Plan) mayBeEmpty(c byte) bool { return c <= '"' || c == plan.Separat
 // emptyRecord returns the end of the record at text[start] if all its fields are empty, and otherwise start.
 func (plan *Plan) emptyRecord(text []byte, start int) (next, fields int) {
 	for next = start; ; {
-		field, err := plan.Separator.Field(text, next)
+		field, err := plan.Field(text, next)
 		if n := field.End - field.Start; err != nil || n > 0 && (n != 2 || text[field.Start] != '"') {
 			return start, 0
 		}

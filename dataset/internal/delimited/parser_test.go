@@ -13,7 +13,7 @@ import (
 
 // planOf takes the separator, the options and the roles of four columns from the bits of choices.
 func planOf(choices uint16) *Plan {
-	plan := &Plan{Separator: candidates[int(choices&7)%len(candidates)], Mark: ".,"[choices>>3&1], KeepEmpty: choices>>4&1 == 1}
+	plan := &Plan{Syntax: Syntax{Separator: candidates[int(choices&7)%len(candidates)]}, Mark: ".,"[choices>>3&1], KeepEmpty: choices>>4&1 == 1}
 	if choices>>5&1 == 1 {
 		plan.Missing = NewMissing([]string{"0", "99"})
 	}

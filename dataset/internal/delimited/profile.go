@@ -200,7 +200,7 @@ func (h *Head) allRecords(wanted func() bool) iter.Seq[Record] {
 			}
 		}
 		for record.Cells = nil; record.End < len(h.text) && wanted(); {
-			if record = h.Separator.record(record.Cells[:0], h.text, record.End); !yield(record) {
+			if record = h.record(record.Cells[:0], h.text, record.End); !yield(record) {
 				return
 			}
 		}

@@ -51,11 +51,14 @@ func (plan *Plan) locate(err error, at, column int, text []byte) *fault.Error {
 // field reads a field of any kind in column c.
 func (p *Parser) field(text []byte, at, c int, numbers []float64) (Field, error) {
 	plan := p.plan
-	field, err := plan.Separator.Field(text, at)
+	field, err := plan.Field(text, at)
 	if err != nil {
 		return field, err
 	}
 	raw := text[field.Start:field.End]
+	if len(raw) > 0 && raw[0] == '"' && p.Swallowed == "" && plan.swallowsRecords(text, field) {
+		p.Swallowed = fault.Quote(raw)
+	}
 	count := c + 1
 	if len(raw) == 0 && plan.Separator == Spaces {
 		count--

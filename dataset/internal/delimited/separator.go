@@ -41,12 +41,12 @@ func (r Record) isComment() bool {
 }
 
 // record appends the cells of the record at head[start] to cells. A quote that is never closed ends with its line.
-func (s Separator) record(cells [][]byte, head []byte, start int) Record {
+func (x Syntax) record(cells [][]byte, head []byte, start int) Record {
 	field := Field{Next: start}
 	for !field.Last && len(cells) <= grid.MaxColumns {
 		p := field.Next
 		var err error
-		if field, err = s.Field(head, p); err != nil {
+		if field, err = x.Field(head, p); err != nil {
 			field = Field{p, stream.LineEnd(head, p), stream.NextLine(head, p), true}
 		}
 		cells = append(cells, bytes.TrimSpace(Unquote(head[field.Start:field.End])))
@@ -56,11 +56,11 @@ func (s Separator) record(cells [][]byte, head []byte, start int) Record {
 
 // records splits up to limit records off head, and leaves out blank lines and
 // all but the last few of the comments at its start.
-func (s Separator) records(head []byte, limit int) (records []Record) {
+func (x Syntax) records(head []byte, limit int) (records []Record) {
 	const enoughCells, fewestRecords = 4000, 24
 	cells, width, comments := 0, 0, true
 	for p := 0; p < len(head) && len(records) < limit && (cells < enoughCells || len(records) < fewestRecords); {
-		record := s.record(make([][]byte, 0, width), head, p)
+		record := x.record(make([][]byte, 0, width), head, p)
 		p, width = record.End, len(record.Cells)
 		if len(record.Cells) > grid.MaxColumns {
 			return []Record{record}
@@ -111,7 +111,7 @@ func countNumbers(record Record) (count int) {
 
 // detectSeparator returns, of the separators that cut the lines into equal
 // numbers of fields, the one that lays bare the most numbers.
-func detectSeparator(head []byte, mark byte) Separator {
+func detectSeparator(head []byte, mark byte, noQuotes bool) Separator {
 	const limit = 60
 	var fits, numbers [len(candidates)]int
 	bestFit := 0
@@ -119,7 +119,7 @@ func detectSeparator(head []byte, mark byte) Separator {
 		if !bytes.Contains(head, []byte(s)) || s[0] == mark && !bytes.Contains(head, []byte{'"'}) {
 			continue
 		}
-		records := slices.DeleteFunc(s.records(head, limit), func(r Record) bool { return r.filled() == 0 })
+		records := slices.DeleteFunc(Syntax{s, noQuotes}.records(head, limit), func(r Record) bool { return r.filled() == 0 })
 		width, count := usualWidth(records)
 		if width < 2 {
 			continue

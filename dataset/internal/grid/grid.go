@@ -56,6 +56,14 @@ func Half(bits uint16) Cell {
 	return Gap()
 }
 
+// Value returns the number in a cell of an array of numbers, rounding an integer that is kept as text.
+func (c Cell) Value() float64 {
+	if value, ok := number.Parse([]byte(c.Text), '.'); ok {
+		return value
+	}
+	return c.Number
+}
+
 // Append spells the cell as a text file would.
 func (c Cell) Append(text []byte) []byte {
 	if c.Text != "" || math.IsNaN(c.Number) {
@@ -69,12 +77,52 @@ type Grid struct {
 	Rows, Columns int
 	// Names is nil if the columns have none.
 	Names []string
+	// Index names the columns that hold the ids of the rows, and Order all the columns as they stood
+	// before the table was saved. Both are nil unless the file says so.
+	Index, Order []string
 	// Read fills cells with the next rows, which exist.
 	Read func(cells []Cell) error
 
 	// The rows from first to end are wanted, and those before next have been read.
 	first, next, end int
 	block            []Cell
+}
+
+// Find returns the columns that have the names, each once, and passes over the names of none.
+func (g *Grid) Find(names []string) (columns []int) {
+	left := make(map[string][]int, len(g.Names))
+	for c, name := range g.Names {
+		left[name] = append(left[name], c)
+	}
+	for _, name := range names {
+		columns = append(columns, left[name]...)
+		delete(left, name)
+	}
+	return columns
+}
+
+// AppendColumn adds a last column to a grid that has not been read yet. Rows count from 0.
+func (g *Grid) AppendColumn(name string, cell func(row int) Cell) {
+	read, width, done := g.Read, g.Columns, 0
+	g.Read = func(cells []Cell) error {
+		rows := len(cells) / (width + 1)
+		if width > 0 {
+			if err := read(cells[:rows*width]); err != nil {
+				return err
+			}
+		}
+		// The rows move apart from the last one up, so that none is overwritten.
+		for i := rows - 1; i >= 0; i-- {
+			copy(cells[i*(width+1):], cells[i*width:][:width])
+			cells[i*(width+1)+width] = cell(done + i)
+		}
+		done += rows
+		return nil
+	}
+	if g.Names != nil || width == 0 {
+		g.Names = append(g.Names, name)
+	}
+	g.Columns++
 }
 
 // Next returns the next few rows, or none at the end. They are valid until the next call.

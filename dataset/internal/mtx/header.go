@@ -120,7 +120,11 @@ func (h *header) parseSize(line string) error {
 	case !h.Coordinate:
 		h.entries = h.Rows * (h.Rows + int(h.mirror)) / 2
 	}
-	if (largest-freeDimension)/dimensionPerEntry > h.entries {
+	return h.checkDimensions()
+}
+
+func (h *header) checkDimensions() error {
+	if (max(h.Rows, h.Columns)-freeDimension)/dimensionPerEntry > h.entries {
 		return fmt.Errorf("the matrix is %d × %d with only %d entries; the limit on a dimension is %d plus %d times the entries",
 			h.Rows, h.Columns, h.entries, freeDimension, dimensionPerEntry)
 	}

@@ -23,6 +23,12 @@ type Matrix struct {
 	SkewDiagonal bool
 }
 
+// FromEntries returns a matrix in coordinate form, whose indices the caller has checked.
+func FromEntries(rows, columns int, row, column []int32, value []float64) (*Matrix, error) {
+	h := header{Rows: rows, Columns: columns, Coordinate: true, entries: len(value)}
+	return &Matrix{header: h, Row: row, Column: column, Value: value}, h.checkDimensions()
+}
+
 // Read reads a whole file. Memory follows the entries that it has, whatever its
 // header promises. An entry may be NaN in an array, or if gaps are allowed.
 func Read(ctx context.Context, r *stream.Reader, threads int, gaps bool) (*Matrix, error) {

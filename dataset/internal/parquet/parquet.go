@@ -1,4 +1,7 @@
 // Package parquet reads the flat columns of a Parquet file.
+//
+// The library decodes the metadata and the encodings of values. The pages are walked here, since its
+// own reader refuses some valid files, and unpacks a damaged page into all the memory there is.
 package parquet
 
 import (
@@ -6,9 +9,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
-
-	"github.com/parquet-go/parquet-go"
 
 	"github.com/cgs-go/cgs/dataset/internal/grid"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
@@ -18,136 +18,92 @@ import (
 const Magic = "PAR1"
 
 // Open reads a file's schema. A list or a map becomes a column of text that says so.
-func Open(file *io.SectionReader) (g *grid.Grid, err error) {
+func Open(content *io.SectionReader) (g *grid.Grid, err error) {
 	defer asError(&err)
-	if err := vetFooter(file); err != nil {
-		return nil, damaged(err)
-	}
-	f, err := parquet.OpenFile(file, file.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	f := newFile(content)
+	footer, err := f.readFooter()
 	if err != nil {
-		return nil, damaged(err)
+		return nil, explain(err)
 	}
-	g = &grid.Grid{}
-	var columns []*column
-	var add func(*parquet.Column)
-	add = func(c *parquet.Column) {
-		switch {
-		case c.Leaf() && c.MaxRepetitionLevel() == 0:
-			columns = append(columns, &column{pages: c.Pages(), convert: converter(c.Type())})
-		case c.Leaf() || c.Repeated() || len(c.Columns()) == 1 && c.Columns()[0].Repeated():
-			columns = append(columns, nil)
-		default:
-			for _, child := range c.Columns() {
-				add(child)
-			}
-			return
-		}
-		g.Names = append(g.Names, strings.Join(c.Path(), "."))
+	columns, err := columnsOf(footer.Schema)
+	if err != nil {
+		return nil, explain(err)
 	}
-	for _, c := range f.Root().Columns() {
-		add(c)
+	// pandas stores its index last, and positions count an unnamed one as the first column.
+	if k := slices.IndexFunc(columns, func(c *column) bool { return c.name == grid.PandasIndex }); k > 0 {
+		columns = slices.Concat(columns[k:k+1], columns[:k], columns[k+1:])
 	}
-	// pandas stores its index last, where it would pass for the label.
-	if k := slices.Index(g.Names, grid.PandasIndex); k > 0 {
-		columns, g.Names = toFront(columns, k), toFront(g.Names, k)
+	g = &grid.Grid{Columns: len(columns)}
+	if g.Rows, err = f.assignChunks(footer, columns); err != nil {
+		return nil, explain(err)
 	}
-	g.Columns = len(columns)
-	if err := countRows(file, f, g); err != nil {
-		return nil, err
+	for _, c := range columns {
+		g.Names = append(g.Names, c.name)
 	}
 	g.Read = func(cells []grid.Cell) (err error) {
 		defer asError(&err)
 		for k, c := range columns {
-			if err := c.read(cells[k:], len(columns)); err != nil {
-				return damaged(err)
+			if err := c.read(f, cells[k:], len(columns)); err != nil {
+				return explain(fmt.Errorf("in column %q, %w", c.name, err))
 			}
 		}
 		return nil
 	}
+	describeAsPandas(g, footer.Metadata)
 	return g, nil
 }
 
-func toFront[T any](list []T, k int) []T { return slices.Concat(list[k:k+1], list[:k], list[k+1:]) }
-
-// countRows checks the row groups and adds up their rows, since some writers leave out the total.
-func countRows(file *io.SectionReader, f *parquet.File, g *grid.Grid) error {
-	var rows, bytes float64
-	for _, group := range f.Metadata().RowGroups {
+// assignChunks gives each column its part of every row group. It adds up their rows, since some writers leave out the total.
+func (f *file) assignChunks(footer *footer, columns []*column) (int, error) {
+	if len(columns) > grid.MaxColumns {
+		return 0, unsupportedError(fmt.Sprintf("%d columns, where the limit is %d", len(columns), grid.MaxColumns))
+	}
+	var rows float64
+	for _, group := range footer.RowGroups {
 		rows += float64(uint64(group.NumRows))
-		for _, chunk := range group.Columns {
-			if err := vetPages(file, &chunk.MetaData, stream.UnpackedLimit(f.Size())); err != nil {
-				return damaged(err)
+		for _, c := range columns {
+			switch {
+			case c.element == nil || group.NumRows == 0:
+			case c.leaf >= len(group.Columns):
+				return 0, errors.New("a row group lacks a column")
+			case group.Columns[c.leaf].FilePath != "":
+				return 0, unsupportedError("its data in other files")
+			default:
+				c.chunks = append(c.chunks, chunk{group.Columns[c.leaf].Pages, group.NumRows})
 			}
-			bytes += float64(chunk.MetaData.TotalUncompressedSize)
 		}
 	}
-	switch limit := float64(stream.UnpackedLimit(f.Size())); {
-	case f.NumRows() != 0 && rows != float64(f.NumRows()):
-		return damaged(errors.New("its counts of rows disagree"))
-	case g.Columns > grid.MaxColumns:
-		return fmt.Errorf("the file has %d columns, and the limit is %d", g.Columns, grid.MaxColumns)
-	case bytes > limit || 2*rows*float64(max(g.Columns, 1)) > limit:
-		return stream.ErrUnpackedSize
+	if footer.NumRows != 0 && rows != float64(footer.NumRows) {
+		return 0, errors.New("its counts of rows disagree")
 	}
-	g.Rows = int(rows)
-	return nil
+	// As text, a cell would take at least two bytes.
+	if 2*rows*float64(max(len(columns), 1)) > float64(f.budget) {
+		return 0, stream.ErrUnpackedSize
+	}
+	return int(rows), nil
 }
 
-func damaged(err error) error { return fmt.Errorf("the Parquet file is damaged or cut off: %w", err) }
+// unsupportedError is a feature of a valid file.
+type unsupportedError string
 
-// asError catches the panics with which the decoder meets some damaged files.
+func (e unsupportedError) Error() string {
+	return "the Parquet file has " + string(e) + ", which is not read; save it again with the default settings, or as CSV"
+}
+
+// explain calls a file damaged unless the error is a limit or a feature that is not read.
+func explain(err error) error {
+	if feature, ok := errors.AsType[unsupportedError](err); ok {
+		return feature
+	}
+	if errors.Is(err, stream.ErrUnpackedSize) {
+		return fmt.Errorf("the Parquet file unpacks to more than %s; if that is right, save it as CSV", stream.LimitText)
+	}
+	return fmt.Errorf("the Parquet file is damaged or cut off: %w", err)
+}
+
+// asError catches the panics with which the decoders meet some damaged files.
 func asError(err *error) {
 	if cause := recover(); cause != nil {
-		*err = damaged(fmt.Errorf("%v", cause))
+		*err = explain(fmt.Errorf("%v", cause))
 	}
-}
-
-// column reads the values of a leaf, page after page.
-type column struct {
-	pages   parquet.Pages
-	convert func(parquet.Value) grid.Cell
-
-	page   parquet.Page
-	values parquet.ValueReader
-	buffer []parquet.Value
-}
-
-// read sets every stride-th cell. A nil column is a nested one.
-func (c *column) read(cells []grid.Cell, stride int) error {
-	rows := (len(cells) + stride - 1) / stride
-	if c == nil {
-		for row := range rows {
-			cells[row*stride] = grid.Cell{Text: grid.List}
-		}
-		return nil
-	}
-	if len(c.buffer) < rows {
-		c.buffer = make([]parquet.Value, rows)
-	}
-	for row := 0; row < rows; {
-		if c.values == nil {
-			var err error
-			parquet.Release(c.page)
-			if c.page, err = c.pages.ReadPage(); err != nil {
-				return err
-			}
-			c.values = c.page.Values()
-		}
-		n, err := c.values.ReadValues(c.buffer[:rows-row])
-		for _, value := range c.buffer[:n] {
-			if cells[row*stride] = grid.Gap(); !value.IsNull() {
-				cells[row*stride] = c.convert(value)
-			}
-			row++
-		}
-		switch {
-		case errors.Is(err, io.EOF):
-			c.values = nil
-		case err != nil:
-			return err
-		case n == 0:
-			return io.ErrNoProgress
-		}
-	}
-	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/cgs-go/cgs/dataset/internal/grid"
@@ -17,13 +18,10 @@ import (
 const secondsPerDay = 24 * 60 * 60
 
 // converter returns what turns a value of a column into a cell. Dates and times become text.
-func converter(t parquet.Type) func(parquet.Value) grid.Cell {
-	if t.LogicalType() == nil {
-		return plain
-	}
-	switch logical := t.LogicalType().Value.(type) {
+func converter(e *format.SchemaElement) func(parquet.Value) grid.Cell {
+	switch logical := logicalType(e).Value.(type) {
 	case *format.IntType:
-		if !logical.IsSigned && t.Kind() == parquet.Int32 {
+		if !logical.IsSigned && e.Type.V == format.Int32 {
 			return func(v parquet.Value) grid.Cell { return grid.Unsigned(uint64(v.Uint32())) }
 		}
 		if !logical.IsSigned {
@@ -46,8 +44,37 @@ func converter(t parquet.Type) func(parquet.Value) grid.Cell {
 		unit := logical.Unit.Value.Duration()
 		perSecond := int64(time.Second / unit)
 		return func(v parquet.Value) grid.Cell { return moment(v.Int64()/perSecond, v.Int64()%perSecond*int64(unit)) }
+	case *format.TimeType:
+		unit := logical.Unit.Value.Duration()
+		return func(v parquet.Value) grid.Cell {
+			return grid.Cell{Text: time.Unix(0, v.Int64()*int64(unit)).UTC().Format(time.TimeOnly + ".999999999")}
+		}
 	}
 	return plain
+}
+
+// logicalType returns a column's type, which older writers give as a converted type.
+func logicalType(e *format.SchemaElement) format.LogicalType {
+	if e.LogicalType.Value != nil || !e.ConvertedType.Valid {
+		return e.LogicalType
+	}
+	switch e.ConvertedType.V {
+	case deprecated.Decimal:
+		return format.LogicalType{Value: &format.DecimalType{Scale: e.Scale.V}}
+	case deprecated.Date:
+		return *parquet.Date().Type().LogicalType()
+	case deprecated.TimeMillis:
+		return *parquet.Time(parquet.Millisecond).Type().LogicalType()
+	case deprecated.TimeMicros:
+		return *parquet.Time(parquet.Microsecond).Type().LogicalType()
+	case deprecated.TimestampMillis:
+		return *parquet.Timestamp(parquet.Millisecond).Type().LogicalType()
+	case deprecated.TimestampMicros:
+		return *parquet.Timestamp(parquet.Microsecond).Type().LogicalType()
+	case deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64:
+		return format.LogicalType{Value: &format.IntType{IsSigned: false}}
+	}
+	return e.LogicalType
 }
 
 func plain(v parquet.Value) grid.Cell {
@@ -62,7 +89,7 @@ func plain(v parquet.Value) grid.Cell {
 		// Spark's time stamp: nanoseconds of the day, and the Julian day.
 		const julianDayOf1970 = 2440588
 		words := v.Int96()
-		return moment((int64(words[2])-julianDayOf1970)*secondsPerDay, int64(words[1])<<32|int64(words[0]))
+		return moment((int64(int32(words[2]))-julianDayOf1970)*secondsPerDay, int64(words[1])<<32|int64(words[0]))
 	case parquet.Float:
 		return grid.Cell{Number: float64(v.Float())}
 	case parquet.Double:

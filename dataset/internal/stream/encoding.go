@@ -74,7 +74,7 @@ func (r *Reader) Decode(name string) error {
 	}
 	if name == "" && bytes.IndexByte(start, 0) >= 0 {
 		if name = unmarkedUTF16(start); name == "" {
-			return errors.New("the file has zero bytes, which text has not, and is no .npy, Parquet or .xlsx file; if it is text, remove them or give --encoding")
+			return errors.New("the file has zero bytes, which text has not, and is in no format that cgs knows; save the table as CSV or Parquet, or if it is text give --encoding")
 		}
 	}
 	if r.Encoding, err = LookupEncoding(name); err != nil {

@@ -55,7 +55,19 @@ func Open(ctx context.Context, path string, stdin io.Reader) (*Reader, error) {
 	if file, ok := r.source.(*os.File); ok && r.file == nil {
 		r.interruptible(ctx, file)
 	}
-	if err := r.unpack(); err != nil {
+	if err := r.unpack(nil); err != nil {
+		r.Close()
+		return nil, err
+	}
+	return r, nil
+}
+
+// OpenMember is Open for a file of the given size in a zip archive. If the file is compressed
+// in itself, what it unpacks to is taken from the archive's budget of bytes.
+func OpenMember(content io.ReadCloser, size int64, budget *int64) (*Reader, error) {
+	r := &Reader{source: memberReader{content}, Size: size}
+	r.OnClose(func() { _ = content.Close() })
+	if err := r.unpack(budget); err != nil {
 		r.Close()
 		return nil, err
 	}
@@ -97,7 +109,7 @@ func (r *Reader) Close() {
 }
 
 // detach returns the rest of the stream, so that a filter of it can become the source.
-func (r *Reader) detach() io.Reader {
+func (r *Reader) detach() *Reader {
 	rest := &Reader{source: r.source, pending: r.pending, err: r.err}
 	r.pending, r.err, r.file = nil, nil, nil
 	return rest

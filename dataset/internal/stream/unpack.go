@@ -17,9 +17,12 @@ const (
 	// A packed file may unpack to freeBytes plus maxRatio times its size.
 	freeBytes = 128 << 20
 	maxRatio  = 400
+	// maxWindow bounds the memory that zstd sets aside before it has unpacked anything.
+	maxWindow = 256 << 20
 )
 
-func (r *Reader) unpack() error {
+// unpack makes a compressed stream plain. The budget may be nil.
+func (r *Reader) unpack(budget *int64) error {
 	magic, err := r.Peek(10)
 	switch {
 	case bytes.HasPrefix(magic, []byte(gzipMagic)):
@@ -32,7 +35,7 @@ func (r *Reader) unpack() error {
 		return err
 	}
 	r.Size = r.unpackedSize()
-	u := &unpacker{name: r.Compression, packed: counter{source: r.detach()}}
+	u := &unpacker{name: r.Compression, packed: counter{source: r.detach()}, budget: budget}
 	packed := bufio.NewReaderSize(&u.packed, 64<<10)
 	switch r.Compression {
 	case "gzip":
@@ -41,13 +44,13 @@ func (r *Reader) unpack() error {
 		u.source = bzip2.NewReader(packed)
 	case "zstd":
 		var decoder *zstd.Decoder
-		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(1<<28)); err == nil {
+		if decoder, err = zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow)); err == nil {
 			u.source = decoder
 			r.OnClose(decoder.Close)
 		}
 	}
 	r.source = u
-	return u.explain(err)
+	return explain(u.name, err)
 }
 
 // unpackedSize believes the trailer of a gzip file, where that is plausible.
@@ -81,28 +84,49 @@ type unpacker struct {
 	counter
 	packed counter
 	name   string
+	budget *int64 // unless nil, the bytes that are left to the archive which holds the file
 }
 
 func (u *unpacker) Read(p []byte) (int, error) {
 	n, err := u.counter.Read(p)
-	if u.count > UnpackedLimit(u.packed.count) {
+	if u.budget != nil {
+		*u.budget -= int64(n)
+	}
+	if u.count > UnpackedLimit(u.packed.count) || u.budget != nil && *u.budget < 0 {
 		return n, ErrUnpackedSize
 	}
-	return n, u.explain(err)
+	return n, explain(u.name, err)
 }
 
-func (u *unpacker) explain(err error) error {
+// memberReader explains the errors of a file in a zip archive.
+type memberReader struct{ content io.Reader }
+
+func (m memberReader) Read(p []byte) (int, error) {
+	n, err := m.content.Read(p)
+	return n, explain("zip", err)
+}
+
+// ErrLongWindow refuses what zstd --long has packed with a window of more than maxWindow bytes.
+var ErrLongWindow = errors.New("the zstd data need a window of more than the limit of 256 MiB")
+
+// explain words the error of a decompressor.
+func explain(name string, err error) error {
 	switch {
 	case err == nil || errors.Is(err, io.EOF) || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded):
 		return err
+	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		return ErrLongWindow
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("the %s data are cut off; fetch or copy the file again", u.name)
+		return fmt.Errorf("the %s data are cut off; fetch or copy the file again", name)
 	}
-	return fmt.Errorf("the %s data are damaged: %w", u.name, err)
+	return fmt.Errorf("the %s data are damaged: %w", name, err)
 }
 
+// LimitText spells UnpackedLimit.
+const LimitText = "128 MiB plus 400 times its size"
+
 // ErrUnpackedSize refuses a file that passes UnpackedLimit.
-var ErrUnpackedSize = errors.New("the file unpacks to more than 128 MiB plus 400 times its size; if that is right, unpack it first")
+var ErrUnpackedSize = errors.New("the file unpacks to more than " + LimitText + "; if that is right, unpack it first")
 
 // UnpackedLimit returns the most bytes that a packed file may hold.
 func UnpackedLimit(packed int64) int64 { return freeBytes + maxRatio*packed }

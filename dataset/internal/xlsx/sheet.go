@@ -2,6 +2,7 @@ package xlsx
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/xml"
 	"errors"
@@ -10,10 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cgs-go/cgs/dataset/internal/delimited"
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 	"github.com/cgs-go/cgs/dataset/internal/number"
-	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
 // The size of a sheet in Excel.
@@ -23,27 +22,28 @@ type cell struct {
 	kind    string
 	style   int
 	formula bool
-	value   []byte
+	// Some writers give a cell both a value and an inline string, and the kind says which counts.
+	value, inline []byte
 }
 
-// line is a row that has values.
-type line struct{ row, fields, end int }
-
-// converter collects a sheet's lines, each without its last empty fields.
+// converter collects the cells of a sheet.
 type converter struct {
 	*workbook
+	table
 	mark byte
 
-	text        []byte
-	lines       []line
 	row, column int // from 1
 	cell        cell
-	inValue     bool
+	target      *[]byte // where text is to go: into the cell's value or its inline string, or nowhere
 	inGuide     bool
+	inData      bool
 }
 
 func (b *workbook) convert(ctx context.Context, s sheet, mark byte) ([]byte, error) {
-	c := &converter{workbook: b, mark: mark}
+	if s.part == "" {
+		return nil, nil // a module of macros, which is listed among the sheets
+	}
+	c := &converter{workbook: b, table: table{room: b.limit}, mark: mark}
 	err := b.read(s.part, func(d *xml.Decoder) error {
 		for ctx.Err() == nil {
 			token, err := d.Token()
@@ -62,7 +62,7 @@ func (b *workbook) convert(ctx context.Context, s sheet, mark byte) ([]byte, err
 	if err != nil {
 		return nil, err
 	}
-	return c.padded()
+	return c.asText()
 }
 
 func (c *converter) take(token xml.Token) error {
@@ -70,12 +70,14 @@ func (c *converter) take(token xml.Token) error {
 	case xml.StartElement:
 		return c.start(token)
 	case xml.CharData:
-		if c.inValue && !c.inGuide {
-			c.cell.value = append(c.cell.value, token...)
+		if c.target != nil && !c.inGuide {
+			*c.target = append(*c.target, token...)
 		}
 	case xml.EndElement:
-		c.inValue = false
+		c.target = nil
 		switch token.Name.Local {
+		case "sheetData":
+			c.inData = false
 		case "rPh":
 			c.inGuide = false
 		case "c":
@@ -95,31 +97,42 @@ func attribute(element xml.StartElement, name string) string {
 }
 
 func (c *converter) start(element xml.StartElement) error {
+	switch name := element.Name.Local; {
+	case name == "sheetData":
+		c.inData = true
+	case name == "mergeCell":
+		c.merge(attribute(element, "ref"))
+	case c.inData:
+		// Elsewhere, as in the anchor of a drawing, the same names mean other things.
+		return c.startInData(element)
+	}
+	return nil
+}
+
+func (c *converter) startInData(element xml.StartElement) error {
 	switch element.Name.Local {
 	case "row":
 		row, err := strconv.Atoi(attribute(element, "r"))
 		if err != nil {
 			row = c.row + 1
 		}
-		if row <= c.row || row > maxRows {
+		if row < 1 || row > maxRows {
 			return damaged(errors.New("a row is out of place"))
 		}
 		c.row, c.column = row, 0
 	case "c":
-		column := 0
-		for _, letter := range strings.TrimRight(attribute(element, "r"), "0123456789") {
-			column = min(26*column+int(letter&31), maxColumns+1)
-		}
-		if column == 0 {
-			column = c.column + 1
-		}
-		if column <= c.column || column > maxColumns || c.row == 0 {
+		row, column := parseReference(attribute(element, "r"))
+		row, column = cmp.Or(row, c.row), cmp.Or(column, c.column+1)
+		if row < 1 || row > maxRows || column > maxColumns {
 			return damaged(errors.New("a cell is out of place"))
 		}
 		style, _ := strconv.Atoi(attribute(element, "s"))
-		c.column, c.cell = column, cell{kind: attribute(element, "t"), style: style, value: c.cell.value[:0]}
-	case "v", "t":
-		c.inValue = true
+		c.row, c.column = row, column
+		c.cell = cell{kind: attribute(element, "t"), style: style, value: c.cell.value[:0], inline: c.cell.inline[:0]}
+	case "v":
+		c.target = &c.cell.value
+	case "t":
+		c.target = &c.cell.inline
 	case "f":
 		c.cell.formula = true
 	case "rPh":
@@ -128,75 +141,71 @@ func (c *converter) start(element xml.StartElement) error {
 	return nil
 }
 
-// content returns the text of the cell that has just ended.
-func (c *converter) content() (string, error) {
-	switch cell := c.cell; {
-	case len(cell.value) == 0 && cell.formula && cell.kind != "str":
-		return "", errors.New("the formula has no saved value; open the workbook in a spreadsheet and save it again")
-	case len(cell.value) == 0:
-		return "", nil
+// parseReference reads the like of B7. A part that is absent is 0.
+func parseReference(reference string) (row, column int) {
+	reference = strings.ReplaceAll(reference, "$", "")
+	letters := strings.TrimRight(reference, "0123456789")
+	for _, letter := range letters {
+		column = min(26*column+int(letter&31), maxColumns+1)
+	}
+	row, _ = strconv.Atoi(reference[len(letters):])
+	return row, column
+}
+
+// content returns the text of the cell that has just ended, and whether it is a number.
+func (c *converter) content() (text string, isNumber bool, err error) {
+	cell := c.cell
+	value := string(bytes.TrimSpace(cell.value))
+	switch {
+	case len(cell.inline) > 0 && (cell.kind == "inlineStr" || value == ""):
+		return unescape(string(cell.inline)), false, nil
+	case cell.kind == "str" || cell.kind == "inlineStr":
+		return unescape(string(cell.value)), false, nil
+	case value == "" && cell.formula:
+		return "", false, errors.New("the formula has no saved value; open the workbook in a spreadsheet and save it again")
+	case value == "":
+		return "", false, nil
 	case cell.kind == "s":
-		k, err := strconv.Atoi(string(cell.value))
+		k, err := strconv.Atoi(value)
 		if err != nil || k < 0 || k >= len(c.strings) {
-			return "", damaged(errors.New("a cell's text is not there"))
+			return "", false, damaged(errors.New("a cell's text is not there"))
 		}
-		return c.strings[k], nil
-	case cell.kind == "b" && string(cell.value) == "1":
-		return "TRUE", nil
+		return c.strings[k], false, nil
 	case cell.kind == "b":
-		return "FALSE", nil
-	case cell.kind == "" || cell.kind == "n":
-		value, ok := number.Parse(cell.value, '.')
-		if ok && uint(cell.style) < uint(len(c.isDate)) && c.isDate[cell.style] {
-			return c.date(value), nil
+		if truth, err := strconv.ParseBool(value); err == nil {
+			return strings.ToUpper(strconv.FormatBool(truth)), true, nil
 		}
-		if ok {
-			return strings.Replace(string(number.Append(nil, value)), ".", string(c.mark), 1), nil
+	case cell.kind == "d":
+		return isoDate(value), false, nil
+	case cell.kind == "" || cell.kind == "n":
+		if x, ok := number.Parse([]byte(value), '.'); ok {
+			text, isNumber = c.shown(x)
+			return text, isNumber, nil
 		}
 	}
-	return string(c.cell.value), nil
+	return value, false, nil
+}
+
+// shown spells a number as the kind of value that the cell's style makes of it.
+func (c *converter) shown(x float64) (text string, isNumber bool) {
+	if style := c.cell.style; uint(style) < uint(len(c.displays)) {
+		switch c.displays[style] {
+		case asDate:
+			return c.date(x), false
+		case asDuration:
+			return duration(x), false
+		}
+	}
+	return strings.Replace(string(number.Append(nil, x)), ".", string(c.mark), 1), true
 }
 
 func (c *converter) endCell() error {
-	content, err := c.content()
-	if content == "" || c.column == 0 {
+	if !c.inData || c.column == 0 {
+		return nil
+	}
+	content, isNumber, err := c.content()
+	if content == "" {
 		return err
 	}
-	if len(c.lines) == 0 || c.lines[len(c.lines)-1].row != c.row {
-		c.lines = append(c.lines, line{row: c.row, fields: 1})
-	}
-	last := &c.lines[len(c.lines)-1]
-	for ; last.fields < c.column; last.fields++ {
-		c.text = append(c.text, ',')
-	}
-	c.text = delimited.AppendField(c.text, content)
-	if last.end = len(c.text); int64(last.end) > c.limit {
-		return stream.ErrUnpackedSize
-	}
-	return nil
-}
-
-// padded gives all lines the same number of fields, as Excel does in a CSV file.
-func (c *converter) padded() ([]byte, error) {
-	if len(c.lines) == 0 {
-		return nil, nil
-	}
-	width := 0
-	for _, l := range c.lines {
-		width = max(width, l.fields)
-	}
-	if int64(width)*int64(c.lines[len(c.lines)-1].row) > c.limit {
-		return nil, stream.ErrUnpackedSize
-	}
-	empty := append(bytes.Repeat([]byte(","), width-1), '\n')
-	previous := line{row: c.lines[0].row - 1}
-	text := bytes.Repeat([]byte("\n"), previous.row)
-	for _, l := range c.lines {
-		for range l.row - previous.row - 1 {
-			text = append(text, empty...)
-		}
-		text = append(append(text, c.text[previous.end:l.end]...), empty[l.fields-1:]...)
-		previous = l
-	}
-	return text, nil
+	return c.add(c.row, c.column, content, isNumber)
 }

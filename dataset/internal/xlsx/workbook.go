@@ -6,7 +6,6 @@ package xlsx
 
 import (
 	"archive/zip"
-	"cmp"
 	"context"
 	"encoding/xml"
 	"errors"
@@ -17,6 +16,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cgs-go/cgs/dataset/internal/foreign"
 	"github.com/cgs-go/cgs/dataset/internal/stream"
 )
 
@@ -29,8 +29,8 @@ type workbook struct {
 		Date1904 bool `xml:"date1904,attr"`
 	} `xml:"workbookPr"`
 
-	strings []string
-	isDate  []bool // for each style
+	strings  []string
+	displays []display // for each style
 }
 
 type sheet struct {
@@ -90,31 +90,31 @@ func open(file *io.SectionReader) (*workbook, error) {
 	for _, part := range archive.File {
 		book.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
 	}
-	if book.parts["xl/workbook.xml"] == nil {
-		return nil, errors.New("this zip archive is not an .xlsx workbook; unpack it, or save it as .xlsx or CSV")
-	}
-	var links struct {
-		Relationship []struct {
-			ID     string `xml:"Id,attr"`
-			Type   string `xml:",attr"`
-			Target string `xml:",attr"`
-		}
-	}
-	if err := cmp.Or(book.decode("xl/workbook.xml", book), book.decode("xl/_rels/workbook.xml.rels", &links)); err != nil {
+	main, err := book.findMainPart()
+	if err != nil {
 		return nil, err
 	}
-	for _, link := range links.Relationship {
-		part, absolute := strings.CutPrefix(link.Target, "/")
-		if !absolute {
-			part = path.Join("xl", part)
-		}
-		switch k := slices.IndexFunc(book.Sheets, func(s sheet) bool { return s.ID == link.ID }); {
-		case k >= 0:
-			book.Sheets[k].part = part
-		case path.Base(link.Type) == "sharedStrings" && book.strings == nil:
-			err = book.readStrings(part)
-		case path.Base(link.Type) == "styles" && book.isDate == nil:
-			err = book.readStyles(part)
+	if err := book.decode(main, book); err != nil {
+		return nil, err
+	}
+	links, err := book.linksOf(main)
+	if err != nil {
+		return nil, err
+	}
+	sheets := map[string]*sheet{}
+	for k := range book.Sheets {
+		sheets[book.Sheets[k].ID] = &book.Sheets[k]
+	}
+	for _, link := range links {
+		// Some writers list parts that they have no use for, and leave them out.
+		exists := book.parts[strings.ToLower(link.Target)] != nil
+		switch {
+		case sheets[link.ID] != nil:
+			sheets[link.ID].part = link.Target
+		case path.Base(link.Type) == "sharedStrings" && book.strings == nil && exists:
+			err = book.readStrings(link.Target)
+		case path.Base(link.Type) == "styles" && book.displays == nil && exists:
+			err = book.readStyles(link.Target)
 		}
 		if err != nil {
 			return nil, err
@@ -122,6 +122,48 @@ func open(file *io.SectionReader) (*workbook, error) {
 	}
 	return book, nil
 }
+
+// findMainPart follows the package's own links to the workbook, which need not be where Excel puts it.
+func (b *workbook) findMainPart() (string, error) {
+	main := "xl/workbook.xml"
+	links, _ := b.linksOf("") // without them, the usual place is tried
+	for _, link := range links {
+		if path.Base(link.Type) == "officeDocument" && b.parts[strings.ToLower(link.Target)] != nil {
+			main = link.Target
+		}
+	}
+	switch {
+	case strings.EqualFold(path.Ext(main), ".bin"):
+		return "", foreign.ErrBinaryWorkbook
+	case b.parts[strings.ToLower(main)] == nil, strings.HasPrefix(main, "word/"), strings.HasPrefix(main, "ppt/"):
+		return "", errors.New("this is a document, but not an .xlsx workbook; save the table as .xlsx or CSV")
+	}
+	return main, nil
+}
+
+// link leads from one part to another.
+type link struct {
+	ID     string `xml:"Id,attr"`
+	Type   string `xml:",attr"`
+	Target string `xml:",attr"`
+}
+
+// linksOf returns the links of a part, or of the package if that is empty. Their targets are the names of parts.
+func (b *workbook) linksOf(part string) ([]link, error) {
+	var list struct{ Relationship []link }
+	folder, name := path.Split(part)
+	err := b.decode(folder+"_rels/"+name+".rels", &list)
+	for k, link := range list.Relationship {
+		target := strings.ReplaceAll(link.Target, `\`, "/")
+		if !strings.HasPrefix(target, "/") {
+			target = "/" + folder + target
+		}
+		list.Relationship[k].Target = path.Clean(target)[1:]
+	}
+	return list.Relationship, err
+}
+
+var errTooLarge = errors.New("the workbook unpacks to more than " + stream.LimitText + "; if that is right, save the sheet as CSV")
 
 func damaged(err error) error { return fmt.Errorf("the workbook is damaged: %w", err) }
 
@@ -132,13 +174,13 @@ func (b *workbook) read(name string, parse func(*xml.Decoder) error) error {
 		return damaged(fmt.Errorf("it has no part %q", name))
 	}
 	if part.UncompressedSize64 > uint64(b.limit) {
-		return stream.ErrUnpackedSize
+		return errTooLarge
 	}
 	content, err := part.Open()
 	if err != nil {
 		return damaged(err)
 	}
-	return errors.Join(parse(xml.NewDecoder(content)), content.Close())
+	return errors.Join(parse(newDecoder(content)), content.Close())
 }
 
 func (b *workbook) decode(name string, into any) error {
@@ -165,7 +207,7 @@ func (b *workbook) readStrings(part string) error {
 	err := b.decode(part, &table)
 	b.strings = make([]string, len(table.Items))
 	for i, item := range table.Items {
-		b.strings[i] = item.String()
+		b.strings[i] = unescape(item.String())
 	}
 	return err
 }

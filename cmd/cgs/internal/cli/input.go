@@ -24,9 +24,10 @@ func (in *input) addFlags(cmd *cobra.Command, std streams) {
 	in.stdin = std.In
 	section(cmd, "Reading (detected unless given)", func(f *pflag.FlagSet) {
 		choiceFlag(f, &in.Format, "format", "the file's format",
-			dataset.CSV, dataset.LIBSVM, dataset.MatrixMarket, dataset.NPY, dataset.Parquet, dataset.XLSX)
+			dataset.CSV, dataset.LIBSVM, dataset.MatrixMarket, dataset.NPY, dataset.Parquet, dataset.XLSX, dataset.JSON, dataset.NPZ, dataset.Netflix)
 		f.StringVar(&in.Separator, "separator", "", "the `TEXT` between fields: one or two characters, tab, or space")
 		choiceFlag(f, &in.Header, "header", "whether the first line names the columns", "yes", "no")
+		choiceFlag(f, &in.Quotes, "quotes", "whether a field in quotes may hold separators and line ends", "yes", "no")
 		f.StringVar(&in.Encoding, "encoding", "", "the `NAME` of the text's encoding, such as utf-16le or shift_jis")
 		f.StringVar(&in.Decimal, "decimal", "", "the decimal `MARK`, a point or a comma")
 		f.StringSliceVar(&in.Missing, "missing", nil, "a `LIST` of more spellings of a missing value, such as 99")
