@@ -21,6 +21,7 @@ import (
 	"github.com/cgs-go/cgs/bench/internal/complete"
 	"github.com/cgs-go/cgs/bench/internal/fit"
 	"github.com/cgs-go/cgs/bench/internal/harness"
+	"github.com/cgs-go/cgs/bench/internal/heldout"
 	"github.com/cgs-go/cgs/bench/internal/kernels"
 	"github.com/cgs-go/cgs/bench/internal/paper"
 	"github.com/cgs-go/cgs/bench/internal/rival"
@@ -46,6 +47,12 @@ var suites = []suite{
 	}},
 	{"complete", "cgs complete against softImpute", true, func(ctx context.Context, w io.Writer, o options) error {
 		return complete.Run(ctx, w, complete.Config{Data: o.data, Only: o.only, Quick: o.quick})
+	}},
+	{"recommend", "the implicit model against EASE, and new rows against a refit", true, func(ctx context.Context, w io.Writer, o options) error {
+		return heldout.Recommend(ctx, w, heldout.Config{Data: o.data, Quick: o.quick})
+	}},
+	{"fill", "the table model against IterativeImputer", true, func(ctx context.Context, w io.Writer, o options) error {
+		return heldout.Fill(ctx, w, heldout.Config{Data: o.data, Quick: o.quick})
 	}},
 	{"fit", "cgs fit against glmnet and liblinear", true, func(ctx context.Context, w io.Writer, o options) error {
 		return fit.Run(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
@@ -152,7 +159,7 @@ func choose(names []string) (chosen []suite) {
 
 func usage() {
 	fmt.Fprint(os.Stderr, "Usage: go run ./bench [flags] suite...\n\nSuites:\n")
-	for _, s := range append(suites, suite{name: "peers", about: "complete, fit, spectrahedron, frankwolfe and kernels"}, suite{name: "all", about: "every suite"}) {
+	for _, s := range append(suites, suite{name: "peers", about: "the suites that run another program"}, suite{name: "all", about: "every suite"}) {
 		fmt.Fprintf(os.Stderr, "  %-14s %s\n", s.name, s.about)
 	}
 	fmt.Fprint(os.Stderr, "\nFlags:\n")

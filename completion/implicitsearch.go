@@ -19,6 +19,9 @@ const (
 
 	// weightRatio is that of one weight to the next, within these limits.
 	weightRatio, leastLikeWeight, mostLikeWeight = 3, 0.3, 300
+	// At a costly rank, a weight that beats the next larger by less than flatWeightGain
+	// is taken to be at the peak, and the next smaller is not tried.
+	flatWeightGain = 0.015
 	// A penalty that grows as this power of 1 + w keeps the rank about the same.
 	rankKeepingPower = 0.73
 )
@@ -55,13 +58,12 @@ func nextLikePenalty(path []PathPoint, mostRank int) (PathPoint, bool) {
 	}
 	before := path[n-2]
 	doublings := math.Log2(float64(last.Rank+1) / float64(before.Rank+1))
-	gain := (before.Error - last.Error) / (1 - last.Error)
 	telling := path[slices.IndexFunc(path, func(p PathPoint) bool { return p.Rank >= popularRank }):]
 	sinceBest := len(telling) - 1 - bestOf(telling, 0)
 	switch {
 	case 3*last.Rank > 2*mostRank,
 		sinceBest > 2, sinceBest > 0 && last.Rank > cheapRank,
-		last.Rank >= costlyRank && gain < fadingGain*doublings:
+		last.Rank >= costlyRank && gainOf(last, before) < fadingGain*doublings:
 		return PathPoint{}, false
 	}
 	if doublings > 0 {
@@ -78,11 +80,17 @@ func nextLikeWeight(path []PathPoint) (PathPoint, bool) {
 		return PathPoint{}, false
 	}
 	for _, w := range []float64{best.LikeWeight * weightRatio, best.LikeWeight / weightRatio} {
-		tried := slices.ContainsFunc(path, func(p PathPoint) bool { return math.Abs(p.LikeWeight-w) < 1e-9*w })
-		if !tried && leastLikeWeight <= w && w <= mostLikeWeight {
+		tried := slices.IndexFunc(path, func(p PathPoint) bool { return math.Abs(p.LikeWeight-w) < 1e-9*w })
+		switch {
+		case tried >= 0 && best.Rank >= costlyRank && gainOf(best, path[tried]) < flatWeightGain:
+			return PathPoint{}, false
+		case tried < 0 && leastLikeWeight <= w && w <= mostLikeWeight:
 			penalty := best.Penalty * math.Pow((1+w)/(1+best.LikeWeight), rankKeepingPower)
 			return PathPoint{Penalty: penalty, Tuning: Tuning{LikeWeight: w}}, true
 		}
 	}
 	return PathPoint{}, false
 }
+
+// gainOf returns the share of p's nDCG by which that exceeds the other's.
+func gainOf(p, other PathPoint) float64 { return (other.Error - p.Error) / (1 - p.Error) }

@@ -39,7 +39,7 @@ func (b *bench) fillTable(ctx context.Context) error {
 		wide("Auto MPG", "tables/mpg.csv", "1-7"), wide("California", "tables/california.csv", "1-9"),
 	}, 3
 	if b.Quick {
-		sources, masks = []source{{name: "generated", generate: []string{"houses", "--blank", "0"}}}, 1
+		sources, masks = []source{{name: "generated", generate: []string{"houses", "--blank", "0"}, options: dataset.Options{Layout: dataset.Wide}}}, 1
 	}
 	table := harness.NewTable(b.w, fmt.Sprintf("Filling a table of which a fifth is hidden at random: the RMSE in column deviations, as the mean over %d masks. "+
 		"cgs is told `--filled` and that the file is a matrix without ids; its time is the whole process. "+
