@@ -25,6 +25,8 @@ func (f *fit) chooseKinds(r *Ratings) (kinds []Kind, reason string) {
 			return []Kind{Implicit}, e.likes
 		case e.table != "":
 			return []Kind{Table}, e.table
+		case e.survey && o.Penalty == nil:
+			return []Kind{Plain, Table}, "it won the validation of the two models that suit many ratings of few columns"
 		}
 	}
 	return []Kind{Plain}, "the values look like ratings on one scale"

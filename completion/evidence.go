@@ -8,7 +8,7 @@ import (
 	"github.com/cgs-go/cgs/internal/team"
 )
 
-// evidence is what the cells look like. Each field is a reason for the user to read,
+// evidence is what the cells look like. Each text is a reason for the user to read,
 // or empty if the cells are not of that sort.
 type evidence struct {
 	// likes: having a cell says more than its value does.
@@ -18,6 +18,9 @@ type evidence struct {
 	// mixedUnits: the columns' scales differ so widely that the largest would rule a
 	// model that treats all cells alike. It implies table, unless they are likes.
 	mixedUnits string
+	// survey: many rows have each filled in much of a few columns, so that the columns'
+	// covariance can be estimated well.
+	survey bool
 }
 
 const (
@@ -31,6 +34,8 @@ const (
 	sparseMixedRatio = 30
 	// leastCells is how many a column of a sparse matrix needs to have a known deviation.
 	leastCells = 10
+	// A survey has at most surveyColumns, and at least surveyRows for each of them.
+	surveyColumns, surveyRows = 300, 5
 	// mostStars is the top of the widest scale that is recognized by its steps alone.
 	mostStars = 10
 )
@@ -44,7 +49,8 @@ func gatherEvidence(t *team.Team, r *Ratings, most float64) evidence {
 	}
 	values := tallyValues(t, r.Value)
 
-	var e evidence
+	columnCount := float64(len(r.ColumnIDs))
+	e := evidence{survey: dense && columnCount <= surveyColumns && sizes[1] >= surveyRows*columnCount}
 	switch {
 	case values.ones == values.cells:
 		e.likes = "the values are all 1"

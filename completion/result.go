@@ -42,8 +42,8 @@ type Result struct {
 type PathPoint struct {
 	Penalty float64
 	// Error is that on the cells that were held out: the root mean squared error, or
-	// the mean of another Loss. For a Table it is in deviations of the columns, and
-	// for Implicit it is 1 − nDCG@10.
+	// the mean of another Loss. For a Table it is in deviations of the columns, unless
+	// the path has other kinds too, and for Implicit it is 1 − nDCG@10.
 	Error float64
 	Rank  int
 	Kind  Kind

@@ -96,7 +96,8 @@ func (l *table) approximate(ctx context.Context, c PathPoint, start *lowrank.Mat
 	return l.first.approximate(ctx, c, start)
 }
 
-// heldOutError returns the root mean squared error, in each column's deviations.
+// heldOutError returns the root mean squared error, in each column's deviations. To
+// be compared with that of another model, it is in the values' own units instead.
 func (l *table) heldOutError(c PathPoint, factors *lowrank.Matrix, held *grid) float64 {
 	fitted := sample(l.Threads, held.Pattern, factors)
 	if c.Ridge > 0 {
@@ -114,6 +115,9 @@ func (l *table) heldOutError(c PathPoint, factors *lowrank.Matrix, held *grid) f
 	squares := 0.0
 	for e, j := range held.Index {
 		residual := fitted[e] - l.columns[j].standardized(held.values[e])
+		if len(l.kinds) > 1 {
+			residual = l.columns[j].mean + l.columns[j].deviation*fitted[e] - held.values[e]
+		}
 		squares += residual * residual
 	}
 	totals := l.Totals(squares, float64(len(fitted)))

@@ -1,6 +1,7 @@
 package completion_test
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/completion"
+	"github.com/cgs-go/cgs/internal/generate"
 	"github.com/cgs-go/cgs/internal/workerstest"
 )
 
@@ -223,5 +225,28 @@ func TestTablesAndLikesAcrossWorkersAndCheckpoints(t *testing.T) {
 		if err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+// Full ratings on one scale may follow either model, so validation must decide.
+func TestAutoValidatesBothModelsOfASurvey(t *testing.T) {
+	r, err := generate.Ratings{Rows: 300, Columns: 12, Entries: 2600, Rank: 3, Noise: 0.4, Stars: true}.Build()
+	if err != nil {
+		t.Fatal(err)
+	}
+	res := mustFit(t, r, completion.Options{Kind: completion.Auto})
+	first := res.Path[0]
+	table := slices.IndexFunc(res.Path, func(p completion.PathPoint) bool { return p.Kind == completion.Table })
+	best := slices.MinFunc(res.Path, func(a, b completion.PathPoint) int { return cmp.Compare(a.Error, b.Error) })
+	if first.Kind == completion.Table || table < 0 || *res.ValidationError > 1.01*best.Error {
+		t.Fatalf("chose %s from %+v", res.Kind, res.Path)
+	}
+	// The column means must be scored in the ratings' units, as the other model is.
+	within := 0.0
+	for j := range r.ColumnIDs {
+		within += stat.Variance(cells(r, func(e int) bool { return int(r.Column[e]) == j }).Value, nil) / 12
+	}
+	if got := res.Path[table].Error; math.Abs(got/math.Sqrt(within)-1) > 0.1 {
+		t.Errorf("the column means have the error %v, want about %v", got, math.Sqrt(within))
 	}
 }

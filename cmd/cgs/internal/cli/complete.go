@@ -189,7 +189,8 @@ func (t *completeTask) solve(ctx context.Context, resume checkpoint.State) (*cgs
 		return nil, err
 	}
 	result.Model.SourceColumns = t.sourceColumns
-	t.result, t.curve = result, completionCurve(result, t.metric(result.Kind))
+	t.result = result
+	t.curve = t.validationCurve()
 	return &result.Summary, err
 }
 

@@ -52,12 +52,12 @@ func (t *completeTask) describe(r *report) error {
 	return nil
 }
 
-// metric names the held-out error of a kind of model.
-func (t *completeTask) metric(kind completion.Kind) string {
-	switch {
-	case kind == completion.Implicit:
+// metric names the held-out error of a path that has a point.
+func (t *completeTask) metric() string {
+	switch first := t.result.Path[0].Kind; {
+	case first == completion.Implicit:
 		return "1 − nDCG@10"
-	case kind == completion.Table:
+	case first == completion.Table:
 		return "RMSE in column deviations"
 	case t.loss != squaredLoss:
 		return "mean " + t.loss + " loss"
@@ -71,7 +71,7 @@ func (t *completeTask) describeValidation(r *report) {
 		return
 	}
 	ours, baseline := *result.ValidationError, *result.BaselineError
-	r.ValidationError, r.BaselineError, r.Metric = new(number(ours)), new(number(baseline)), t.metric(result.Kind)
+	r.ValidationError, r.BaselineError, r.Metric = new(number(ours)), new(number(baseline)), t.metric()
 	switch result.Kind {
 	case completion.Implicit:
 		r.add("validation", "nDCG@10 %.4g; the most popular columns have %.4g", 1-ours, 1-baseline)
@@ -168,9 +168,10 @@ func unseenWarning(unseen int, noun string) []string {
 	return []string{counted(unseen, noun) + " in a row or column that was never observed: predicted from the mean and the known offsets"}
 }
 
-// completionCurve draws the candidates that differ from the chosen one in their penalty
+// validationCurve draws the candidates that differ from the chosen one in their penalty
 // alone. If it has none, they are those of the first walk over the penalties.
-func completionCurve(result *completion.Result, metric string) *chart.Curve {
+func (t *completeTask) validationCurve() *chart.Curve {
+	result := t.result
 	if len(result.Path) == 0 || result.Penalty == nil {
 		return nil
 	}
@@ -183,7 +184,7 @@ func completionCurve(result *completion.Result, metric string) *chart.Curve {
 	}
 	curve := &chart.Curve{
 		Title:     fmt.Sprintf("Validation chose the penalty %.4g, which is %.4g on all the cells", chosen.Penalty, *result.Penalty),
-		Parameter: "penalty", Error: "held-out " + metric, Size: "rank", Chosen: chosen.Penalty,
+		Parameter: "penalty", Error: "held-out " + t.metric(), Size: "rank", Chosen: chosen.Penalty,
 	}
 	for _, shown := range []completion.Tuning{chosen.Tuning, path[0].Tuning} {
 		curve.Points = nil
