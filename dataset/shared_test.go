@@ -1,10 +1,8 @@
 package dataset_test
 
 import (
-	"io/fs"
 	"math"
 	"path"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -91,29 +89,28 @@ var formatFiles = [][2]string{
 }
 
 func TestFilesOfOtherReaders(t *testing.T) {
-	must(t, filepath.WalkDir(shareddata.Path(t, "formats"), func(file string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || strings.HasPrefix(entry.Name(), "LICENSE") || entry.Name() == "copyright" {
-			return err
-		}
-		k := slices.IndexFunc(formatFiles, func(f [2]string) bool {
-			matches, _ := path.Match(f[0], entry.Name())
-			return matches
+	for _, sample := range shareddata.List(t, "formats/") {
+		t.Run(sample.Name, func(t *testing.T) {
+			file, name := shareddata.Path(t, sample.Name), path.Base(sample.Name)
+			k := slices.IndexFunc(formatFiles, func(f [2]string) bool {
+				matches, _ := path.Match(f[0], name)
+				return matches
+			})
+			m, _, err := dataset.ReadMatrix(t.Context(), file, nil)
+			if strings.HasPrefix(name, "svmlight") {
+				_, _, err = dataset.ReadTable(t.Context(), []string{file}, dataset.Classes, nil)
+			}
+			if k < 0 {
+				t.Errorf("nothing is expected of %s", file)
+			} else if want, refused := strconv.ParseFloat(formatFiles[k][1], 64); refused != nil {
+				wantError(t, err, name+"…"+formatFiles[k][1])
+			} else if err != nil {
+				t.Error(err)
+			} else if got := checksum(m); math.Abs(got-want) > 1e-9*math.Abs(want) {
+				t.Errorf("%s has the checksum %v, want %v", file, got, want)
+			}
 		})
-		m, _, err := dataset.ReadMatrix(t.Context(), file, nil)
-		if strings.HasPrefix(entry.Name(), "svmlight") {
-			_, _, err = dataset.ReadTable(t.Context(), []string{file}, dataset.Classes, nil)
-		}
-		if k < 0 {
-			t.Errorf("nothing is expected of %s", file)
-		} else if want, refused := strconv.ParseFloat(formatFiles[k][1], 64); refused != nil {
-			wantError(t, err, entry.Name()+"…"+formatFiles[k][1])
-		} else if err != nil {
-			t.Error(err)
-		} else if got := checksum(m); math.Abs(got-want) > 1e-9*math.Abs(want) {
-			t.Errorf("%s has the checksum %v, want %v", file, got, want)
-		}
-		return nil
-	}))
+	}
 }
 
 func BenchmarkRead(b *testing.B) {
