@@ -30,7 +30,7 @@ type ridgeStage struct {
 
 // ridgeRounds is how often the gaps are filled. On five tables, three rounds were up to
 // 2.5% more accurate than one, and eight no better than three.
-const ridgeRounds = 4
+const ridgeRounds = 3
 
 var errCovariance = errors.New("the table's covariance is singular; give a larger ridge")
 

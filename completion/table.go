@@ -26,6 +26,8 @@ const (
 	// Ridges, in units of a column's variance, fall by ridgeRatio from largestRidge, until
 	// the error falls by less than ridgeGain.
 	largestRidge, ridgeRatio, smallestRidge, ridgeGain = 1, 0.25, 1e-7, 0.001
+	// With manyRows for each column the covariance is well known, so the largest ridge is skipped.
+	manyRows = 30
 )
 
 func newTable(f *fit, cells *grid) (learner, error) {
@@ -73,7 +75,11 @@ func (l *table) next(path []PathPoint) (PathPoint, bool) {
 	if falling && last.Penalty > pathDepth*path[0].Penalty {
 		return PathPoint{Penalty: tableRatio * last.Penalty}, true
 	}
-	return PathPoint{Penalty: path[bestOf(path, 0)].Penalty, Tuning: Tuning{Ridge: largestRidge}}, l.affordsRidgeStage()
+	ridge := float64(largestRidge)
+	if l.result.Rows >= manyRows*l.result.Columns {
+		ridge *= ridgeRatio
+	}
+	return PathPoint{Penalty: path[bestOf(path, 0)].Penalty, Tuning: Tuning{Ridge: ridge}}, l.affordsRidgeStage()
 }
 
 // affordsRidgeStage reports whether the second stage would cost no more than about the
