@@ -88,11 +88,7 @@ func (in *input) bounds(ctx context.Context, flag, text string, rows int) ([]flo
 	if text == "" {
 		return nil, nil
 	}
-	var err error
-	values := openBounds(text)
-	if values == nil {
-		values, err = in.numbers(ctx, text)
-	}
+	values, err := in.limits(ctx, text)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("--%s: %w", flag, err)
@@ -102,6 +98,14 @@ func (in *input) bounds(ctx context.Context, flag, text string, rows int) ([]flo
 		return nil, fmt.Errorf("--%s has %d numbers, but --constraints has %s", flag, len(values), counted(rows, "row"))
 	}
 	return values, nil
+}
+
+// limits is numbers for a flag whose file may hold infinite ones.
+func (in *input) limits(ctx context.Context, text string) ([]float64, error) {
+	if values := openBounds(text); values != nil {
+		return values, nil
+	}
+	return in.numbers(ctx, text)
 }
 
 // openBounds returns the numbers of a plain file that has an infinite one, which the readers

@@ -21,8 +21,10 @@ import (
 // fitTask is cgs fit.
 type fitTask struct {
 	session
-	options          linear.Options
-	groups, testPath string
+	options linear.Options
+	// These are lists or the names of files, with a value for each column.
+	groups, lower, upper, penaltyFactors string
+	testPath                             string
 	// pathFiles are the tables and the plots of --path.
 	pathFiles []string
 
@@ -73,6 +75,10 @@ func (t *fitTask) addProblemFlags(f *pflag.FlagSet) {
 	f.Var(optional(&o.Radius), "radius", "the set's radius `R`")
 	f.Var(optional(&o.Penalty), "penalty", "add `λ` times the set's norm to the objective, as glmnet does")
 	f.Float64Var(&o.Ridge, "ridge", 0, "add `X`·½‖w‖² to the objective")
+	f.Var(optional(&o.L1Ratio), "l1-ratio", "make the penalty an elastic net, with the share `α` for the set's norm, as glmnet does (default 1)")
+	f.StringVar(&t.penaltyFactors, "penalty-factors", "", "`NUMBERS` that multiply each column's penalty: a list, a file, or one for all; 0 leaves a column unpenalized")
+	f.StringVar(&t.lower, "lower", "", "lower bounds on the coefficients, as `NUMBERS`; -inf leaves one open")
+	f.StringVar(&t.upper, "upper", "", "upper bounds on the coefficients, as `NUMBERS`; inf leaves one open")
 	f.BoolVar(&o.Standardize, "standardize", false, "scale the columns to variance 1, so that their units do not matter")
 	f.BoolVar(&o.NoIntercept, "no-intercept", false, "leave out the intercept, which is otherwise unconstrained")
 	f.Var(positive(&o.Quantile), "quantile", "the quantile `Q` of the quantile loss (default 0.5)")
@@ -120,7 +126,7 @@ func (t *fitTask) files() (inputs []string, outputs []output) {
 	for _, path := range t.pathFiles {
 		outputs = append(outputs, output{"--path", path})
 	}
-	return append(slices.Clone(t.args), t.testPath, t.groups), outputs
+	return append(slices.Clone(t.args), t.testPath, t.groups, t.lower, t.upper, t.penaltyFactors), outputs
 }
 
 func (t *fitTask) read(ctx context.Context) (err error) {
@@ -147,10 +153,26 @@ func (t *fitTask) read(ctx context.Context) (err error) {
 
 // readLists reads the flags that have a value for each column.
 func (t *fitTask) readLists(ctx context.Context) (err error) {
+	o := &t.options
 	if t.groups != "" {
-		t.options.Groups, err = t.input.groups(ctx, t.groups)
+		if o.Groups, err = t.input.groups(ctx, t.groups); err != nil {
+			return err
+		}
 	}
-	return err
+	for _, list := range []struct {
+		flag, text string
+		values     *[]float64
+	}{{"lower", t.lower, &o.Lower}, {"upper", t.upper, &o.Upper}, {"penalty-factors", t.penaltyFactors, &o.PenaltyFactors}} {
+		if list.text == "" {
+			continue
+		}
+		if *list.values, err = t.input.limits(ctx, list.text); err != nil {
+			return fmt.Errorf("--%s: %w", list.flag, err)
+		}
+	}
+	checked := *o
+	checked.Solver = t.settings
+	return usage(checked.Validate())
 }
 
 // response says how the flags want the label read.
@@ -172,7 +194,10 @@ func (t *fitTask) identify() (string, checkpoint.Fingerprint) {
 	options := fmt.Sprintf("--loss %s --set %s", cmp.Or(o.Loss, t.table.DefaultLoss()), o.Set) +
 		spelled("ridge", o.Ridge) + spelled("standardize", o.Standardize) + spelled("no-intercept", o.NoIntercept) +
 		spelled("quantile", o.Quantile) + spelled("huber-delta", o.HuberDelta) + spelled("k", o.K) + spelled("folds", o.Folds) +
-		spelledList("groups", o.Groups)
+		spelledList("groups", o.Groups) + spelledList("lower", o.Lower) + spelledList("upper", o.Upper) + spelledList("penalty-factors", o.PenaltyFactors)
+	if o.L1Ratio != nil {
+		options += fmt.Sprint(" --l1-ratio=", *o.L1Ratio)
+	}
 	if slices.ContainsFunc(t.table.Levels, func(levels []string) bool { return levels != nil }) {
 		options += spelledList("categorical", t.table.Levels)
 	}

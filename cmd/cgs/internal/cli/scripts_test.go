@@ -22,6 +22,7 @@ func TestScripts(t *testing.T) {
 			return errors.Join(
 				os.CopyFS(filepath.Join(env.WorkDir, "examples"), os.DirFS(filepath.Join(checkout, "examples"))),
 				os.CopyFS(filepath.Join(env.WorkDir, "tables"), os.DirFS("testdata/tables")),
+				os.CopyFS(filepath.Join(env.WorkDir, "tables"), os.DirFS(filepath.Join(checkout, "linear", "testdata"))),
 				os.CopyFS(filepath.Join(env.WorkDir, "kept"), os.DirFS("testdata/kept")))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "json": checkJSON},

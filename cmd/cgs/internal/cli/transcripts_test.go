@@ -70,7 +70,7 @@ func (f folder) runTranscript(transcript string) string {
 		if shownPrograms.MatchString(line) {
 			printed := f.runLine(line)
 			switch {
-			case *update && !strings.Contains(shown, elision):
+			case *update && !slices.Contains(linesOf(shown), elision):
 				shown = printed
 			case !sameLines(linesOf(shown), linesOf(printed)):
 				f.Errorf("%sprints\n%s\nbut the page shows\n%s", command, printed, shown)
