@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"fmt"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -37,13 +38,20 @@ func (j *job) warnOfSpelling(kind string, ids *intern.Table) {
 			twin = spelt[index]
 		}
 		if twin >= 0 {
-			j.summary.warn("the %s %+q and %+q are spelt nearly alike, and are kept apart", kind, shortened(ids.Key(twin)), shortened(id))
+			j.summary.warn("the %s %s are spelt nearly alike, and are kept apart", kind, contrasted(ids.Key(twin), id))
 			return
 		}
 	}
 }
 
-func shortened(id []byte) []byte { return id[:min(len(id), fault.Longest)] }
+// contrasted quotes two ids, and adds the codes of their characters if they would look the same.
+func contrasted(a, b []byte) string {
+	both := fault.Quote(a) + " and " + fault.Quote(b)
+	if len(a) <= fault.Longest && bytes.Equal(norm.NFC.Bytes(a), norm.NFC.Bytes(b)) {
+		return fmt.Sprintf("%s (%+q and %+q)", both, a, b)
+	}
+	return both
+}
 
 func isCount(id []byte) bool {
 	for _, c := range id {

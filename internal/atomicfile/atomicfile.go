@@ -44,6 +44,12 @@ func Check(path string) error {
 	return explain(path, err)
 }
 
+// Target returns the path of the file that Write would make or replace, after any symbolic links.
+func Target(path string) string {
+	t, _ := resolve(path) // a path that cannot be written stays as it is
+	return t.path
+}
+
 // target is where a path leads.
 type target struct {
 	path   string

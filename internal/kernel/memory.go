@@ -30,6 +30,7 @@ func Floats(n int) []float64 {
 	if n == 0 {
 		return nil
 	}
+	Need(float64(n) * floatSize)
 	s := make([]float64, n+lineFloats-1)
 	if n*floatSize >= hugePageSize/8 && HugePagesAllowed() {
 		adviseHugePages(s)

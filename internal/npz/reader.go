@@ -48,6 +48,10 @@ func ReadFile(path string, take func(*Reader) error) error {
 
 // Read checks an archive's version and checksum, and then lets take read its arrays.
 func Read(in io.ReaderAt, size int64, take func(*Reader) error) error {
+	var start [2]byte
+	if n, _ := in.ReadAt(start[:], 0); n == len(start) && string(start[:]) != "PK" {
+		return errors.New("not a file that cgs wrote")
+	}
 	archive, err := zip.NewReader(in, size)
 	if err != nil {
 		return errors.New("not a file that cgs wrote, or cut off or damaged")

@@ -1,12 +1,20 @@
 // Package bigarray builds a large array of unknown length in little more memory than it ends up needing.
 package bigarray
 
+import (
+	"unsafe"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
+
 const (
 	// Pages that are never written cost nothing, so a guess errs on the high side.
 	headroom = 1.2
 	// A guess may rest on a size that a damaged file claims. Beyond this many times
 	// what has been seen, it is not believed.
 	mostGrowth = 1 << 18
+	// No guess sets aside more elements than this.
+	mostSpare = 1 << 30
 	// Take gives pages back each time it has copied this many elements.
 	copyStep = 1 << 20
 )
@@ -32,8 +40,10 @@ func (b *Builder[T]) Reserve(n int, progress float64) []T {
 	if last < 0 || cap(b.parts[last])-len(b.parts[last]) < n {
 		spare := min(b.length/8, 8*copyStep)
 		if progress > 0 {
-			rest := float64(b.length) * min(1/progress-1, mostGrowth) * headroom
-			spare = max(spare, int(min(rest, 1<<30)))
+			rest := min(float64(b.length)*min(1/progress-1, mostGrowth)*headroom, mostSpare)
+			if kernel.Fits((float64(n) + rest) * float64(unsafe.Sizeof(*new(T)))) {
+				spare = max(spare, int(rest))
+			}
 		}
 		if progress >= 1 {
 			spare = 0

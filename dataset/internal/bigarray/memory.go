@@ -27,7 +27,9 @@ var slabs sync.Pool
 func Make[T Element](n int) []T {
 	var element T
 	var memory []byte
-	switch size := n * int(unsafe.Sizeof(element)); {
+	size := n * int(unsafe.Sizeof(element))
+	kernel.Need(float64(size))
+	switch {
 	case !hasHugePages || !kernel.HugePagesAllowed() || size < leastCarved:
 		return make([]T, n)
 	case size <= mostCarved:

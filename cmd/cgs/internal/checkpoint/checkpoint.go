@@ -32,6 +32,10 @@ const kindSuffix = " checkpoint"
 
 // File is the checkpoint of one run.
 type File struct {
+	// OnFailure, unless nil, is told of the first of a series of saves that fail, and Flush returns no error.
+	OnFailure func(error)
+
+	failing bool
 	path    string
 	problem Problem
 	opened  time.Time
@@ -108,5 +112,12 @@ func (f *File) Flush() error {
 		})
 	})
 	f.due = time.Now().Add(max(Interval, patience*time.Since(began), min(time.Since(f.opened)/10, time.Minute)))
-	return err
+	if f.OnFailure == nil {
+		return err
+	}
+	if err != nil && !f.failing {
+		f.OnFailure(err)
+	}
+	f.failing = err != nil
+	return nil
 }

@@ -52,13 +52,16 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 var errStopped = errors.New("stopped early")
 
 // run runs one command line, and returns its exit code. The ranks are nil in a
-// single process.
-func run(ctx context.Context, args []string, std streams, ranks *cluster.Cluster) int {
+// single process. A refusal, unless nil, ends any command but the help.
+func run(ctx context.Context, args []string, std streams, ranks *cluster.Cluster, refusal error) int {
 	var stopProfile func() error
 	root := newRoot(std, ranks)
 	profile := root.PersistentFlags().String("cpuprofile", "", "write a CPU profile to this `FILE`")
 	root.PersistentFlags().Lookup("cpuprofile").Hidden = true
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if refusal != nil && cmd.Name() != "help" {
+			return refusal
+		}
 		if name := cmd.Name(); ranks != nil && name != "fit" && name != "complete" && name != "help" {
 			return errors.New("only fit and complete run on several ranks; run this command without the launcher")
 		}
@@ -117,6 +120,8 @@ failure; 2 bad usage; 3 stopped early, with the best answer so far still written
 	root.SetOut(std.Out)
 	root.SetErr(std.Err)
 	root.SetUsageFunc(printUsage)
+	root.SetHelpFunc(printHelp)
+	root.SetFlagErrorFunc(withHint)
 	root.AddCommand(
 		newComplete(std, ranks), newFit(std, ranks), newSolve(std), newSDP(std),
 		newPredict(std), newRecommend(std), newGenerate(std))

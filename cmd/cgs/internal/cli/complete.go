@@ -152,6 +152,7 @@ func (t *completeTask) readTest(ctx context.Context, trainIsPairs bool) error {
 	}
 	t.noteRead(summary)
 	t.test, t.testIsPairs = test, summary.Pairs
+	t.warnOfOverlap(t.ratings, test)
 	if kind := t.options.Kind; summary.Pairs && !trainIsPairs && kind != completion.Implicit && kind != completion.Auto {
 		return fmt.Errorf("%s: %w", t.testPath, errTestWithoutValues)
 	}

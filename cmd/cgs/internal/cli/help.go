@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,10 +10,7 @@ import (
 	"github.com/spf13/pflag"
 )
 
-const (
-	sectionKey = "section"
-	helpWidth  = 100
-)
+const sectionKey = "section"
 
 // section adds the flags that define makes, under a heading of their own in the help.
 func section(cmd *cobra.Command, heading string, define func(*pflag.FlagSet)) {
@@ -28,9 +26,17 @@ func section(cmd *cobra.Command, heading string, define func(*pflag.FlagSet)) {
 	})
 }
 
+// printHelp prints the description and the usage.
+func printHelp(cmd *cobra.Command, _ []string) {
+	w := cmd.OutOrStdout()
+	fmt.Fprintf(w, "%s\n\n", reflowed(strings.TrimSpace(cmp.Or(cmd.Long, cmd.Short)), helpWidth(w)))
+	_ = printUsage(cmd) // it never fails
+}
+
 // printUsage is the part of the help that follows the description.
 func printUsage(cmd *cobra.Command) error {
 	w := cmd.OutOrStderr()
+	width := helpWidth(w)
 	if cmd.HasAvailableSubCommands() {
 		fmt.Fprintf(w, "Usage:\n  %s COMMAND\n\nCommands:\n", cmd.CommandPath())
 	} else {
@@ -38,11 +44,11 @@ func printUsage(cmd *cobra.Command) error {
 	}
 	for _, sub := range cmd.Commands() {
 		if sub.IsAvailableCommand() {
-			fmt.Fprintf(w, "  %-12s %s\n", sub.Name(), sub.Short)
+			fmt.Fprintln(w, reflowed(fmt.Sprintf("  %-11s  %s", sub.Name(), sub.Short), width))
 		}
 	}
 	if cmd.HasExample() {
-		fmt.Fprintf(w, "\nExamples:\n%s\n", cmd.Example)
+		fmt.Fprintf(w, "\nExamples:\n%s\n", continued(cmd.Example, width))
 	}
 	var headings []string
 	sections := map[string]*pflag.FlagSet{}
@@ -57,7 +63,7 @@ func printUsage(cmd *cobra.Command) error {
 		sections[heading].AddFlag(f)
 	})
 	for _, heading := range headings {
-		fmt.Fprintf(w, "\n%s:\n%s", heading, sections[heading].FlagUsagesWrapped(helpWidth))
+		fmt.Fprintf(w, "\n%s:\n%s", heading, sections[heading].FlagUsagesWrapped(width))
 	}
 	return nil
 }

@@ -27,11 +27,8 @@ func checkFiles(inputs []string, outputs ...output) error {
 			return usagef("%s needs the name of a file; standard output carries the report", o.flag)
 		}
 		for _, in := range inputs {
-			matches, _ := filepath.Glob(in)
-			for _, path := range append(matches, in) {
-				if path != "" && sameFile(path, o.path) {
-					return usagef("%s would overwrite the input %s", o.flag, path)
-				}
+			if path := overwritten(in, o.path); path != "" {
+				return usagef("%s would overwrite the input %s", o.flag, path)
 			}
 		}
 		for _, other := range outputs[:i] {
@@ -42,6 +39,59 @@ func checkFiles(inputs []string, outputs ...output) error {
 		if err := atomicfile.Check(o.path); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// overwritten returns the file of an input that writing to the path would replace, if any.
+// The input may be standard input, a pattern, a folder or a member of an archive.
+func overwritten(input, path string) string {
+	if input == "" {
+		return ""
+	}
+	target, err := os.Stat(path)
+	if input == "-" {
+		if stdin, _ := os.Stdin.Stat(); err == nil && target.Mode().IsRegular() && os.SameFile(stdin, target) {
+			return path
+		}
+		return ""
+	}
+	matches, _ := filepath.Glob(input)
+	for _, match := range append(matches, input) {
+		if sameFile(match, path) {
+			return match
+		}
+		if err == nil && target.Mode().IsRegular() && (liesIn(path, match) || liesIn(match, path)) {
+			return path
+		}
+	}
+	return ""
+}
+
+// liesIn reports whether a path leads through a folder or an archive.
+func liesIn(path, container string) bool {
+	outer, err := os.Stat(container)
+	if err != nil {
+		return false
+	}
+	path, err = filepath.Abs(atomicfile.Target(path))
+	for ; err == nil && path != filepath.Dir(path); path = filepath.Dir(path) {
+		if step, err := os.Stat(path); err == nil && os.SameFile(step, outer) {
+			return true
+		}
+	}
+	return false
+}
+
+// tableFlags has, for each command whose -o is a model, the flag that writes a table.
+var tableFlags = map[string]string{"complete": "the filled table, use --filled", "fit": "the coefficients, use --path"}
+
+// checkModelPath refuses a name for a model that promises a table.
+func checkModelPath(command, path string) error {
+	ending := strings.ToLower(filepath.Ext(path))
+	isTable := slices.Contains([]string{".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".json", ".jsonl", ".mtx", ".npy"}, ending)
+	if instead, writesModel := tableFlags[command]; writesModel && isTable {
+		return usagef("-o writes a model, not %s; give a name such as model.npz, or for %s", ending, instead)
 	}
 	return nil
 }
@@ -57,6 +107,7 @@ func (o output) checkText() error {
 
 // sameFile reports whether two paths lead to one regular file, or will once it is made.
 func sameFile(a, b string) bool {
+	a, b = atomicfile.Target(a), atomicfile.Target(b)
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
 	if errA != nil && errB != nil && filepath.Base(a) == filepath.Base(b) {

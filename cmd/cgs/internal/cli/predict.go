@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cgs-go/cgs/dataset"
-	"github.com/cgs-go/cgs/modelfile"
 )
 
 // predictor is cgs predict.
@@ -74,7 +73,7 @@ func (p *predictor) run(ctx context.Context, modelPath string, paths []string) e
 			return err
 		}
 	}
-	m, err := modelfile.Load(modelPath)
+	m, err := loadModel(modelPath, paths)
 	switch {
 	case err != nil:
 		return err

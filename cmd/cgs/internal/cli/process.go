@@ -21,20 +21,19 @@ const garbagePercent = 25
 
 // Main runs the process's command line, and returns its exit code.
 func Main() int {
-	kernel.AllowHugePages()
+	if hasAmpleAddresses() {
+		kernel.AllowHugePages()
+	}
+	guardMemory(os.Stderr)
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(garbagePercent)
 	}
 	ctx, args, own := cancelOnSignal(), os.Args[1:], streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
 	world, err := mpi.Start()
-	switch {
-	case err != nil:
-		fmt.Fprintln(own.Err, "cgs:", err)
-		return exitUsage
-	case world != nil:
+	if world != nil {
 		return runRank(ctx, args, own, world)
 	}
-	return run(ctx, args, own, nil)
+	return run(ctx, args, own, nil, err)
 }
 
 // runRank runs one rank of a job. Only the leader prints and has an exit code, since
@@ -43,9 +42,9 @@ func runRank(ctx context.Context, args []string, own streams, world mpi.World) (
 	ranks, err := cluster.Join(world, buildVersion(), args, own.Err)
 	switch {
 	case err == nil && ranks.Leads():
-		code = run(ctx, args, own, ranks)
+		code = run(ctx, args, own, ranks, nil)
 	case err == nil:
-		run(ctx, args, streams{In: own.In, Out: io.Discard, Err: io.Discard}, ranks)
+		run(ctx, args, streams{In: own.In, Out: io.Discard, Err: io.Discard}, ranks, nil)
 	case ranks.Leads():
 		fmt.Fprintln(own.Err, "cgs:", err)
 		code = exitFailure
@@ -55,11 +54,19 @@ func runRank(ctx context.Context, args []string, own streams, world mpi.World) (
 	return code
 }
 
-// cancelOnSignal returns a context that Ctrl-C or SIGTERM ends. A later signal
-// kills the process, but not one in the first second, since launchers often
+// cancelOnSignal returns a context that Ctrl-C, SIGTERM or a hang-up ends. A later
+// signal kills the process, but not one in the first second, since launchers often
 // signal both a process and its group.
 func cancelOnSignal() context.Context {
-	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, restore := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, restore) })
 	return ctx
 }
+
+// outliveReaders makes a write to a closed pipe fail, where it would kill the process
+// before the answer is saved.
+func outliveReaders() { signal.Ignore(syscall.SIGPIPE) }

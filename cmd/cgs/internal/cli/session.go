@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -46,6 +47,7 @@ type session struct {
 	steps      []step           // kept for --trace and --plot
 	curve      *chart.Curve     // nil unless validation chose
 	sources    []string         // what was read
+	warnings   []string         // those shown during the run that belong in the JSON too
 }
 
 // form is what the reports need to know of a problem.
@@ -75,7 +77,8 @@ func (s *session) attach(cmd *cobra.Command, t task, outputHelp string) {
 }
 
 func (s *session) run(ctx context.Context, command string, t task) error {
-	if err := s.ranks.Agree(s.prepare(t)); err != nil {
+	outliveReaders()
+	if err := s.ranks.Agree(s.prepare(command, t)); err != nil {
 		return err
 	}
 	if !s.quiet && s.ranks.Leads() {
@@ -104,11 +107,11 @@ func (s *session) run(ctx context.Context, command string, t task) error {
 }
 
 // prepare checks all that can be checked before reading, and sets up the observers.
-func (s *session) prepare(t task) error {
+func (s *session) prepare(command string, t task) error {
 	s.settings.Constants.Variance = s.sigma * s.sigma
 	s.settings.Threads = cmp.Or(s.settings.Threads, s.ranks.Threads())
 	s.input.Threads = s.settings.Threads
-	if err := errors.Join(s.settings.Validate(), s.input.Validate(), s.checkPlotPath()); err != nil {
+	if err := errors.Join(s.settings.Validate(), s.input.Validate(), s.checkPlotPath(), checkModelPath(command, s.outputPath)); err != nil {
 		return usage(err)
 	}
 	if err := t.check(); err != nil {
@@ -153,6 +156,12 @@ func (s *session) noteRead(summary *dataset.Summary) {
 	})
 }
 
+// warnAtOnce shows a warning now, and keeps it for the JSON.
+func (s *session) warnAtOnce(warning string) {
+	s.warnings = append(s.warnings, warning)
+	s.progress.aside(func() { s.warn(warning) })
+}
+
 // openCheckpoint returns the saved state to the leader, which alone has the file.
 func (s *session) openCheckpoint(command string, t task) (checkpoint.State, error) {
 	if s.checkpointPath == "" {
@@ -164,6 +173,9 @@ func (s *session) openCheckpoint(command string, t task) (checkpoint.State, erro
 		return checkpoint.State{}, s.ranks.Agree(nil)
 	}
 	s.checkpoint = checkpoint.New(s.checkpointPath, problem)
+	s.checkpoint.OnFailure = func(err error) {
+		s.warnAtOnce(fmt.Sprintf("%v; the run goes on, and will try again to save a checkpoint", err))
+	}
 	state, found, err := s.checkpoint.Load()
 	if found && !s.quiet {
 		s.progress.aside(func() { fmt.Fprintln(s.Err, "resuming from", s.checkpointPath) })
@@ -186,10 +198,14 @@ func (s *session) finish(ctx context.Context, t task, summary *cgs.Summary, fail
 		}
 	}
 	s.warn(r.Warnings...)
+	r.Warnings = append(s.warnings, r.Warnings...)
+	write := r.writeText
 	if s.json {
-		errs = append(errs, r.writeJSON(s.Out))
-	} else {
-		errs = append(errs, r.writeText(s.Out))
+		write = r.writeJSON
+	}
+	// A reader such as head may have seen enough.
+	if err := write(s.Out); !errors.Is(err, syscall.EPIPE) {
+		errs = append(errs, err)
 	}
 	if err := errors.Join(errs...); err != nil || summary.Status == cgs.Converged {
 		return err

@@ -73,7 +73,7 @@ func TestSignalsLeaveTheBestAnswer(t *testing.T) {
 		"fit examples/table.csv --radius 3 -o out.npz":                                                        "predict out.npz examples/table.csv",
 		"solve --objective least-squares --matrix examples/A.mtx --vector examples/b.csv --set l1 -o out.csv": "solve --objective least-squares --matrix examples/A.mtx --set l1 --start out.csv",
 	} {
-		for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+		for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
 			f := newFolder(t)
 			p := f.start("cgs " + args + " --method fw --tol 1e-15 --json --checkpoint state.npz --trace trace.csv")
 			p.await(f.join("state.npz"))
@@ -97,5 +97,44 @@ func TestFullDiskLeavesTheEarlierFile(t *testing.T) {
 	left, _ := os.ReadDir(f.join("out"))
 	if !strings.Contains(p.stderr.String(), "cannot write out/model.npz") || f.read("out/model.npz") != "earlier" || len(left) != 1 {
 		t.Errorf("the folder holds %v after: %s", left, &p.stderr)
+	}
+}
+
+func TestFailingCheckpointDoesNotEndTheRun(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	// No file may grow, so the checkpoint fails; the model goes to a pipe.
+	p := f.startArgs("sh", "-c", "ulimit -f 0 && exec cgs complete examples/ratings.csv --radius 50 --checkpoint state.npz -o /dev/stdout").expect(0)
+	if !strings.Contains(p.stdout.String(), "row_ids.npy") || strings.Count(p.stderr.String(), "the run goes on") != 1 {
+		t.Errorf("the run wrote %d bytes, and said: %s", p.stdout.Len(), &p.stderr)
+	}
+}
+
+func TestClosedPipeLosesNoAnswer(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	// The input arrives only once the reader of the report has gone.
+	const line = "mkfifo gate && { cat gate examples/ratings.csv | cgs complete - --radius 50 -o model.npz; echo $? > code; } 2>&1 | { exec <&-; : > gate; }"
+	f.startArgs("sh", "-c", line).expect(0)
+	if code := f.read("code"); code != "0\n" {
+		t.Errorf("the exit code is %s", code)
+	}
+	f.run("cgs recommend model.npz --row 1")
+}
+
+func TestOutputsReplaceNoInput(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	ratings := f.read("examples/ratings.csv")
+	f.write("parts/0", ratings)
+	for line, refusal := range map[string]string{
+		"cgs complete - -o parts/0 < parts/0":                                       "would overwrite the input",
+		"cgs complete parts -o parts/0":                                             "would overwrite the input",
+		"cgs complete parts/0/member.csv -o parts/0":                                "would overwrite the input",
+		"ln -s model.npz link && cgs complete parts -o model.npz --checkpoint link": "both name",
+	} {
+		if p := f.startArgs("sh", "-c", line).expect(exitUsage); !strings.Contains(p.stderr.String(), refusal) || f.read("parts/0") != ratings {
+			t.Errorf("%s: %s", line, &p.stderr)
+		}
 	}
 }

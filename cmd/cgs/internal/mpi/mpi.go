@@ -35,10 +35,29 @@ func Start() (World, error) {
 	// first comes first because mpirun may itself run under srun.
 	for _, variable := range []string{"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"} {
 		if size, err := strconv.Atoi(os.Getenv(variable)); err == nil && size > 1 {
-			return join(variable, size)
+			return join(launch{variable: variable, size: size})
 		} else if err == nil {
-			break
+			return nil, nil
 		}
 	}
+	// A launcher that speaks only PMIx, such as prun, gives the rank but not the size.
+	if rank, err := strconv.Atoi(os.Getenv("PMIX_RANK")); err == nil {
+		return join(launch{variable: "PMIX_RANK", rank: rank})
+	}
 	return nil, nil
+}
+
+// launch is what a variable of the environment says of the job.
+type launch struct {
+	variable string
+	size     int // 0 if only the rank is known
+	rank     int
+}
+
+// ranks spells the number of ranks.
+func (l launch) ranks() string {
+	if l.size == 0 {
+		return "at least " + strconv.Itoa(l.rank+1)
+	}
+	return strconv.Itoa(l.size)
 }

@@ -10,9 +10,8 @@ package mpi
 static MPI_Comm meetings;
 static MPI_Request meeting;
 
-static int start(int *rank, int *size) {
-	int provided;
-	int failed = MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+static int start(int *rank, int *size, int *provided) {
+	int failed = MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, provided);
 	return failed || MPI_Comm_rank(MPI_COMM_WORLD, rank) || MPI_Comm_size(MPI_COMM_WORLD, size) ||
 		MPI_Comm_dup(MPI_COMM_WORLD, &meetings);
 }
@@ -58,18 +57,25 @@ func init() { runtime.LockOSThread() }
 
 type world struct{ rank, size int }
 
-func join(variable string, launched int) (World, error) {
-	var rank, size C.int
-	if C.start(&rank, &size) != 0 {
+func join(l launch) (World, error) {
+	var rank, size, threadLevel C.int
+	if C.start(&rank, &size, &threadLevel) != 0 {
 		return nil, errors.New("MPI did not start")
 	}
 	w := world{int(rank), int(size)}
-	if w.size != launched {
-		w.Close()
-		return nil, fmt.Errorf("%s says that there are %d ranks, but MPI finds %d: the launcher does not belong to "+
-			"the Open MPI that cgs was built with; use its mpirun, or srun --mpi=pmix", variable, launched, size)
+	var err error
+	switch {
+	case l.size != 0 && w.size != l.size, w.size <= l.rank:
+		err = fmt.Errorf("%s says that there are %s ranks, but MPI finds %d: the launcher does not belong to "+
+			"the Open MPI that cgs was built with; use its mpirun, or srun --mpi=pmix", l.variable, l.ranks(), w.size)
+	case w.size == 1:
+	case threadLevel < C.MPI_THREAD_FUNNELED:
+		err = errors.New("this MPI does not allow a process to have threads (MPI_THREAD_FUNNELED), as every Go program has; use one built with them")
+	default:
+		return w, nil
 	}
-	return w, nil
+	w.Close()
+	return nil, err
 }
 
 func (w world) Rank() int { return w.rank }
