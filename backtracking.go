@@ -40,6 +40,7 @@ type backtracking struct {
 	metric       metricKind
 	metricVaries bool // whether the objective is asked again at each restart
 
+	triedWorkingSet  bool
 	triedQuasiNewton bool
 	gaveUpAt         int  // the step at which quasi-Newton steps last failed
 	leftDomain       bool // whether a trial has been NaN or Inf

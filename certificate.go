@@ -204,8 +204,13 @@ func (r *run) rounding() float64 {
 // checkBound reports a bound above the objective by more than rounding.
 func (r *run) checkBound() error {
 	const allowance = 1e4 // sums of many terms, and interpolated values
-	switch excess := -r.gap(); {
-	case excess > allowance*r.rounding()+epsilon*r.firstGap:
+	excess := -r.gap()
+	explained := func() bool { return !(excess > allowance*r.rounding()+zeroAllowance*r.zeroNoise()) }
+	if !explained() && r.resolution == 0 {
+		r.measureResolution()
+	}
+	switch {
+	case !explained():
 		return fmt.Errorf("%w: %.12g against %.12g; check the start, the oracle, the gradient and convexity",
 			ErrInconsistent, r.bound, r.best.objective())
 	case excess > 0:

@@ -47,7 +47,7 @@ type run struct {
 
 	best       *point
 	firstGap   float64
-	resolution float64 // of the objective at the answer; measured only at a stall
+	resolution float64 // of the objective at the answer; measured only when rounding is suspected
 	zero       zeroTest
 	mark       progressMark
 	patience   int    // the fewest idle steps that make a stall
@@ -126,7 +126,9 @@ func (r *run) begin(ctx context.Context) (method, error) {
 func (r *run) measureStart(ctx context.Context) error {
 	r.differentiate(r.best)
 	if !r.usable(r.best) {
-		return cmp.Or(r.err(), errors.New("the objective or its gradient is NaN or Inf at the start; give a Start inside its domain"))
+		if err := r.enterDomain(ctx); err != nil {
+			return cmp.Or(r.err(), err)
+		}
 	}
 	// A run that stops on its value needs a first gap only for scale, which a floor gives.
 	floorWillDo := r.traits.Costly && r.settings.StopAt != nil && finite(r.floor)

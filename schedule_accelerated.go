@@ -48,7 +48,12 @@ func newAcceleratedSteps(b *backtracking) *acceleratedSteps {
 }
 
 func (s *acceleratedSteps) plan(ctx context.Context, l *loop) (plan, error) {
-	if s.mayTurnAtEdge() || s.stepped && s.acceleratedTooLong() {
+	slow := s.stepped && s.acceleratedTooLong()
+	if slow && s.suitsWorkingSet() && !s.triedWorkingSet {
+		s.useWorkingSet()
+		return l.handOver(ctx, s.scheduleForMetric())
+	}
+	if slow || s.mayTurnAtEdge() {
 		return s.turnToQuasiNewton(ctx, l)
 	}
 	if !s.stepped {

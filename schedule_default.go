@@ -165,10 +165,27 @@ func (s *backtracking) refreshMetric(ctx context.Context, p *point) error {
 	if err != nil {
 		return err
 	}
+	if metric != nil && metric.Diagonal != nil && s.suitsWorkingSet() {
+		s.useWorkingSet() // columns of such uneven sizes are slow in any simpler metric
+		return nil
+	}
 	s.slider = s.geometry.Slider(metric)
 	s.metric = kindOf(metric)
 	s.metricVaries = metric != nil && !s.quadratic
 	return nil
+}
+
+// suitsWorkingSet reports whether a Hessian that is too large to form can still serve, on the
+// few coordinates that a sparse answer uses.
+func (r *run) suitsWorkingSet() bool { return r.hooks.Factor != nil && r.traits.Axial && !r.sumsTerms }
+
+// useWorkingSet slides in that Hessian's metric from now on.
+func (s *backtracking) useWorkingSet() {
+	s.slider = s.geometry.Slider(&slide.Metric{Factor: s.hooks.Factor})
+	s.metric = hessianMetric
+	s.metricVaries = false
+	s.lipschitz = 1
+	s.triedWorkingSet = true
 }
 
 // takeNewtonSlide takes the slide that the objective builds for its Hessian at p.

@@ -44,7 +44,12 @@ type quasiNewtonSteps struct {
 	plain bool
 	pace  float64
 
-	margin *margin // nil until a step meets the edge of the objective's domain
+	margin        *margin // nil until a step meets the edge of the objective's domain
+	measuredNoise bool
+	steepEnds     int
+	// first is where these steps began, at firstStep.
+	first     *point
+	firstStep int
 
 	failures     int
 	kinks        kinkWatch
@@ -66,6 +71,8 @@ func newQuasiNewtonSteps(b *backtracking, l *loop) *quasiNewtonSteps {
 	if b.iterations == 0 && !b.leftDomain && s.curved == nil {
 		s.plain, s.pace = true, headStart*b.gap()
 	}
+	b.assign(&s.first, l.y)
+	s.firstStep = b.iterations
 	b.triedQuasiNewton = true
 	b.drop()
 	l.restart(l.y)
@@ -101,7 +108,7 @@ func (s *quasiNewtonSteps) plan(ctx context.Context, l *loop) (plan, error) {
 
 // mayHaveKinks reports whether the steps could be hindered by kinks that nothing smooths.
 func (s *quasiNewtonSteps) mayHaveKinks() bool {
-	return s.saddle == nil && !s.quadratic && s.margin == nil && !s.traits.Costly
+	return s.saddle == nil && !s.quadratic && !s.leftDomain && !s.traits.Costly
 }
 
 // giveUp hands the loop to cutting planes if there are cuts that can be trusted. Otherwise
@@ -119,12 +126,22 @@ func (s *quasiNewtonSteps) accept(l *loop, p plan) (bool, error) {
 		return false, errNoFiniteStep
 	}
 	if s.margin == nil && !s.usable(l.nextX) {
+		s.leftDomain = true
 		s.keepFromEdge(l)
 		return false, nil
 	}
 	search := newWolfeSearch(s.run, l.y, l.nextX, p.beta*l.moved)
 	search.cuts = s.cuts
 	share, found := search.find(&l.nextY)
+	if s.margin == nil && s.saddle == nil && (s.edgeIsSteep(search.steepEnd) || s.secant.SuspectsEdge()) {
+		return false, s.stepBackFromEdge(l)
+	}
+	if !found && !s.measuredNoise {
+		// The values may be noisier than their size suggests, if large terms cancel in them.
+		s.measuredNoise = true
+		s.measureResolution()
+		return false, nil
+	}
 	s.contradicted = s.contradicted || search.contradicted
 	if !found {
 		s.fail()
@@ -165,6 +182,30 @@ func (s *quasiNewtonSteps) reviewPlainStep(l *loop, curvature float64) {
 	if s.plain {
 		s.lipschitz *= curvature
 	}
+}
+
+// edgeIsSteep counts the steps with a steep end, and reports whether there are too many
+// for chance. A kink gives one now and then.
+func (s *quasiNewtonSteps) edgeIsSteep(steepEnd bool) bool {
+	const fewest, oneIn = 2, 4
+	if !steepEnd {
+		return false
+	}
+	s.steepEnds++
+	return s.steepEnds >= fewest && oneIn*s.steepEnds > s.iterations-s.firstStep
+}
+
+// stepBackFromEdge keeps a margin from halfway back to the first point, since y may be on
+// an edge where the objective stays finite.
+func (s *quasiNewtonSteps) stepBackFromEdge(l *loop) error {
+	halfway := s.blend(&l.z, l.y, s.first, 0.5, true)
+	s.differentiate(halfway)
+	if !s.usable(halfway) {
+		return errNoFiniteStep
+	}
+	l.restart(halfway)
+	s.keepFromEdge(l)
+	return nil
 }
 
 // keepFromEdge answers the first step that left the objective's domain.

@@ -32,7 +32,7 @@ func (r *run) tolerance() float64 {
 	if r.settings.AbsTolerance > 0 || !r.bracketsZero() {
 		return max(relative, r.settings.AbsTolerance)
 	}
-	arithmetic := max(r.rounding(), r.resolution)
+	arithmetic := max(r.rounding(), resolutionAllowance*r.resolution)
 	untested := r.settings.Method == Sliding && !r.zero.passed
 	if untested || r.penaltyRulesOutZero() {
 		return max(relative, arithmetic)
@@ -45,9 +45,17 @@ func (r *run) zeroTolerance() float64 { return r.settings.Tolerance * zeroShare 
 
 // bracketsZero reports whether 0 lies between the lower bound and the objective.
 func (r *run) bracketsZero() bool {
-	noise := r.rounding()
+	noise := r.rounding() + zeroAllowance*r.zeroNoise()
 	return r.bound <= noise && r.best.objective() >= -noise
 }
+
+// Rounding may come to zeroAllowance times zeroNoise. A gap is the difference of two noisy
+// values, and cannot be expected to fall below resolutionAllowance times their noise.
+const zeroAllowance, resolutionAllowance = 16, 64
+
+// zeroNoise returns the rounding in a value near 0, which says nothing of the size of the
+// terms that cancel in it. They are often as large as the first gap.
+func (r *run) zeroNoise() float64 { return max(epsilon*r.firstGap, r.resolution) }
 
 // penaltyRulesOutZero reports whether the answer pays a penalty on top of a loss that
 // cannot be negative. The optimum is then 0 only at a point with no penalty.
@@ -74,16 +82,21 @@ func (r *run) testForZero() {
 // measureResolution finds how much the objective changes when the answer's last
 // digits do. A run that starts at an optimum of 0 has no other scale for its gap.
 func (r *run) measureResolution() {
-	const lastDigits = 0x1p-44 // 8 of the 52 bits
+	const (
+		lastDigits = 0x1p-44 // 8 of the 52 bits
+		probes     = 8       // one may round to the very same value
+	)
 	var near *point
-	r.renew(&near)
 	defer r.assign(&near, nil)
 	rng := rand.New(rand.NewPCG(r.settings.Seed, resolutionStream))
-	for i, x := range r.best.X {
-		near.X[i] = x * (1 + lastDigits*(2*rng.Float64()-1))
-	}
-	r.evaluate(near)
-	if finite(near.exact) {
-		r.resolution = math.Abs(near.exact - r.best.exact)
+	for range probes {
+		r.renew(&near)
+		for i, x := range r.best.X {
+			near.X[i] = x * (1 + lastDigits*(2*rng.Float64()-1))
+		}
+		r.evaluate(near)
+		if finite(near.exact) {
+			r.resolution = max(r.resolution, math.Abs(near.exact-r.best.exact))
+		}
 	}
 }

@@ -15,6 +15,9 @@ const (
 	maxWolfeTrials = 25
 	// wellBelow is the number of roundings by which a value must contradict a tangent.
 	wellBelow = 1000
+	// steepShare is the rise above the first tangent, over the change in slope, below which
+	// an end counts as steep. It is ½ on a parabola.
+	steepShare = 0.06
 	// A new trial keeps these shares of the bracket from its ends.
 	lowGuard, highGuard = 1e-3, 0.1
 )
@@ -32,6 +35,9 @@ type wolfeSearch struct {
 	// contradicted means that the start lay well below a trial's tangent, which no convex
 	// function with these gradients allows.
 	contradicted bool
+	// steepEnd means that nearly all of the change in slope came at the very end of the
+	// segment, as it does where an entropy's logarithm is kept finite at 0.
+	steepEnd bool
 }
 
 // A probe is what is known at one share of the segment. Its rise is over the start's value.
@@ -39,7 +45,7 @@ type probe struct{ share, rise, slope float64 }
 
 func newWolfeSearch(r *run, from, to *point, moved float64) wolfeSearch {
 	w := wolfeSearch{run: r, from: from, to: to, moved: moved}
-	w.noise = r.rounding() + 16*epsilon*(math.Abs(from.value)+r.firstGap)
+	w.noise = r.rounding() + zeroAllowance*(epsilon*math.Abs(from.value)+r.zeroNoise())
 	w.slope = r.slope(from.grad, from.X, to.X) + (to.Penalty - from.Penalty)
 	if math.Abs(w.slope) <= w.noise {
 		// The slope is lost in rounding. At the model's minimum it is at least this steep.
@@ -51,6 +57,8 @@ func newWolfeSearch(r *run, from, to *point, moved float64) wolfeSearch {
 // find makes the role hold the point found, and returns its share of the segment.
 func (w *wolfeSearch) find(role **point) (share float64, found bool) {
 	low, high := probe{slope: w.slope}, w.probeAt(role, 1)
+	aboveTangent := high.rise - w.slope
+	w.steepEnd = aboveTangent > wellBelow*w.noise && aboveTangent < steepShare*(high.slope-w.slope)
 	if w.descends(high) || w.moved == 0 && high.rise <= w.noise {
 		return 1, true
 	}

@@ -2,6 +2,7 @@ package objective
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -24,7 +25,28 @@ type leastSquares struct{ affine }
 
 // Hooks implements slide.Hooked.
 func (f *leastSquares) Hooks(env *slide.Env) slide.Hooks {
-	return boundAs(&leastSquares{f.on(env.Threads)})
+	bound := &leastSquares{f.on(env.Threads)}
+	hooks := boundAs(bound)
+	if a, ok := f.a.(stored); ok && f.rows <= slide.MaxFactorRows {
+		hooks.Factor = &slide.Factor{Rows: f.rows, Apply: func(dst, x []float64) { bound.applyColumns(dst, a, x, env) }}
+	}
+	return hooks
+}
+
+// applyColumns stores Ax in dst. It reads one column if x has one nonzero, and otherwise
+// counts a pass.
+func (f *leastSquares) applyColumns(dst []float64, a stored, x []float64, env *slide.Env) {
+	nonzero := func(value float64) bool { return value != 0 }
+	j := max(0, slices.IndexFunc(x, nonzero))
+	if slices.ContainsFunc(x[j+1:], nonzero) {
+		env.Passes++
+		f.sweep(nil, x, nil)
+		copy(dst, f.residual)
+		return
+	}
+	for i := range dst {
+		dst[i] = x[j] * a.At(i, j)
+	}
 }
 
 func (*leastSquares) IsQuadratic() bool           { return true }

@@ -81,6 +81,7 @@ func partHooks(s cgs.Set, env *slide.Env) slide.SetHooks {
 	if !is[cgs.Penalized](s) {
 		hooks.Penalty = slide.NonnegativePenalty
 	}
+	hooks.Outside = outsideOf(s, hooks)
 	return hooks
 }
 

@@ -45,8 +45,8 @@ func (p penalizedBall) Penalty(x []float64) float64 { return p.lambda * p.ball.n
 
 // Hooks implements slide.Hooked.
 func (p penalizedBall) Hooks(env *slide.Env) slide.Hooks {
-	axial := slide.HooksOf(p.ball, env).Axial
-	return slide.Hooks{SetHooks: slide.SetHooks{Axial: axial, Penalty: slide.NormPenalty}}
+	ball := slide.HooksOf(p.ball, env)
+	return slide.Hooks{SetHooks: slide.SetHooks{Axial: ball.Axial, Outside: ball.Outside, Penalty: slide.NormPenalty}}
 }
 
 // Oracle chooses between the ball's answer and the origin, since the penalized

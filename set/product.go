@@ -53,7 +53,7 @@ func (p product) Hooks(env *slide.Env) slide.Hooks {
 			iterative++
 		}
 	}
-	hooks.WeightedProx = p.weightedProx(parts)
+	hooks.WeightedProx, hooks.Outside = p.weightedProx(parts), p.outside(parts)
 	if iterative > 0 {
 		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 			var sum slide.Support
@@ -96,6 +96,26 @@ func (p product) weightedProx(parts []slide.SetHooks) func(dst, x, steps []float
 			}
 		}
 		return nil
+	}
+}
+
+// outside checks the parts that can be checked. It returns nil if none can.
+func (p product) outside(parts []slide.SetHooks) func(x []float64) (float64, error) {
+	if !slices.ContainsFunc(parts, func(part slide.SetHooks) bool { return part.Outside != nil }) {
+		return nil
+	}
+	return func(x []float64) (distance float64, err error) {
+		for i, part := range parts {
+			if part.Outside == nil {
+				continue
+			}
+			own, err := part.Outside(p.share(x, i))
+			if err != nil {
+				return 0, err
+			}
+			distance = math.Hypot(distance, own)
+		}
+		return distance, nil
 	}
 }
 

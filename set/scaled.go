@@ -36,6 +36,17 @@ type scaledSet struct {
 func (s scaledSet) Hooks(env *slide.Env) slide.Hooks {
 	inner := partHooks(s.inner, env)
 	hooks := slide.SetHooks{Axial: inner.Axial}
+	if inner.Outside != nil {
+		hooks.Outside = func(x []float64) (float64, error) {
+			if s.factor == 0 {
+				return length(x), nil
+			}
+			unscaled := make([]float64, len(x))
+			scaleTo(unscaled, 1/s.factor, x)
+			distance, err := inner.Outside(unscaled)
+			return s.factor * distance, err
+		}
+	}
 	if inner.Support != nil && s.factor > 0 {
 		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 			support, err := inner.Support(ctx, g, slack/s.factor)

@@ -42,6 +42,13 @@ func (s shiftedSet) Hooks(env *slide.Env) slide.Hooks {
 			return err
 		}
 	}
+	if inner.Outside != nil {
+		hooks.Outside = func(x []float64) (float64, error) {
+			unshifted := make([]float64, len(x))
+			kernel.Residual(unshifted, x, s.offset)
+			return inner.Outside(unshifted)
+		}
+	}
 	if inner.Support != nil {
 		hooks.Support = func(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 			support, err := inner.Support(ctx, g, slack)

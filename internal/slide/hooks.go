@@ -28,6 +28,9 @@ type SetHooks struct {
 	// WeightedProx, if not nil, stores in dst, which is not x, the point v of the set that
 	// minimizes Σ (vᵢ − xᵢ)²/(2·stepsᵢ) + h(v).
 	WeightedProx func(dst, x, steps []float64) error
+	// Outside, if not nil, returns about how far x lies from the set, or 0 if it is inside.
+	// A set with a projection needs none.
+	Outside func(x []float64) (float64, error)
 	// Axial means a polytope whose vertices each have at most one nonzero. In a
 	// metric other than the Euclidean one, atoms suit it better than projections.
 	Axial bool
@@ -64,6 +67,8 @@ type ObjectiveHooks struct {
 	// with a β that starts at 1. A nil slide means the Euclidean one for the rest
 	// of the run. The objective's last evaluation was usually, but not always, at x.
 	Newton func(ctx context.Context, geometry Geometry, x, g []float64, tau float64) (Slider, error)
+	// Factor, if not nil, is an F for which the objective's Hessian is FᵀF everywhere.
+	Factor *Factor
 	// Recentre, if not nil, changes how the Bound copy of a saddle function is smoothed:
 	// from then on by V(y) = ½‖y − centre‖², which is not added back, so that f_τ ≤ f. It
 	// copies centre.

@@ -10,10 +10,23 @@ type Metric struct {
 	Hessian Solvable
 	// Newton is set if the Hessian is a learnt one. It cheaply stores −M⁻¹g in dst.
 	Newton func(dst, g []float64)
+	// Factor, if set, stands for all else. Only a geometry with Traits.Axial takes it.
+	Factor *Factor
 
 	Diagonal []float64 // nil means all ones
 	LowRank  kernel.Dense
 }
+
+// Factor is a matrix F, of which FᵀF is the metric.
+type Factor struct {
+	Rows int
+	// Apply stores F·x in dst. It reads only the columns that a sparse x needs.
+	Apply func(dst, x []float64)
+}
+
+// MaxFactorRows is the most rows of a Factor. A slide keeps about as many atoms, and
+// factors their Gram matrix.
+const MaxFactorRows = 1500
 
 // Solvable is a positive semidefinite matrix that can be solved with, once its diagonal
 // has been raised.

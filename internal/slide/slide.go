@@ -46,6 +46,11 @@ type Traits struct {
 	Costly bool
 	// Projects means that the set has a projection or a proximal map.
 	Projects bool
+	// KnowsMembers means that a point outside the set can be told, which the oracle of a
+	// user's set is not asked to do.
+	KnowsMembers bool
+	// Axial is SetHooks.Axial.
+	Axial bool
 	// Factored means that the coordinates do not determine a point, so that only
 	// a point with a mixture can be an answer.
 	Factored bool

@@ -5,100 +5,115 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
-	"github.com/cgs-go/cgs/internal/slide/quadratic"
 )
 
 const (
 	// maxAtoms bounds an active set, whose Gram matrix grows with its square.
 	maxAtoms = 2048
-	// maxRetired is the number of dropped atoms tried before the oracle is.
+	// maxRetired is the number of dropped atoms that are tried before the oracle is.
 	maxRetired = 32
-	// leastPivot is the share of its diagonal entry that the squared pivot of a dependent
-	// atom keeps. It is just above rounding.
-	leastPivot = 1e-13
+	// maxIdle is the number of rounds without a lower φ after which only rounding is left.
+	maxIdle = 2
+
+	// gradientStepShare is the share of its first gap, or of the run's, at which a slide
+	// for a plain gradient step ends. Such a step is not worth solving well.
+	gradientStepShare = 0.1
+	// The errors of rough slides can hold the run in a cycle. So for every stuckSlides
+	// slides in which the run's gap has not fallen to stuckShare, they get more exact.
+	stuckSlides, stuckShare = 8, 0.99
+	// A learnt metric is soon replaced, so its slide takes at most secantCalls oracle calls,
+	// plus secantCallsPerCoordinate for each coordinate.
+	secantCalls, secantCallsPerCoordinate = 100, 10
+	// maxDrift is the factor by which L may change before a metric that depends on it has
+	// its Gram matrix built anew.
+	maxDrift = 2
 )
 
-// atomSlider is Wolfe's nearest-point method in any metric. It keeps its active
-// atoms from slide to slide, solves exactly on their Gram matrix, and calls the
-// oracle only when neither they nor the lately dropped ones can make progress.
+// atomSlider is Wolfe's nearest-point method (1976) in any metric. It keeps its active
+// atoms from slide to slide, solves exactly on their Gram matrix, and calls the oracle only
+// when neither they nor the lately dropped ones can make progress.
 type atomSlider struct {
 	*Geometry
-	metric    *slide.Metric
-	lipschitz float64 // the L for which the Gram matrix was built
-
-	active  slide.Mixture
-	retired []slide.Atom
-	// gram factors ⟨aᵢ − origin, M(aⱼ − origin)⟩ + lift, which is positive
-	// definite when the atoms are affinely independent.
-	gram   quadratic.Cholesky
-	origin []float64
-	lift   float64
+	activeSet
+	// limit is the number of atoms beyond which a slide by projections is faster, or 0.
+	limit int
 
 	runGap float64 // the gap of the whole run when it last fell
 	stuck  int     // the slides since then
 
-	gradient     []float64 // of φ's smooth part, at the active point
-	vertexAt     slide.Point
-	scores       []float64 // ⟨gradient, aᵢ⟩ + h(aᵢ)
-	ones, change []float64
+	gradient []float64 // of φ's smooth part, at the active point
+	vertexAt slide.Point
 }
 
 func newAtomSlider(d *Geometry, m *slide.Metric) *atomSlider {
-	vector := func() []float64 { return make([]float64, len(d.h)) }
-	return &atomSlider{Geometry: d, metric: m, runGap: math.Inf(1), origin: vector(), gradient: vector(), vertexAt: slide.Point{X: vector()}}
+	dim := len(d.h)
+	return &atomSlider{
+		Geometry: d, activeSet: newActiveSet(m, d.v, d.h), runGap: math.Inf(1),
+		gradient: make([]float64, dim), vertexAt: slide.Point{X: make([]float64, dim)},
+	}
 }
 
 // Name implements slide.Slider.
-func (*atomSlider) Name() string { return "atoms" }
+func (s *atomSlider) Name() string {
+	if s.limit > 0 && s.manyAtoms {
+		return "projection"
+	}
+	return "atoms"
+}
 
 func (s *atomSlider) Slide(ctx context.Context, x *slide.Point, q slide.Request) (slide.Move, error) {
-	d, err := s.Oracle(ctx, &s.vertexAt, q.U, slide.Request{G: q.G})
+	if s.limit > 0 && s.manyAtoms {
+		return newtonSlider{s.Geometry, s.metric}.Slide(ctx, x, q)
+	}
+	first, err := s.Oracle(ctx, &s.vertexAt, q.U, slide.Request{G: q.G})
 	if err != nil {
 		return slide.Move{}, err
 	}
 	if err := s.prepare(ctx, q, s.vertexAt.Mix[0].Atom); err != nil {
 		return slide.Move{}, err
 	}
-	target := s.target(q, d.Gap)
-	s.score(x, q)
-	lastGap, lowest := d.Gap, math.Inf(1)
-	for idle := 0; ; {
+	target, lastCall := s.target(q, first.Gap), s.lastCall()
+	gap, lowest, idle := first.Gap, math.Inf(1), 0
+	s.rescore(x, q)
+	s.balanced = false
+	for {
 		if err := ctx.Err(); err != nil {
 			return slide.Move{}, err
 		}
 		s.reweigh(q.Beta)
-		level, moved, phi := s.score(x, q)
-		if idle++; phi < lowest {
-			lowest, idle = phi, 0
+		at := s.rescore(x, q)
+		idle++
+		if at.phi < lowest {
+			lowest, idle = at.phi, 0
 		}
-		atom := s.revive(level - max(target, lastGap/2))
+		s.balanced = s.balanced && idle == 0
+
+		atom := s.revive(s.gradient, at.level-max(target, gap/2))
 		if atom == nil {
 			if err := s.vertex(ctx, &s.vertexAt, s.gradient); err != nil {
 				return slide.Move{}, err
 			}
 			atom = s.vertexAt.Mix[0].Atom
-			lastGap = level - atom.Dot(s.gradient) - atom.Penalty()
+			gap = at.level - score(atom, s.gradient)
 		}
-		if lastGap <= target || idle > 2 {
-			x.Mix = s.active.Plus(1, nil, 0)
-			return slide.Move{Squared: moved}, nil
+		if gap <= target || idle > maxIdle || s.env.OracleCalls >= lastCall {
+			x.Mix = s.atoms.Plus(1, nil, 0)
+			return slide.Move{Squared: at.moved}, nil
 		}
-		if len(s.active) >= maxAtoms {
-			s.active = MergeLightest(s.active, len(x.X))
+		if s.limit > 0 && len(s.atoms) >= s.limit {
+			s.manyAtoms = true
+			return s.Slide(ctx, x, q)
+		}
+		if len(s.atoms) >= maxAtoms {
+			s.atoms = MergeLightest(s.atoms, len(x.X))
 			if err := s.factor(ctx); err != nil {
 				return slide.Move{}, err
 			}
-			s.score(x, q)
+			s.rescore(x, q)
 		}
-		if !s.active.Has(atom) {
-			s.active = append(s.active, slide.Part{Atom: atom})
-			s.scores = append(s.scores, atom.Dot(s.gradient)+atom.Penalty())
-			s.pushGram()
-		}
+		s.add(atom, score(atom, s.gradient))
 	}
 }
 
@@ -107,175 +122,80 @@ func (s *atomSlider) target(q slide.Request, first float64) float64 {
 	switch {
 	case q.Eta > 0:
 		return q.Eta
-	case s.metric != nil && s.metric.Newton != nil:
+	case s.learnt():
 		return secantReduction * first
 	case s.metric != nil && s.metric.Hessian != nil:
 		return newtonReduction * first
 	case !(q.Gap > 0):
-		return 0.1 * first
+		return gradientStepShare * first
 	}
-	// The errors of rough slides can hold the run in a cycle.
-	if s.stuck++; q.Gap < 0.99*s.runGap {
+	s.stuck++
+	if q.Gap < stuckShare*s.runGap {
 		s.stuck, s.runGap = 0, q.Gap
 	}
-	return 0.1 * min(first, q.Gap/float64(1+s.stuck/8))
+	return gradientStepShare * min(first, q.Gap/float64(1+s.stuck/stuckSlides))
 }
 
-// prepare builds the Gram matrix, on the first slide and when the metric has
-// drifted with L.
-func (s *atomSlider) prepare(ctx context.Context, q slide.Request, first slide.Atom) error {
-	drifted := s.metric != nil && s.metric.LowRank.Rows > 0 && (q.L > 2*s.lipschitz || q.L < s.lipschitz/2)
-	if s.active != nil && !drifted {
+func (s *atomSlider) learnt() bool { return s.metric != nil && s.metric.Newton != nil }
+
+// lastCall returns the run's count of oracle calls at which this slide must end.
+func (s *atomSlider) lastCall() int {
+	if !s.learnt() {
+		return math.MaxInt
+	}
+	return s.env.OracleCalls + secantCalls + secantCallsPerCoordinate*len(s.gradient)
+}
+
+// prepare builds the Gram matrix, on the first slide and when the metric has drifted with
+// L. The vertex is the oracle's answer at u.
+func (s *atomSlider) prepare(ctx context.Context, q slide.Request, vertex slide.Atom) error {
+	dependsOnL := s.metric != nil && s.metric.LowRank.Rows > 0
+	drifted := dependsOnL && (q.L > maxDrift*s.lipschitz || q.L < s.lipschitz/maxDrift)
+	if s.atoms != nil && !drifted {
 		return nil
 	}
 	s.lipschitz = q.L
-	if s.active == nil {
-		if s.active = slices.Clone(q.U.Mix); s.active == nil || len(s.active) > maxAtoms {
-			s.active = slide.Single(newVertex(q.U.X, q.U.Penalty))
-		}
+	if s.atoms == nil {
+		s.atoms = atomsOf(q.U)
 	}
+	// Measured from 0, the vertices of an axial set stay sparse.
 	if !s.body.Axial {
-		copy(s.origin, q.U.X)
+		s.moveOrigin(q.U.X)
 	}
-	// Rounding is least when the lift is like the smaller diagonal entries.
-	s.lift = math.Inf(1)
-	largest := 0.0
-	for _, part := range append(slide.Single(first), s.active...) {
-		size := s.image(part.Atom)
-		if largest = max(largest, size); size > 1e-12*largest {
-			s.lift = min(s.lift, size)
-		}
-	}
-	if largest == 0 {
-		s.lift = 1
-	}
+	s.chooseLift(vertex)
 	return s.factor(ctx)
 }
 
-// factor builds the Gram matrix anew, and thins the atoms to independent ones.
-func (s *atomSlider) factor(ctx context.Context) error {
-	waiting := s.active
-	s.active = nil
-	s.gram.Reset()
-	for _, part := range waiting {
-		if err := ctx.Err(); err != nil {
-			s.active = nil
-			return err
-		}
-		if s.active = append(s.active, part); !s.pushGram() && len(s.active) > 1 {
-			s.eliminate()
-		}
+// atomsOf returns a copy of p's mixture, or p as one atom if it has none or too many.
+func atomsOf(p *slide.Point) slide.Mixture {
+	if p.Mix == nil || len(p.Mix) > maxAtoms {
+		return slide.Single(newVertex(p.X, p.Penalty))
 	}
-	normalize(s.active)
-	return nil
+	return slices.Clone(p.Mix)
 }
 
-// eliminate moves weight from the last atom to those that combine into it, until
-// some weight reaches 0 (Carathéodory).
-func (s *atomSlider) eliminate() {
-	last := len(s.active) - 1
-	clear(s.change)
-	s.change[last] = -s.gram.Pivot(last)
-	s.gram.SolveUpper(s.change)
-	blocking := last
-	if slide.Finite(s.change) {
-		_, blocking = advance(s.active, s.change, math.Inf(1))
-	}
-	s.active = slices.Delete(s.active, blocking, blocking+1)
-	s.gram.Remove(blocking)
+// A standing describes the active point x.
+type standing struct {
+	level float64 // the mean score of its atoms
+	moved float64 // ‖x − u‖² in the metric
+	phi   float64 // φ(x) − φ(u)
 }
 
-// image stores M(a − origin) in s.h and returns the squared length of a − origin.
-func (s *atomSlider) image(a slide.Atom) float64 {
-	clear(s.v)
-	a.AddTo(s.v, 1)
-	kernel.Residual(s.v, s.v, s.origin)
-	s.metric.Apply(s.h, s.v, s.lipschitz)
-	return max(0, kernel.Dot(s.h, s.v))
-}
-
-// pushGram adds the last atom, and reports whether it is independent of the others.
-func (s *atomSlider) pushGram() bool {
-	n := len(s.active) - 1
-	size := s.image(s.active[n].Atom)
-	shift := s.lift - kernel.Dot(s.origin, s.h)
-	column := s.change[:0]
-	for _, part := range s.active[:n] {
-		column = append(column, part.Atom.Dot(s.h)+shift)
-	}
-	s.change = append(column, size+s.lift)
-	return s.gram.Push(s.change, leastPivot)
-}
-
-// score rebuilds x from the active atoms and scores them there. It returns their
-// mean score, ‖x − u‖² and φ(x) − ⟨g, u⟩.
-func (s *atomSlider) score(x *slide.Point, q slide.Request) (level, moved, phi float64) {
-	x.Mix = s.active
+// rescore rebuilds x from the active atoms, and scores them by the gradient there.
+func (s *atomSlider) rescore(x *slide.Point, q slide.Request) (at standing) {
+	x.Mix = s.atoms
 	x.Rebuild()
-	kernel.Residual(s.v, x.X, q.U.X)
-	s.metric.Apply(s.h, s.v, s.lipschitz)
-	moved = max(0, kernel.Dot(s.v, s.h))
-	kernel.Combine(s.gradient, 1, q.G, q.Beta, s.h)
+	step, product := s.v, s.h
+	kernel.Residual(step, x.X, q.U.X)
+	s.metric.Apply(product, step, s.lipschitz)
+	kernel.Combine(s.gradient, 1, q.G, q.Beta, product)
+
 	s.scores = s.scores[:0]
-	for _, part := range s.active {
-		score := part.Atom.Dot(s.gradient) + part.Atom.Penalty()
-		s.scores = append(s.scores, score)
-		level += part.Weight * score
+	for i, part := range s.atoms {
+		s.scores = append(s.scores, score(part.Atom, s.gradient))
+		at.level += part.Weight * s.scores[i]
 	}
-	return level, moved, kernel.Dot(q.G, s.v) + (x.Penalty - q.U.Penalty) + q.Beta/2*moved
-}
-
-// reweigh moves towards the minimum of φ on the active atoms' affine hull, and
-// drops each atom whose weight reaches 0 on the way.
-func (s *atomSlider) reweigh(beta float64) {
-	for len(s.active) > 1 {
-		floats.AddConst(-s.scores[0], s.scores)
-		s.change = append(s.change[:0], s.scores...)
-		s.ones = s.ones[:0]
-		for range s.active {
-			s.ones = append(s.ones, 1)
-		}
-		s.gram.SolveLower(s.change)
-		s.gram.SolveLower(s.ones)
-		multiplier := kernel.Dot(s.ones, s.change) / kernel.Dot(s.ones, s.ones)
-		kernel.Combine(s.change, -1/beta, s.change, multiplier/beta, s.ones)
-		s.gram.SolveUpper(s.change)
-		if !slide.Finite(s.change) {
-			return
-		}
-
-		step, blocking := advance(s.active, s.change, 1)
-		normalize(s.active)
-		if blocking < 0 {
-			return
-		}
-		kernel.Scale(s.scores, 1-step)
-		s.retire(blocking)
-	}
-}
-
-func (s *atomSlider) retire(i int) {
-	if len(s.retired) == maxRetired {
-		s.retired = slices.Delete(s.retired, 0, 1)
-	}
-	s.retired = append(s.retired, s.active[i].Atom)
-	s.active = slices.Delete(s.active, i, i+1)
-	s.scores = slices.Delete(s.scores, i, i+1)
-	s.gram.Remove(i)
-}
-
-// revive takes back the best retired atom if it scores below limit.
-func (s *atomSlider) revive(limit float64) slide.Atom {
-	best := -1
-	for i, atom := range s.retired {
-		if score := atom.Dot(s.gradient) + atom.Penalty(); score < limit {
-			best, limit = i, score
-		}
-	}
-	if best < 0 {
-		return nil
-	}
-	atom := s.retired[best]
-	s.retired = slices.Delete(s.retired, best, best+1)
-	return atom
+	at.moved = max(0, kernel.Dot(step, product))
+	at.phi = kernel.Dot(q.G, step) + (x.Penalty - q.U.Penalty) + q.Beta/2*at.moved
+	return at
 }

@@ -23,6 +23,8 @@ type Body struct {
 	QuickProx func(dst, x []float64, step float64) (float64, error)
 	// WeightedProx is slide.SetHooks.WeightedProx.
 	WeightedProx func(dst, x, steps []float64) error
+	// Outside is slide.SetHooks.Outside.
+	Outside func(x []float64) (float64, error)
 	// Centre stores the default start, which is otherwise the point nearest 0.
 	Centre  func(dst []float64)
 	Penalty func(x []float64) float64
@@ -44,7 +46,10 @@ func GeometryOf(env *slide.Env, set slide.Set, hooks slide.SetHooks, dim int) sl
 
 // bodyOf collects what the set's public methods and its hooks offer.
 func bodyOf(set slide.Set, hooks slide.SetHooks) Body {
-	b := Body{Support: hooks.Support, WeightedProx: hooks.WeightedProx, Axial: hooks.Axial, NormPenalty: hooks.Penalty == slide.NormPenalty}
+	b := Body{
+		Support: hooks.Support, WeightedProx: hooks.WeightedProx, Outside: hooks.Outside,
+		Axial: hooks.Axial, NormPenalty: hooks.Penalty == slide.NormPenalty,
+	}
 	if s, ok := set.(interface{ Penalty([]float64) float64 }); ok {
 		b.Penalty = s.Penalty
 	}

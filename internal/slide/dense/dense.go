@@ -14,6 +14,10 @@ import (
 	"github.com/cgs-go/cgs/lowrank"
 )
 
+// projectionAtoms is the number of atoms from which a slide by projections is the faster
+// one in a Hessian's metric. Atoms enter one at a time, each for the cost of several products.
+const projectionAtoms = 200
+
 // errInfeasibleStart reports a start that lies outside the set.
 var errInfeasibleStart = errors.New("the start is not in the set")
 
@@ -21,12 +25,14 @@ var errInfeasibleStart = errors.New("the start is not in the set")
 type Geometry struct {
 	env  *slide.Env
 	body Body
-	h, v []float64
+	h, v []float64 // scratch
 	// accelerated serves every metricSlider of the run.
 	accelerated quadratic.Accelerated
 	// illConditioned means that it has once run out of steps.
 	illConditioned bool
-	splitting      *splitting // made when first needed
+	// manyAtoms means that a slide in a Hessian's metric has found more than projectionAtoms.
+	manyAtoms bool
+	splitting *splitting // made when first needed
 }
 
 // New returns the geometry of a body in dim dimensions.
@@ -42,7 +48,10 @@ func New(env *slide.Env, body Body, dim int) *Geometry {
 
 // Traits implements slide.Geometry.
 func (d *Geometry) Traits() slide.Traits {
-	return slide.Traits{Costly: d.body.Support != nil, Projects: d.body.Prox != nil}
+	return slide.Traits{
+		Costly: d.body.Support != nil, Axial: d.body.Axial,
+		Projects: d.body.Prox != nil, KnowsMembers: d.body.Prox != nil || d.body.Outside != nil,
+	}
 }
 
 // Start implements slide.Geometry.
@@ -66,22 +75,12 @@ func (d *Geometry) Start(ctx context.Context, dst *slide.Point, from slide.Point
 // resume starts from a given point, whose atoms may carry another penalty.
 func (d *Geometry) resume(dst *slide.Point, from slide.Point) error {
 	copy(dst.X, from.X)
-	if d.body.Prox != nil {
-		if _, err := d.body.Prox(d.v, dst.X, 0); err != nil {
-			return err
-		}
-		// A start that is off by rounding, as one read from a file is, is moved in.
-		distance := math.Sqrt(kernel.SquaredDistance(d.v, dst.X))
-		switch size := math.Sqrt(kernel.Dot(d.v, d.v)); {
-		case distance > 1e-6*size:
-			return fmt.Errorf("%w: it is %.3g away", errInfeasibleStart, distance)
-		case distance > 1e-13*size:
-			copy(dst.X, d.v)
-			from.Mix = nil
-		}
+	moved, err := d.admit(dst.X, from.Mix != nil)
+	if err != nil {
+		return err
 	}
 	dst.Penalty = d.body.penalty(dst.X)
-	if from.Mix == nil || d.body.Support != nil {
+	if from.Mix == nil || moved || d.body.Support != nil {
 		dst.Mix = slide.Single(newVertex(dst.X, dst.Penalty))
 		return nil
 	}
@@ -94,6 +93,31 @@ func (d *Geometry) resume(dst *slide.Point, from slide.Point) error {
 	return nil
 }
 
+// admit returns an error if a start is known to lie outside the set. One that is off only by
+// rounding is moved in, if the set has a projection. Without one, a point with atoms is
+// trusted, since it is the answer of an earlier run.
+func (d *Geometry) admit(x []float64, hasAtoms bool) (moved bool, err error) {
+	const unmoved = 1e-13 // the rounding of a projection, over the point's length
+	distance, size := 0.0, math.Sqrt(kernel.Dot(x, x))
+	if d.body.Prox != nil {
+		_, err = d.body.Prox(d.v, x, 0)
+		distance = math.Sqrt(kernel.SquaredDistance(d.v, x))
+		moved = distance > unmoved*size
+	} else if d.body.Outside != nil && !hasAtoms {
+		distance, err = d.body.Outside(x)
+	}
+	switch {
+	case err != nil:
+		return false, err
+	case distance > StartTolerance*size:
+		return false, fmt.Errorf("%w: it is %.3g away", errInfeasibleStart, distance)
+	case moved:
+		copy(x, d.v)
+	}
+	return moved, nil
+}
+
+// vertex stores the oracle's answer in dst.
 func (d *Geometry) vertex(ctx context.Context, dst *slide.Point, g []float64) error {
 	d.env.OracleCalls++
 	atom, err := d.body.Vertex(ctx, dst.X, g)
@@ -132,7 +156,7 @@ func (d *Geometry) Support(ctx context.Context, g []float64, slack float64) (sli
 	slope := kernel.Dot(g, v.X)
 	s := slide.Support{Value: slope + v.Penalty}
 	if d.body.NormPenalty && s.Value < 0 {
-		s.Scale = v.Penalty / -slope
+		s.Scale = v.Penalty / -slope // λ over the dual norm of g
 	}
 	return s, nil
 }
@@ -149,7 +173,9 @@ func (d *Geometry) Settle(p *slide.Point, final bool) error {
 			floats += len(v.value)
 		}
 	}
-	if !final && (costly || len(p.Mix) > 2*len(p.X)+64 || floats > vertexBudget) {
+	// A point needs at most one atom more than it has coordinates, and a blend joins two points.
+	const spareAtoms = 64
+	if !final && (costly || len(p.Mix) > 2*len(p.X)+spareAtoms || floats > vertexBudget) {
 		p.Mix = nil
 	}
 	return nil
@@ -158,18 +184,24 @@ func (d *Geometry) Settle(p *slide.Point, final bool) error {
 // Slider implements slide.Geometry.
 func (d *Geometry) Slider(m *slide.Metric) slide.Slider {
 	switch {
+	case m != nil && m.Factor != nil:
+		return &workingSetSlider{Geometry: d, factor: m.Factor}
 	case d.body.Prox == nil:
 		return newAtomSlider(d, m)
 	case m == nil:
 		return projectionSlider{d}
 	case m.Newton != nil:
 		return newtonSlider{d, m}
-	case d.body.Axial && (m.Hessian != nil || len(d.h) <= maxAtoms):
-		return newAtomSlider(d, m)
+	case m.Hessian != nil && d.body.Axial:
+		s := newAtomSlider(d, m)
+		s.limit = projectionAtoms
+		return s
 	case m.Hessian != nil:
 		return newtonSlider{d, m}
-	case m.Diagonal == nil && m.LowRank.Rows == 1:
-		return newRankOneSlider(d, m.LowRank.Row(0))
+	case d.body.Axial && len(d.h) <= maxAtoms:
+		return newAtomSlider(d, m)
+	case m.LowRank.Rows <= 1 && (m.Diagonal == nil || d.body.WeightedProx != nil):
+		return newRankOneSlider(d, m)
 	default:
 		return metricSlider{d, m}
 	}

@@ -41,16 +41,35 @@ func (d *Geometry) problem(dst *slide.Point, q slide.Request) *quadratic.Problem
 	return &quadratic.Problem{G: q.G, U: q.U.X, Beta: q.Beta, Set: quadratic.Isotropic(prox)}
 }
 
-// rankOneSlider slides in the metric I + aaᵀ/L, by a few projections.
+// weightedSet is a quadratic.Set that leaves the penalty of each answer in dst.
+type weightedSet struct {
+	*Geometry
+	dst *slide.Point
+}
+
+// Prox implements quadratic.Set.
+func (s weightedSet) Prox(x, v, steps []float64) error {
+	s.env.OracleCalls++
+	err := s.body.WeightedProx(x, v, steps)
+	s.dst.Penalty = s.body.penalty(x)
+	return err
+}
+
+// rankOneSlider slides in the metric D + aaᵀ/L by a few projections, or by one if there is no
+// a. Unless D is the identity, the set must have a weighted projection.
 type rankOneSlider struct {
 	*Geometry
 	direction []float64 // a
 	metric    quadratic.RankOne
 }
 
-func newRankOneSlider(d *Geometry, direction []float64) *rankOneSlider {
-	metric := quadratic.RankOne{Direction: make([]float64, len(direction))}
-	return &rankOneSlider{Geometry: d, direction: direction, metric: metric}
+func newRankOneSlider(d *Geometry, m *slide.Metric) *rankOneSlider {
+	s := &rankOneSlider{Geometry: d, direction: make([]float64, len(d.h))}
+	if m.LowRank.Rows > 0 {
+		s.direction = m.LowRank.Row(0)
+	}
+	s.metric = quadratic.RankOne{Diagonal: m.Diagonal, Direction: make([]float64, len(d.h))}
+	return s
 }
 
 // Name implements slide.Slider.
@@ -59,9 +78,14 @@ func (*rankOneSlider) Name() string { return "projection" }
 func (s *rankOneSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (slide.Move, error) {
 	scaled := s.metric.Direction
 	kernel.Combine(scaled, 1/math.Sqrt(q.L), s.direction, 0, s.direction)
+	p, divided := s.problem(dst, q), scaled
+	if s.metric.Diagonal != nil {
+		p.Set, divided = weightedSet{s.Geometry, dst}, s.h
+		kernel.Divide(divided, scaled, s.metric.Diagonal, 0)
+	}
 	// The search starts from the multiplier that a step with no set would have.
-	s.metric.Multiplier = -kernel.Dot(scaled, q.G) / (1 + kernel.Dot(scaled, scaled))
-	moved, err := s.metric.Step(s.problem(dst, q), dst.X, q.U.X, q.G, 1)
+	s.metric.Multiplier = -kernel.Dot(divided, q.G) / (1 + kernel.Dot(divided, scaled))
+	moved, err := s.metric.Step(p, dst.X, q.U.X, q.G, 1)
 	return slide.Move{Squared: moved}, cmp.Or(err, ctx.Err())
 }
 

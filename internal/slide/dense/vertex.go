@@ -25,10 +25,11 @@ func newVertex(x []float64, penalty float64) *vertex {
 			nonzeros++
 		}
 	}
-	if 8*nonzeros > len(x) {
+	const indexedCost = 8 // of an entry reached by its index, over one in a vector instruction
+	if indexedCost*nonzeros > len(x) {
 		return &vertex{value: slices.Clone(x), penalty: penalty}
 	}
-	v := &vertex{make([]int32, 0, nonzeros), make([]float64, 0, nonzeros), penalty}
+	v := &vertex{index: make([]int32, 0, nonzeros), value: make([]float64, 0, nonzeros), penalty: penalty}
 	for i, value := range x {
 		if value != 0 {
 			v.index, v.value = append(v.index, int32(i)), append(v.value, value)
@@ -36,6 +37,24 @@ func newVertex(x []float64, penalty float64) *vertex {
 	}
 	return v
 }
+
+// axis returns the vertex's nonzero, and whether it has exactly one.
+func (v *vertex) axis() (index int, value float64, axial bool) {
+	nonzeros := 0
+	for k, entry := range v.value {
+		if entry != 0 {
+			index, value = k, entry
+			nonzeros++
+		}
+	}
+	if nonzeros == 1 && v.index != nil {
+		index = int(v.index[index])
+	}
+	return index, value, nonzeros == 1
+}
+
+// score returns ⟨g, a⟩ + h(a).
+func score(a slide.Atom, g []float64) float64 { return a.Dot(g) + a.Penalty() }
 
 func (v *vertex) Penalty() float64 { return v.penalty }
 
@@ -70,8 +89,10 @@ type vertexTable struct {
 	floats int
 }
 
+// intern returns the vertex that the table has for v's coordinates, which may be v. A full
+// table starts afresh.
 func (t *vertexTable) intern(v *vertex) *vertex {
-	const multiplier = 0x9e3779b97f4a7c15
+	const multiplier = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio (Fibonacci hashing)
 	var hash uint64
 	for k, value := range v.value {
 		hash = (hash ^ hash>>29 ^ math.Float64bits(value)) * multiplier
@@ -85,7 +106,7 @@ func (t *vertexTable) intern(v *vertex) *vertex {
 	if t.byHash == nil || t.floats > vertexBudget {
 		t.byHash, t.floats = map[uint64]*vertex{}, 0
 	}
-	const overhead = 16
+	const overhead = 16 // the floats that a vertex and its entry in the map come to
 	t.byHash[hash] = v
 	t.floats += len(v.value) + overhead
 	return v

@@ -19,9 +19,10 @@ func advance(m slide.Mixture, change []float64, limit float64) (step float64, bl
 		}
 	}
 	for i := range m {
-		if m[i].Weight = max(0, m[i].Weight+step*change[i]); i == blocking {
-			m[i].Weight = 0
-		}
+		m[i].Weight = max(0, m[i].Weight+step*change[i])
+	}
+	if blocking >= 0 {
+		m[blocking].Weight = 0
 	}
 	return step, blocking
 }
