@@ -140,6 +140,9 @@ func (t *fitTask) read(ctx context.Context) (err error) {
 		return err
 	}
 	t.noteRead(summary)
+	if err := t.ranks.Agree(checkFitMemory(t.table)); err != nil {
+		return err
+	}
 	if t.testPath == "" {
 		return nil
 	}

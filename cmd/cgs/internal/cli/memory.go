@@ -54,7 +54,7 @@ func guardMemory(stderr io.Writer) {
 // continuous label is taken for a class.
 func checkFitMemory(table *linear.Table) error {
 	// A fit was seen to hold at least this many arrays of each shape.
-	const scoreArrays, coefficientArrays = 4, 4
+	const scoreArrays, coefficientArrays = 2, 4
 	rows, features := table.Features.Dims()
 	outputs, noun := len(table.Classes), "classes"
 	if table.Responses != nil {
