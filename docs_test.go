@@ -22,15 +22,15 @@ func words(code string) string { return strings.Join(strings.Fields(code), " ") 
 
 // The examples are run and their output is checked, so code copied from them is too.
 func TestCodeInDocsComesFromExamples(t *testing.T) {
-	examples := words(readText(t, "example_test.go"))
-	for _, page := range []string{"docs/library.md", "docs/methods.md", "docs/sets.md"} {
+	examples := words(readText(t, "example_test.go") + readText(t, "constraints_test.go") + readText(t, "sdp/example_test.go"))
+	for _, page := range []string{"docs/library.md", "docs/methods.md", "docs/sets.md", "docs/constraints.md", "docs/sdp.md"} {
 		blocks := regexp.MustCompile("(?ms)^```go\n(.*?)^```").FindAllStringSubmatch(readText(t, page), -1)
 		if blocks == nil {
 			t.Errorf("%s has no code", page)
 		}
 		for _, block := range blocks {
 			if !strings.Contains(examples, words(block[1])) {
-				t.Errorf("%s has code that is not in example_test.go:\n%s", page, block[1])
+				t.Errorf("%s has code that is in no example:\n%s", page, block[1])
 			}
 		}
 	}

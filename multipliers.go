@@ -20,13 +20,15 @@ const (
 	shortSolve, longSolve = 15, 80
 	laggingShare          = 0.1
 	farBehind             = 30
-	// nearEnough is the lag below which the constraints need no larger penalty.
-	nearEnough = 0.5
 	// penaltyRange keeps the penalty within this factor of its first value, and so finite.
 	penaltyRange = 1e30
 
+	// priceMargin allows for the price being only a first-order estimate. Where no point is
+	// strictly feasible, the objective's error goes with √‖r‖ and is twice the price.
+	priceMargin = 2.0
+
 	// constrainedPatience is the fewest idle steps that make a stall. A step is idle unless
-	// the shortfall has fallen to progressShare of its last mark.
+	// the lag or the subproblem's gap has fallen to progressShare of its last mark.
 	constrainedPatience = 5000
 	progressShare       = 0.9
 )
@@ -59,9 +61,9 @@ type multiplierLoop struct {
 	// well below what it was at the last such check.
 	rayCheck             int
 	checkedInfeasibility float64
-	// The shortfall was markedShortfall at step markedAt.
-	markedAt        int
-	markedShortfall float64
+	// markedAt is the last step that made progress, to these values.
+	markedAt             int
+	markedLag, markedGap float64
 }
 
 // startMultiplierLoop finds the first point. The answer may be nil.
@@ -73,7 +75,7 @@ func startMultiplierLoop(ctx context.Context, d *driver, subproblem slide.Subpro
 	}
 	l.firstPenalty = l.augmentation.Penalty
 	l.next = make([]float64, len(l.augmentation.Multipliers))
-	l.bound, l.markedShortfall = math.Inf(-1), math.Inf(1)
+	l.bound, l.markedLag = math.Inf(-1), math.Inf(1)
 	l.measure()
 	l.rayCheck, l.checkedInfeasibility = 4, l.Infeasibility
 	return l, nil
@@ -124,9 +126,9 @@ func (l *multiplierLoop) update(ctx context.Context) error {
 	steps := l.iterations - l.updatedAt
 	lag, gap := l.lag(), l.Gap/l.tolerance()
 	switch {
-	case lag > nearEnough && (steps < shortSolve && lag > laggingShare*gap || lag > farBehind*gap):
+	case lag > 1 && (steps < shortSolve && lag > laggingShare*gap || lag > farBehind*gap):
 		a.Penalty = min(a.Penalty*penaltyFactor, l.firstPenalty*penaltyRange)
-	case steps > longSolve && lag < gap:
+	case steps > longSolve && (lag < gap || lag <= 1):
 		a.Penalty = max(a.Penalty/penaltyFactor, l.firstPenalty/penaltyRange)
 	}
 	l.updates++
@@ -173,7 +175,7 @@ func (l *multiplierLoop) tolerance() float64 {
 	}
 	noise := 16 * epsilon * l.variation
 	nearZero := max(s.Tolerance*zeroShare*cmp.Or(l.largest, l.variation), noise)
-	bracketsZero := l.bound <= noise && l.Objective+2*math.Abs(l.price) >= -noise
+	bracketsZero := l.bound <= noise && l.Objective+priceMargin*math.Abs(l.price) >= -noise
 	if bracketsZero {
 		return max(s.Tolerance*size, nearZero)
 	}
@@ -181,14 +183,13 @@ func (l *multiplierLoop) tolerance() float64 {
 }
 
 // lag returns how far the point is from meeting the constraints, where 1 is near enough. A
-// small infeasibility alone is not, since large multipliers magnify it. The price is only a
-// first-order estimate, and gets half the tolerance.
+// small infeasibility alone is not, since large multipliers magnify it.
 func (l *multiplierLoop) lag() float64 {
-	return max(l.Infeasibility/l.settings.Tolerance, 2*math.Abs(l.price)/l.tolerance())
+	return max(l.Infeasibility/l.settings.Tolerance, priceMargin*math.Abs(l.price)/l.tolerance())
 }
 
-// ceiling returns the objective, raised to what it would be if the constraints were met.
-func (l *multiplierLoop) ceiling() float64 { return l.Objective + max(0, l.price) }
+// ceiling returns the objective, raised to what it might be if the constraints were met.
+func (l *multiplierLoop) ceiling() float64 { return l.Objective + priceMargin*max(0, l.price) }
 
 func (l *multiplierLoop) reached() bool {
 	if stopAt := l.settings.StopAt; stopAt != nil {
@@ -220,10 +221,11 @@ func (l *multiplierLoop) settle() error {
 
 // stalled allows as many idle steps as there were steps before them.
 func (l *multiplierLoop) stalled() error {
-	// The shortfall is what is left to do, as a multiple of the tolerances.
-	shortfall := max(l.lag(), l.Gap/l.tolerance())
-	if shortfall < progressShare*l.markedShortfall {
-		l.markedAt, l.markedShortfall = l.iterations, shortfall
+	switch lag := max(1, l.lag()); {
+	case lag < progressShare*l.markedLag:
+		l.markedAt, l.markedLag, l.markedGap = l.iterations, lag, l.Gap
+	case l.Gap < progressShare*l.markedGap:
+		l.markedAt, l.markedGap = l.iterations, l.Gap
 	}
 	if idle := l.iterations - l.markedAt; idle > constrainedPatience+l.markedAt {
 		return endWith(Stalled, "no progress in %d steps, at an infeasibility of %.3g", idle, l.Infeasibility)

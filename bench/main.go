@@ -25,6 +25,7 @@ import (
 	"github.com/cgs-go/cgs/bench/internal/kernels"
 	"github.com/cgs-go/cgs/bench/internal/paper"
 	"github.com/cgs-go/cgs/bench/internal/rival"
+	"github.com/cgs-go/cgs/bench/internal/semidefinite"
 )
 
 // options are the flags. Each suite takes those that apply to it.
@@ -77,6 +78,12 @@ var suites = []suite{
 	{"kernels", "the kernels against OpenBLAS and the machine's limits", true, func(ctx context.Context, w io.Writer, o options) error {
 		return kernels.Run(ctx, w, kernels.Config{Quick: o.quick})
 	}},
+	{"sdp", "cgs sdp against other solvers of semidefinite programs", true, func(ctx context.Context, w io.Writer, o options) error {
+		return semidefinite.Run(ctx, w, semidefinite.Config{Data: o.data, Only: o.only, Limit: o.limit, Quick: o.quick})
+	}},
+	{"maxcut", "graphs of up to a million nodes; needs 4 GB of memory", false, func(ctx context.Context, w io.Writer, o options) error {
+		return semidefinite.MaxCut(ctx, w, semidefinite.Config{Data: o.data, Quick: o.quick})
+	}},
 	{"birkhoff", "the default method against bpcg", false, func(ctx context.Context, w io.Writer, o options) error {
 		return birkhoff.Run(ctx, w, birkhoff.Config{Quick: o.quick})
 	}},
@@ -93,7 +100,7 @@ func main() {
 	flag.StringVar(&o.data, "data", cmp.Or(os.Getenv("CGS_DATA"), "data"), "the `folder` of the public data sets, as in docs/data.md")
 	flag.StringVar(&o.page, "write", "", "also write the tables into this `page`, such as docs/benchmarks.md")
 	flag.StringVar(&o.plot, "plot", "completion.png", "the .png or .svg `file` for the curves of paper")
-	flag.DurationVar(&o.limit, "limit", 0, fmt.Sprintf("the most `time` for one run of paper, spectrahedron or frankwolfe (default %v)", harness.DefaultLimit))
+	flag.DurationVar(&o.limit, "limit", 0, fmt.Sprintf("the most `time` for one run of paper, spectrahedron or frankwolfe (default %v), or of a peer in sdp", harness.DefaultLimit))
 	flag.BoolVar(&o.quick, "quick", false, "use small problems, to show that the benchmarks run")
 	flag.Func("only", "the `parts` of a suite to run, separated by commas", func(list string) error {
 		o.only = strings.Split(list, ",")

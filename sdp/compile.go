@@ -132,17 +132,23 @@ const ungrouped = -1
 // keepDiagonals makes a group of each of some disjoint constraints on the diagonal. Those
 // whose weights differ do not fix a trace, so they are kept only if no row then remains.
 func (c *compiled) keepDiagonals() {
-	var even, all []int
+	var all []int
 	for k, m := range c.matrices {
-		if !boundsDiagonal(m, c.program.Constraints[k].Value) {
-			continue
-		}
-		all = append(all, k)
-		if hasEqualWeights(m) {
-			even = append(even, k)
+		if boundsDiagonal(m, c.program.Constraints[k].Value) {
+			all = append(all, k)
 		}
 	}
-	if remaining := c.groupRows(all); remaining > 0 && len(even) < len(all) {
+	// Taking the shortest first keeps many, and taking the longest first covers many rows.
+	slices.SortStableFunc(all, func(a, b int) int { return cmp.Compare(len(c.matrices[a].Cells), len(c.matrices[b].Cells)) })
+	if c.groupRows(all) == 0 {
+		return
+	}
+	even := slices.DeleteFunc(slices.Clone(all), func(k int) bool { return !hasEqualWeights(c.matrices[k]) })
+	if len(even) == len(all) {
+		return
+	}
+	slices.Reverse(all)
+	if c.groupRows(all) > 0 {
 		c.groupRows(even)
 	}
 }
@@ -159,10 +165,9 @@ func hasEqualWeights(m semidefinite.Matrix) bool {
 	return !slices.ContainsFunc(m.Cells, func(cell semidefinite.Cell) bool { return cell.Value != m.Cells[0].Value })
 }
 
-// groupRows chooses among the candidates, the shortest first so that many are kept, and
+// groupRows keeps each candidate that shares no row with one kept before it, and
 // returns the number of rows that are left without a group.
 func (c *compiled) groupRows(candidates []int) (remaining int) {
-	slices.SortStableFunc(candidates, func(a, b int) int { return cmp.Compare(len(c.matrices[a].Cells), len(c.matrices[b].Cells)) })
 	c.Group = slices.Repeat([]int32{ungrouped}, c.rows)
 	c.kept, c.Traces = nil, nil
 	remaining = c.rows

@@ -129,7 +129,7 @@ type Result struct {
 	// a larger optimum.
 	Bounded, Pressed bool
 
-	// Checkpoint lets another run go on from here.
+	// Checkpoint lets another run go on from here. It may share memory with Factor.
 	Checkpoint *Checkpoint
 }
 
@@ -206,8 +206,14 @@ func (r *run) summary(s *cgs.Summary) Summary {
 	return summary
 }
 
+// checkpoint returns a copy of the state.
 func (r *run) checkpoint() *Checkpoint {
 	state := r.solver.State()
+	state.Factor.Data, state.Multipliers = slices.Clone(state.Factor.Data), slices.Clone(state.Multipliers)
+	return checkpointOf(state)
+}
+
+func checkpointOf(state semidefinite.State) *Checkpoint {
 	u := state.Factor
 	return &Checkpoint{Factor: mat.NewDense(u.Rows, u.Cols, u.Data), Multipliers: state.Multipliers, Penalty: state.Penalty}
 }
@@ -235,12 +241,16 @@ func denseOf(m *mat.Dense) kernel.Dense {
 }
 
 func (r *run) result(minimized *cgs.Result) (*Result, error) {
-	res := &Result{Summary: r.summary(&minimized.Summary), Bounded: r.remainder.bounded, Checkpoint: r.checkpoint()}
+	res := &Result{Summary: r.summary(&minimized.Summary), Bounded: r.remainder.bounded}
 	u, rank, err := r.solver.Factor()
 	if err != nil {
 		return nil, err
 	}
+	res.Checkpoint = checkpointOf(r.solver.State())
 	u = u.SliceRows(0, r.rows)
+	if r.stretch != nil {
+		u.Data = slices.Clone(u.Data)
+	}
 	for i := range u.Rows {
 		if r.stretch != nil {
 			kernel.Scale(u.Row(i), 1/r.stretch[i])

@@ -23,11 +23,16 @@ const (
 	// safeShare of the room that is left goes to a proof. The rest is for rounding.
 	safeShare = 0.99
 	// firstForecastShare leaves a proof most of the room, which makes it short.
-	firstForecastShare = 0.4
+	firstForecastShare = 0.5
 	// cautionFactor lowers that share after each proof that fails.
-	cautionFactor = 0.8
-	// Forecasts are forecastSteps apart, or the steps so far over forecastDivisor.
-	forecastSteps, forecastDivisor = 5, 12
+	cautionFactor = 0.3
+	// U lacks a direction if narrowShare of the room is lost beyond expectedMargin times
+	// what the steps have left undone. Columns that are added too soon cost time and memory.
+	narrowShare, expectedMargin = 0.65, 1.5
+	// Forecasts are at least forecastSteps apart, and between leastWait and mostWait times
+	// the steps so far.
+	forecastSteps       = 5
+	leastWait, mostWait = 0.06, 0.25
 	// Rough bounds, for the progress and for a run that is interrupted, come at step
 	// firstReport and then ever more rarely.
 	firstReport = 500
@@ -46,6 +51,8 @@ type certificate struct {
 	// most forecastShare of the room. The next rough bound is at step reportAt.
 	forecastAt, reportAt int
 	forecastShare        float64
+	// feasible means that the point is so near the constraints that only a bound is lacking.
+	feasible bool
 	// missed is what a proof has found, if one has failed since the width was last reviewed.
 	missed []float64
 
@@ -68,8 +75,9 @@ func (s *Solver) newDual(weights, shifts []float64) *Dual {
 }
 
 // Bound implements slide.Subproblem. A proof can cost as much as a hundred steps, so it is
-// tried only after two cheaper tests: of the gradient's length, and of a forecast.
+// tried only after two cheaper tests: of the descent's own estimate, and of a forecast.
 func (s *Solver) Bound(ctx context.Context, needed float64) (float64, error) {
+	s.feasible = !math.IsInf(needed, 1)
 	if math.IsInf(needed, -1) || s.steps == s.reportAt {
 		s.reportAt += max(s.reportAt, min(3*s.reportAt, reportSteps))
 		s.descent.settle()
@@ -79,27 +87,40 @@ func (s *Solver) Bound(ctx context.Context, needed float64) (float64, error) {
 	// room is what the eigenvalue may take from the Lagrangian.
 	at := s.at
 	room := at.objective + kernel.Dot(at.next, at.values) - s.augmentation.Support(at.next) - needed
-	if s.steps < s.forecastAt || !(s.gap() <= s.descent.overstatement()*room) {
+	if s.steps < s.forecastAt || !(room > 0) || s.descent.leastLoss() > s.forecastShare*room {
 		return s.bound, nil
 	}
-	s.forecastAt = s.steps + max(forecastSteps, s.steps/forecastDivisor)
 	s.descent.settle()
 	forecast, err := s.forecastLoss()
+	// The loss falls about as 1/steps², so this waits for half of the steps that seem to be left.
+	wait := (math.Sqrt(max(1, forecast/(s.forecastShare*room))) - 1) / 2
+	s.forecastAt = s.steps + max(forecastSteps, int(float64(s.steps)*min(max(wait, leastWait), mostWait)))
 	if err != nil || forecast > s.forecastShare*room {
 		return s.bound, err
 	}
+	err = s.proveWithin(ctx, room, max(forecast, s.descent.leastLoss()))
+	return s.bound, err
+}
+
+// proveWithin seeks a bound that loses at most the room, and is expected to lose less. If it
+// fails, it decides whether the cure is more steps or more columns.
+func (s *Solver) proveWithin(ctx context.Context, room, expected float64) error {
+	var found float64 // the loss that Lanczos has seen
 	loss, err := s.prove(ctx, func(loss float64) float64 {
+		found = loss
 		if loss > hopelessShare*room {
 			return failedSlack * loss
 		}
 		return safeShare * (room - loss)
 	})
-	if loss > room {
-		// The forecast has missed a direction. It may be one that U lacks.
-		s.missed = s.leader()
-		s.forecastShare *= cautionFactor
+	if err != nil || loss <= room {
+		return err
 	}
-	return s.bound, err
+	s.forecastShare *= cautionFactor
+	if found-expectedMargin*expected > narrowShare*room {
+		s.missed = s.leader()
+	}
+	return nil
 }
 
 // prove seeks a bound at a settled point, and returns by how much that is below the Lagrangian.

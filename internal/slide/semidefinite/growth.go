@@ -25,6 +25,8 @@ const (
 	// one, since it holds the old columns still, and the new ones then take hundreds of steps
 	// to grow.
 	frankWolfeShare = 2e-3
+	// randomShare is that for random columns, most of whose length is soon lost.
+	randomShare = 0.05
 	// oracleIterations is the number of LOBPCG iterations of the block oracle. Rough
 	// directions will do, since the steps that follow improve them.
 	oracleIterations = 4
@@ -55,42 +57,48 @@ func (s *Solver) mostWidth() int {
 	return roundUpWidth(min(largest, 1+int(math.Sqrt(2*float64(len(p.Constraints)+len(p.Traces))))))
 }
 
-// reviewWidth adds columns if they are all in use, or if a proof has failed.
+// reviewWidth adds columns if they are all in use, renews some idle ones if a proof has
+// failed, and drops idle ones otherwise.
 func (s *Solver) reviewWidth(ctx context.Context, tolerance float64) error {
-	missed := s.missed
-	failed := missed != nil
 	due := len(s.problem.Constraints) > 0 && s.steps-s.reviewedAt >= max(reviewSteps, s.steps/reviewDivisor)
-	if !failed && !due {
+	if s.missed == nil && !due {
 		return nil
 	}
-	s.missed, s.reviewedAt = nil, s.steps
 	s.descent.settle()
 	used, err := s.alignColumns(s.at.u, usedShare)
 	if err != nil {
 		return err
 	}
-	width := s.at.u.Cols
-	added := 0
-	if used == width && width < s.mostWidth() {
-		added = min(roundUpWidth(width/2), s.mostWidth()-width)
+	switch width, enough := s.at.u.Cols, roundUpWidth(used+widthUnit); {
+	case used == width && width < s.mostWidth():
+		// One or two columns at a time take ten times the steps.
+		err = s.addColumns(ctx, used, width, min(roundUpWidth(width/2), s.mostWidth()-width), tolerance)
+	case used < width && s.missed != nil:
+		renewed := min(widthUnit, width-used)
+		err = s.addColumns(ctx, used, width-renewed, renewed, tolerance)
+	case enough < width:
+		s.frankWolfeStep(enough, kernel.Dense{}, 0)
 	}
-	if added > 0 || failed && used < width {
-		kept := width
-		if added == 0 {
-			added = min(widthUnit, width-used)
-			kept = width - added
-		}
-		directions, lowest, err := s.blockOracle(ctx, used, added, missed)
-		if err != nil {
-			return err
-		}
-		if failed || -lowest*s.spheres.trace > max(tolerance, worthShare*s.gap()) {
-			s.frankWolfeStep(kept, directions)
-		}
-	} else if narrower := roundUpWidth(used + widthUnit); narrower < width {
-		s.frankWolfeStep(narrower, kernel.Dense{})
-	}
+	s.missed, s.reviewedAt = nil, s.steps
 	s.descent.restart()
+	return err
+}
+
+// addColumns puts count new columns after the kept ones, of which the first are used, unless
+// they promise too little.
+func (s *Solver) addColumns(ctx context.Context, used, kept, count int, tolerance float64) error {
+	directions := s.guessDirections(count)
+	if !s.descent.needsOracle() {
+		s.frankWolfeStep(kept, directions, randomShare)
+		return nil
+	}
+	directions, lowest, err := s.blockOracle(ctx, used, directions)
+	if err != nil {
+		return err
+	}
+	if s.missed != nil || -lowest*s.spheres.trace > max(tolerance, worthShare*s.descent.gap()) {
+		s.frankWolfeStep(kept, directions, frankWolfeShare)
+	}
 	return nil
 }
 
@@ -130,18 +138,29 @@ func (s *Solver) alignColumns(u kernel.Dense, share float64) (rank int, err erro
 	return rank, nil
 }
 
-// blockOracle returns up to count orthonormal directions in which the dual slack is low,
+// guessDirections returns random columns of about unit length. The first is the direction
+// that a proof has missed, if there is one.
+func (s *Solver) guessDirections(count int) kernel.Dense {
+	n := s.problem.order()
+	directions := packed(kernel.Dense{}, n, count)
+	s.randomize(directions.Data)
+	kernel.Scale(directions.Data, math.Sqrt(3/float64(n)))
+	if eigen.Normalize(s.missed) > 0 {
+		for i, x := range s.missed {
+			directions.Set(i, 0, x)
+		}
+	}
+	return directions
+}
+
+// blockOracle turns the columns of search into orthonormal directions in which the dual slack is low,
 // outside the span of the first columns of U, and its least Rayleigh quotient there. It
-// takes a few iterations of LOBPCG (Knyazev, 2001) from a random start.
-func (s *Solver) blockOracle(ctx context.Context, columns, count int, guess []float64) (directions kernel.Dense, lowest float64, err error) {
+// takes a few iterations of LOBPCG (Knyazev, 2001) from there.
+func (s *Solver) blockOracle(ctx context.Context, columns int, search kernel.Dense) (directions kernel.Dense, lowest float64, err error) {
 	s.env.OracleCalls++
 	t, n := s.env.Threads, s.problem.order()
 	span, _ := s.orthonormalizer.Columns(kernel.Dense{}, s.at.u.SliceCols(0, columns).Clone())
-	search := packed(kernel.Dense{}, n, count)
-	s.randomize(search.Data)
-	for i, x := range guess {
-		search.Set(i, 0, x)
-	}
+	count := search.Cols
 	var basis, image, previous kernel.Dense
 	for iteration := 0; ; iteration++ {
 		if err := ctx.Err(); err != nil {
@@ -182,13 +201,13 @@ func (s *Solver) blockOracle(ctx context.Context, columns, count int, guess []fl
 	}
 }
 
-// frankWolfeStep keeps the first columns of U, and moves X towards the mean of the atoms
-// of the directions, which become new columns.
-func (s *Solver) frankWolfeStep(kept int, directions kernel.Dense) {
+// frankWolfeStep keeps the first columns of U, and moves X by about the share towards the
+// mean of the atoms of the directions, which become new columns.
+func (s *Solver) frankWolfeStep(kept int, directions kernel.Dense, share float64) {
 	at := s.at
 	joined := packed(at.gradient, at.u.Rows, kept+directions.Cols)
 	joined.SliceCols(0, kept).CopyFrom(at.u.SliceCols(0, kept))
-	length := math.Sqrt(frankWolfeShare * s.spheres.trace / float64(directions.Cols))
+	length := math.Sqrt(share * s.spheres.trace / float64(directions.Cols))
 	for i := range directions.Rows {
 		for c, x := range directions.Row(i) {
 			joined.Set(i, kept+c, length*x)

@@ -6,13 +6,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 const (
-	// solvedShare ends a subproblem once its gradient is this share of the change that
-	// new multipliers will cause.
-	solvedShare = 0.3
+	// A subproblem ends once its gradient is a share of the change that new multipliers will
+	// cause. That share lies between these two. It rises by driftFactor when two updates in a
+	// row have a cosine above driftCosine, and otherwise falls by it.
+	leastSolvedShare, mostSolvedShare = 0.3, 1.5
+	driftFactor, driftCosine          = 1.2, 0.5
 	// finishedShare ends it in any case once its gap is this share of what a bound needs.
 	finishedShare = 0.03
 	// The first subproblem ends after firstSteps, since the first width may be far too
@@ -45,12 +48,16 @@ type quasiNewton struct {
 
 	// leverage is the change of the gradient for each unit by which the multipliers
 	// changed, at the last update.
-	leverage float64
-	taken    int // steps since the last update
+	leverage    float64
+	solvedShare float64
+	// multipliers are those of the last update, and change is the direction in which it moved them.
+	multipliers, change []float64
+	taken               int // steps since the last update
 }
 
 func newQuasiNewton(s *Solver) *quasiNewton {
-	q := &quasiNewton{Solver: s, history: history{threads: s.env.Threads}, trial: s.newPoint()}
+	q := &quasiNewton{Solver: s, history: history{threads: s.env.Threads}, trial: s.newPoint(), solvedShare: leastSolvedShare}
+	q.multipliers, q.change = make([]float64, len(s.at.next)), make([]float64, len(s.at.next))
 	if len(s.problem.Constraints) > 0 {
 		q.squares = s.linear.squares(s.spheres)
 	}
@@ -59,7 +66,13 @@ func newQuasiNewton(s *Solver) *quasiNewton {
 
 func (*quasiNewton) name() string { return "factors" }
 
-func (*quasiNewton) overstatement() float64 { return 4 }
+// gap returns ‖SU‖·‖U‖.
+func (q *quasiNewton) gap() float64 { return q.at.slope * math.Sqrt(q.spheres.trace) }
+
+// A proof has seldom been seen to lose less than an eighth of the gap.
+func (q *quasiNewton) leastLoss() float64 { return q.gap() / 8 }
+
+func (*quasiNewton) needsOracle() bool { return true }
 
 func (*quasiNewton) settle() {}
 
@@ -84,12 +97,31 @@ func (q *quasiNewton) update() {
 	if change := kernel.SquaredDistance(at.next, q.trial.next); change > 0 {
 		q.leverage = math.Sqrt(kernel.SquaredDistance(at.gradient.Data, q.direction.Data) / change)
 	}
+	q.followDrift()
 	if q.augmentation.Penalty != q.penalty {
 		q.renewMetric()
 		return
 	}
 	q.precondition(at)
 	q.history.setGradient(at.gradient.Data)
+}
+
+// followDrift makes the subproblems rougher for as long as the multipliers keep moving the
+// same way. They do so without end if no X is strictly feasible, and then many rough
+// updates take them further than a few exact ones.
+func (q *quasiNewton) followDrift() {
+	y := q.augmentation.Multipliers
+	// The last change is still in q.change, and q.multipliers is what it led to.
+	kernel.Residual(q.multipliers, y, q.multipliers)
+	change := q.multipliers
+	eigen.Normalize(change)
+	if kernel.Dot(change, q.change) > driftCosine && !q.feasible {
+		q.solvedShare = min(q.solvedShare*driftFactor, mostSolvedShare)
+	} else {
+		q.solvedShare = max(q.solvedShare/driftFactor, leastSolvedShare)
+	}
+	copy(q.change, change)
+	copy(q.multipliers, y)
 }
 
 // renewMetric sets the metric to the diagonal of the Hessian, and forgets the history.
@@ -141,7 +173,7 @@ func (q *quasiNewton) step(tolerance float64) (solved bool) {
 	q.at, q.trial = q.trial, q.at
 
 	push := q.leverage * math.Sqrt(kernel.SquaredDistance(q.at.next, q.augmentation.Multipliers))
-	return q.at.slope <= solvedShare*push && q.taken >= leastSteps || q.gap() <= finishedShare*q.forecastShare*tolerance ||
+	return q.at.slope <= q.solvedShare*push && q.taken >= leastSteps || q.gap() <= finishedShare*q.forecastShare*tolerance ||
 		q.steps == firstSteps || q.taken >= mostSteps
 }
 
@@ -160,7 +192,8 @@ func (q *quasiNewton) search() bool {
 	if !(slope < 0) {
 		return false
 	}
-	rounding := 0x1p-48 * (math.Abs(at.value) + math.Abs(at.objective))
+	// The constraints are sums of terms as large as the trace, and the multipliers magnify their rounding.
+	rounding := 0x1p-48*(math.Abs(at.value)+math.Abs(at.objective)) + 0x1p-52*math.Sqrt(kernel.Dot(at.next, at.next))*q.spheres.trace
 	trial.u = packed(trial.u, at.u.Rows, at.u.Cols)
 	trial.scaled = packed(trial.scaled, at.u.Rows, at.u.Cols)
 	moved := trial.scaled // free until the trial is accepted

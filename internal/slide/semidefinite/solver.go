@@ -3,7 +3,6 @@ package semidefinite
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
@@ -41,8 +40,12 @@ type descent interface {
 	step(tolerance float64) (solved bool)
 	// settle makes the point's gradient and shifts, and the solver's matrix, current.
 	settle()
-	// overstatement returns by what factor the solver's gap may exceed what a proof loses.
-	overstatement() float64
+	// gap estimates the gap of the subproblem, for a factor of this width.
+	gap() float64
+	// leastLoss estimates from below what a proof would lose.
+	leastLoss() float64
+	// needsOracle reports whether new columns must point the right way from the start.
+	needsOracle() bool
 	// name returns Summary.Slide.
 	name() string
 }
@@ -143,14 +146,11 @@ func (s *Solver) differentiate(p *point) {
 	p.slope = math.Sqrt(s.env.Threads.Dot(p.gradient.Data, p.gradient.Data))
 }
 
-// gap estimates the gap of the subproblem by ‖SU‖·‖U‖.
-func (s *Solver) gap() float64 { return s.at.slope * math.Sqrt(s.spheres.trace) }
-
 // Step implements slide.Subproblem.
 func (s *Solver) Step(_ context.Context, tolerance float64) error {
 	s.steps++
 	s.solved = s.descent.step(tolerance) || s.missed != nil
-	if math.IsNaN(s.at.value + s.at.slope) {
+	if math.IsNaN(s.at.objective + s.descent.gap()) {
 		return eigen.ErrNotFinite
 	}
 	return nil
@@ -178,16 +178,11 @@ func (s *Solver) Iterate() slide.Iterate {
 	}
 	return slide.Iterate{
 		Objective: s.at.objective, Values: s.at.values, Infeasibility: math.Sqrt(squares) / s.problem.Reference,
-		Gap: s.gap(), Solved: s.solved, Gradients: s.gradients, Evaluations: s.evaluations, Slide: s.descent.name(),
+		Gap: s.descent.gap(), Solved: s.solved, Gradients: s.gradients, Evaluations: s.evaluations, Slide: s.descent.name(),
 	}
 }
 
-// State returns a copy of the state.
-func (s *Solver) State() *State {
-	u := s.at.u
-	return &State{
-		Factor:      kernel.Packed(u.Rows, u.Cols, slices.Clone(u.Data)),
-		Multipliers: slices.Clone(s.augmentation.Multipliers),
-		Penalty:     s.augmentation.Penalty,
-	}
+// State returns the state, in the solver's own memory.
+func (s *Solver) State() State {
+	return State{Factor: s.at.u, Multipliers: s.augmentation.Multipliers, Penalty: s.augmentation.Penalty}
 }

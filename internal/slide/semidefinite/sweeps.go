@@ -6,13 +6,14 @@ import (
 	"github.com/cgs-go/cgs/internal/kernel"
 )
 
+// batchRows is the most rows that are moved together. Their products should stay in the
+// first-level cache.
+const batchRows = 64
+
 const (
-	// batchRows is the most rows that are moved together. Their products should stay in
-	// the first-level cache.
-	batchRows = 64
-	// The k-th sweep over-relaxes by 2k/(k + relaxationLag), but at least 1. That is the
-	// best factor for the slowest modes that k sweeps can resolve.
-	relaxationLag = 3
+	// The k-th sweep over-relaxes by 2k/(k + relaxationLag), from 1 up to relaxationCap. That
+	// suits the slowest modes that k sweeps can resolve. A lag of 16 takes twice the sweeps.
+	relaxationLag = 2.5
 	relaxationCap = 1.98
 )
 
@@ -25,20 +26,19 @@ type sweeps struct {
 	*Solver
 	// colors divides the rows so that no two of one color share a cell. So they can be
 	// moved at the same time, and the result does not depend on the threads.
-	colors [][]batch
-	pulls  []kernel.Dense // scratch for each thread
-	taken  int            // sweeps since the restart
-	stale  bool           // whether the point has moved since it was differentiated
+	colors   [][]batch
+	pulls    []kernel.Dense // scratch for each thread
+	taken    int            // sweeps since the restart
+	decrease float64        // of the objective in the last sweep
+	stale    bool           // whether the point has moved since it was differentiated
 }
 
 // batch is some rows of one color, with their entries off the objective's diagonal.
 type batch struct {
-	rows    []int32
-	pattern kernel.Pattern
-	values  []float64
-	// The last sweep changed the objective by change, and met gradients whose squared
-	// lengths add up to squares.
-	change, squares float64
+	rows     []int32
+	pattern  kernel.Pattern
+	values   []float64
+	decrease float64 // of the objective in the last sweep
 }
 
 func newSweeps(s *Solver) *sweeps {
@@ -96,7 +96,7 @@ func colorRows(full kernel.Pattern) kernel.Pattern {
 }
 
 func (w *sweeps) restart() {
-	w.taken /= 2
+	w.taken /= 2 // new columns bring fast modes back
 	w.stale = true
 	w.settle()
 	for i := range w.pulls {
@@ -106,8 +106,15 @@ func (w *sweeps) restart() {
 
 func (w *sweeps) update() {}
 
-// Over-relaxation keeps the gradient long in directions that cost a bound nothing.
-func (*sweeps) overstatement() float64 { return 100 }
+// gap goes by the last decrease, since over-relaxation keeps the gradient long in directions
+// that cost a bound nothing. Errors fall about as 1/k², so k times the k-th decrease is of
+// their size.
+func (w *sweeps) gap() float64 { return float64(w.taken) * w.decrease }
+
+func (w *sweeps) leastLoss() float64 { return w.gap() }
+
+// The sweeps act on a small column as a power iteration, and a faster one than the oracle's.
+func (*sweeps) needsOracle() bool { return false }
 
 func (*sweeps) name() string { return "rows" }
 
@@ -119,7 +126,6 @@ func (w *sweeps) settle() {
 	w.differentiate(w.at)
 	// The shifts add up to the objective. This clears the rounding of the running sum.
 	w.at.objective = kernel.Dot(w.at.shifts, w.spheres.traces)
-	w.at.value = w.at.objective
 }
 
 func (w *sweeps) step(float64) (solved bool) {
@@ -129,7 +135,7 @@ func (w *sweeps) step(float64) (solved bool) {
 	w.gradients++
 	k := float64(w.taken)
 	relaxation := min(relaxationCap, max(1, 2*k/(k+relaxationLag)))
-	squares := 0.0
+	w.decrease = 0
 	for _, batches := range w.colors {
 		w.env.Threads.Split(len(batches), grain, func(part, lo, hi int) {
 			for b := lo; b < hi; b++ {
@@ -137,11 +143,11 @@ func (w *sweeps) step(float64) (solved bool) {
 			}
 		})
 		for b := range batches {
-			w.at.objective += batches[b].change
-			squares += batches[b].squares
+			w.decrease += batches[b].decrease
 		}
 	}
-	w.at.value, w.at.slope, w.stale = w.at.objective, math.Sqrt(squares), true
+	w.at.objective -= w.decrease
+	w.stale = true
 	return false
 }
 
@@ -152,19 +158,28 @@ func (w *sweeps) step(float64) (solved bool) {
 func (w *sweeps) move(b *batch, pulls kernel.Dense, relaxation float64) {
 	pulls = pulls.SliceRows(0, len(b.rows))
 	kernel.Threads(1).SparseMul(pulls, 1, b.pattern, b.values, w.at.u, 0)
-	var change, squares float64
+	// Short loops let the processor work on several rows at once.
+	var gg, gu, ofU, ofG [batchRows]float64
 	for k, i := range b.rows {
-		u, g := w.at.u.Row(int(i)), pulls.Row(k)
-		gg, gu := kernel.Dot(g, g), kernel.Dot(g, u)
-		if gg == 0 {
+		g := pulls.Row(k)
+		gg[k], gu[k] = kernel.Dot(g, g), kernel.Dot(g, w.at.u.Row(int(i)))
+	}
+	decrease := 0.0
+	for k, i := range b.rows {
+		if gg[k] == 0 {
+			ofU[k] = 1
 			continue
 		}
 		trace := w.spheres.traces[w.spheres.group[i]]
-		ofU, ofG := 1-relaxation, -relaxation*math.Sqrt(trace/gg)
-		back := math.Sqrt(trace / (ofU*ofU*trace + 2*ofU*ofG*gu + ofG*ofG*gg))
-		kernel.Combine(u, back*ofU, u, back*ofG, g)
-		change += 2 * (back*(ofU*gu+ofG*gg) - gu)
-		squares += max(0, gg-gu*gu/trace)
+		cosine := gu[k] / math.Sqrt(trace*gg[k])
+		past := relaxation - 1
+		back := -1 / math.Sqrt(past*past+2*past*relaxation*cosine+relaxation*relaxation)
+		ofU[k], ofG[k] = back*past, back*relaxation*math.Sqrt(trace/gg[k])
+		decrease += 2 * (gu[k] - ofU[k]*gu[k] - ofG[k]*gg[k])
 	}
-	b.change, b.squares = change, squares
+	for k, i := range b.rows {
+		u := w.at.u.Row(int(i))
+		kernel.Combine(u, ofU[k], u, ofG[k], pulls.Row(k))
+	}
+	b.decrease = decrease
 }

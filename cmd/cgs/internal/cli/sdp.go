@@ -30,7 +30,7 @@ const (
 // unusedBySDP are the flags of the other solving commands that have no meaning here.
 var unusedBySDP = []string{
 	"method", "lipschitz", "diameter", "mu", "sigma", "slide-factor", "operator-norm", "start-distance", "start-gap", "confidence",
-	"format", "separator", "decimal", "missing", "sheet", "id-column", "index-base", "raw-ids",
+	"format", "separator", "decimal", "missing", "sheet", "id-column", "index-base",
 }
 
 // sdpTask is cgs sdp.
@@ -219,6 +219,7 @@ func (t *sdpTask) write(context.Context, *report) error {
 // writeSides writes a row for each node, with its name or its number from 1, and 0 or 1.
 func (t *sdpTask) writeSides(out io.Writer) error {
 	w := dataset.NewWriter(out)
+	w.RawIDs = t.input.RawIDs
 	w.Text("node", "side")
 	for i, side := range t.cut.Sides {
 		if err := w.EndRow(); err != nil {
