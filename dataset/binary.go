@@ -86,7 +86,10 @@ func (j *job) openBinary(in *input) error {
 		return err
 	}
 	open := npy.Open
-	if in.format == Parquet {
+	switch in.format {
+	case Records:
+		open = npy.OpenRecords
+	case Parquet:
 		open = parquet.Open
 	}
 	g, err := open(file)

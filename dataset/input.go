@@ -109,7 +109,7 @@ func (j *job) recognize(in *input) error {
 			return err
 		}
 	}
-	if in.format == NPY || in.format == Parquet {
+	if in.format == NPY || in.format == Records || in.format == Parquet {
 		return j.openBinary(in)
 	}
 	return j.openText(in)

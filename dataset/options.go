@@ -26,6 +26,7 @@ const (
 	Parquet      Format = "parquet"
 	XLSX         Format = "xlsx"
 	JSON         Format = "json"    // an object for each row, on its own line or in an array
+	Records      Format = "records" // a structured array of NumPy, which is never detected
 	NPZ          Format = "npz"     // a sparse matrix of SciPy
 	Netflix      Format = "netflix" // the blocks of the Netflix Prize
 )
@@ -110,7 +111,7 @@ func (o *Options) Validate() error {
 	_, separatorErr := o.separator()
 	_, encodingErr := stream.LookupEncoding(o.Encoding)
 	err := cmp.Or(
-		oneOf("format", o.Format, CSV, LIBSVM, MatrixMarket, NPY, Parquet, XLSX, JSON, NPZ, Netflix),
+		oneOf("format", o.Format, CSV, LIBSVM, MatrixMarket, NPY, Parquet, XLSX, JSON, NPZ, Netflix, Records),
 		oneOf("layout", o.Layout, Long, Wide),
 		oneOf("header", o.Header, "yes", "no"),
 		oneOf("quotes", o.Quotes, "yes", "no"),

@@ -27,8 +27,9 @@ const (
 )
 
 // ReadTable reads features and a response. The features are a *sparse.Matrix if the
-// file is LIBSVM, and otherwise a *mat.Dense, whose columns are named by the header
-// or by their positions from 1. Classes that are the same number, such as 1 and +1,
+// file is LIBSVM, or a SciPy matrix whose last columns are the label and any weights.
+// Otherwise they are a *mat.Dense, whose columns are named by the header or by their
+// positions from 1. Classes that are the same number, such as 1 and +1,
 // are one class.
 //
 // A column of text is an error unless [Options.Text] is set, and a missing value unless
@@ -61,6 +62,7 @@ type tableReader struct {
 
 func (r *tableReader) readAll(ctx context.Context, paths []string, opts *Options) (*linear.Table, *Summary, error) {
 	r.shareable = r.response != noResponse
+	r.expectGaps = opts != nil && opts.KeepGaps || r.like != nil && r.like.hasFills
 	if err := r.run(ctx, paths, opts, r.read); err != nil {
 		return nil, nil, err
 	}
@@ -75,6 +77,8 @@ func (r *tableReader) read() error {
 	read := r.readDense
 	if r.first.format == LIBSVM {
 		read = r.readLIBSVM
+	} else if found := r.findSparseRoles(); found != nil {
+		read = func() error { return r.readSparse(found) }
 	}
 	if err := read(); err != nil {
 		return err

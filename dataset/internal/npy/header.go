@@ -25,10 +25,21 @@ type header struct {
 }
 
 func readHeader(file *io.SectionReader) (h header, err error) {
-	const longest = 1 << 20
+	dictionary, length, err := readDictionary(file)
+	if err != nil {
+		return h, err
+	}
+	h.length = length
+	err = h.parse(dictionary)
+	return h, err
+}
+
+// readDictionary returns the text of the header, and the offset of the data after it.
+func readDictionary(file *io.SectionReader) (dictionary string, length int64, err error) {
+	const longest = 1 << 26 // enough to name two million fields
 	var start [12]byte
 	if _, err := file.ReadAt(start[:], 0); err != nil || string(start[:len(Magic)]) != Magic {
-		return h, errors.New("this is not a .npy file; check --format")
+		return "", 0, errors.New("this is not a .npy file; check --format")
 	}
 	var offset, size int64
 	switch version := start[6]; version {
@@ -37,23 +48,21 @@ func readHeader(file *io.SectionReader) (h header, err error) {
 	case 2, 3:
 		offset, size = 12, int64(binary.LittleEndian.Uint32(start[8:]))
 	default:
-		return h, fmt.Errorf("version %d of the .npy format is not known", version)
+		return "", 0, fmt.Errorf("version %d of the .npy format is not known", version)
 	}
-	if h.length = offset + size; size > longest || h.length > file.Size() {
-		return h, errHeader
+	if size > longest || offset+size > file.Size() {
+		return "", 0, errHeader
 	}
 	text := make([]byte, size)
-	if _, err := file.ReadAt(text, offset); err != nil {
-		return h, err
-	}
-	err = h.parse(strings.NewReplacer(" ", "", `"`, "'").Replace(string(text)))
-	return h, err
+	_, err = file.ReadAt(text, offset)
+	return string(text), offset + size, err
 }
 
-// parse reads a Python dictionary that has no spaces.
+// parse reads a Python dictionary.
 func (h *header) parse(dictionary string) error {
+	dictionary = strings.NewReplacer(" ", "", `"`, "'").Replace(dictionary)
 	if strings.Contains(dictionary, "'descr':[") {
-		return errors.New("the array has named fields; save a plain array of numbers, or a CSV or Parquet file")
+		return errors.New("the array has named fields; to read them as the columns of a table, give --format records")
 	}
 	h.fortran = strings.Contains(dictionary, "'fortran_order':True")
 	dataType, hasType := between(dictionary, "'descr':'", "'")

@@ -24,7 +24,7 @@ func (in *input) addFlags(cmd *cobra.Command, std streams) {
 	in.stdin = std.In
 	section(cmd, "Reading (detected unless given)", func(f *pflag.FlagSet) {
 		choiceFlag(f, &in.Format, "format", "the file's format",
-			dataset.CSV, dataset.LIBSVM, dataset.MatrixMarket, dataset.NPY, dataset.Parquet, dataset.XLSX, dataset.JSON, dataset.NPZ, dataset.Netflix)
+			dataset.CSV, dataset.LIBSVM, dataset.MatrixMarket, dataset.NPY, dataset.Parquet, dataset.XLSX, dataset.JSON, dataset.NPZ, dataset.Netflix, dataset.Records)
 		f.StringVar(&in.Separator, "separator", "", "the `TEXT` between fields: one or two characters, tab, or space")
 		choiceFlag(f, &in.Header, "header", "whether the first line names the columns", "yes", "no")
 		choiceFlag(f, &in.Quotes, "quotes", "whether a field in quotes may hold separators and line ends", "yes", "no")
