@@ -201,3 +201,15 @@ func TestMeasuresOfAClassifier(t *testing.T) {
 		return nil, nil
 	})
 }
+
+// The second class has rows in every fold, but they weigh something in only one.
+func TestAClassOfWeightlessRowsIsNotHeldOut(t *testing.T) {
+	table := &linear.Table{
+		Features: mat.NewDense(8, 1, []float64{1, 2, 3, 4, 5, 6, 7, 8}),
+		Classes:  []string{"a", "b"}, Class: []int32{0, 0, 0, 0, 1, 1, 1, 1},
+		Folds: []int32{0, 1, 2, 0, 0, 1, 2, 0}, Weights: []float64{1, 1, 1, 1, 1, 0, 0, 1},
+	}
+	if res := converge(t, table, linear.Options{}); !(res.Model.Coefficients[0] > 0) {
+		t.Errorf("got %+v", res.Model)
+	}
+}

@@ -80,6 +80,9 @@ func (d *Data) keepRareClasses(first, spread []uint8, count int) {
 	}
 	present := make([]float64, d.Classes*count)
 	for i, c := range d.Targets {
+		if d.Weights != nil && d.Weights[i] == 0 {
+			continue
+		}
 		for k := range min(int(spread[i]), 2) {
 			present[int(c)*count+(int(first[i])+k)%count]++
 		}
