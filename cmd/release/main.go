@@ -1,7 +1,7 @@
-// Release builds an archive of the cgs command for each platform, with the manual,
-// the samples and the licences. Run it from the top of the checkout:
+// Release builds, for each platform, an archive of the cgs command with the manual, the
+// samples and the licences, and a Python wheel. Run it from the top of the checkout:
 //
-//	go run ./cmd/release [-version v1.2.3] [-o dist] [linux/amd64 ...]
+//	go run ./cmd/release [-version v1.2.3] [-o dist] [-only-wheels] [host | linux/amd64 ...]
 package main
 
 import (
@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 )
@@ -20,52 +21,93 @@ const command = "./cmd/cgs"
 
 var allPlatforms = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
 
+// release is what the flags ask for.
+type release struct {
+	folder, version string
+	onlyWheels      bool
+	sums            []byte // the checksums of what has been written
+}
+
 func main() {
 	log.SetFlags(0)
-	version := flag.String("version", "", "the `version` that cgs --version shows (default that of the build)")
-	folder := flag.String("o", "dist", "the `folder` to write to")
+	var r release
+	flag.StringVar(&r.version, "version", "", "the `version` that cgs --version shows (default that of the build)")
+	flag.StringVar(&r.folder, "o", "dist", "the `folder` to write to")
+	flag.BoolVar(&r.onlyWheels, "only-wheels", false, "write neither archives nor checksums")
 	flag.Parse()
 	platforms := flag.Args()
 	if len(platforms) == 0 {
 		platforms = allPlatforms
 	}
-	if err := release(*folder, *version, platforms); err != nil {
+	if err := r.run(platforms); err != nil {
 		log.Fatal("release: ", err)
 	}
 }
 
-func release(folder, version string, platforms []string) error {
-	if err := os.MkdirAll(folder, 0o755); err != nil {
+func (r *release) run(platforms []string) error {
+	if err := os.MkdirAll(r.folder, 0o755); err != nil {
 		return err
 	}
-	var sums []byte
 	for _, platform := range platforms {
-		system, processor, _ := strings.Cut(platform, "/")
-		stage, err := os.MkdirTemp("", "cgs-release")
-		if err != nil {
+		if platform == "host" {
+			platform = runtime.GOOS + "/" + runtime.GOARCH
+		}
+		if err := r.build(platform); err != nil {
 			return err
 		}
-		defer func() { _ = os.RemoveAll(stage) }()
-		name := "cgs-" + system + "-" + processor
-		if err := assemble(filepath.Join(stage, name), version, []string{"GOOS=" + system, "GOARCH=" + processor, "CGO_ENABLED=0"}); err != nil {
-			return err
-		}
-		pack, ending := packTar, ".tar.gz"
-		if system == "windows" {
-			pack, ending = packZip, ".zip"
-		}
-		archive, err := pack(os.DirFS(stage))
-		if err != nil {
-			return err
-		}
-		path := filepath.Join(folder, name+ending)
-		if err := os.WriteFile(path, archive, 0o644); err != nil {
-			return err
-		}
-		sums = fmt.Appendf(sums, "%x  %s\n", sha256.Sum256(archive), name+ending)
-		fmt.Println(path)
 	}
-	return os.WriteFile(filepath.Join(folder, "SHA256SUMS"), sums, 0o644)
+	if r.onlyWheels {
+		return nil
+	}
+	return os.WriteFile(filepath.Join(r.folder, "SHA256SUMS"), r.sums, 0o644)
+}
+
+// build writes a platform's archive, and its wheel if Python has a tag for it.
+func (r *release) build(platform string) error {
+	hasWheel := wheelTags[platform] != nil
+	if r.onlyWheels && !hasWheel {
+		return fmt.Errorf("there is no wheel for %s, only for %s", platform, strings.Join(allPlatforms, ", "))
+	}
+	stage, err := os.MkdirTemp("", "cgs-release")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(stage) }()
+	system, processor, _ := strings.Cut(platform, "/")
+	name := "cgs-" + system + "-" + processor
+	assembled := filepath.Join(stage, name)
+	if err := assemble(assembled, r.version, []string{"GOOS=" + system, "GOARCH=" + processor, "CGO_ENABLED=0"}); err != nil {
+		return err
+	}
+	if hasWheel {
+		wheelName, wheel, err := packWheel(assembled, r.version, platform)
+		if err != nil {
+			return err
+		}
+		if err := r.write(wheelName, wheel); err != nil || r.onlyWheels {
+			return err
+		}
+	}
+	pack, ending := packTar, ".tar.gz"
+	if system == "windows" {
+		pack, ending = packZip, ".zip"
+	}
+	archive, err := pack(os.DirFS(stage))
+	if err != nil {
+		return err
+	}
+	return r.write(name+ending, archive)
+}
+
+// write saves a file and prints its path.
+func (r *release) write(name string, content []byte) error {
+	path := filepath.Join(r.folder, name)
+	if err := os.WriteFile(path, content, 0o644); err != nil {
+		return err
+	}
+	r.sums = fmt.Appendf(r.sums, "%x  %s\n", sha256.Sum256(content), name)
+	fmt.Println(path)
+	return nil
 }
 
 // assemble puts what an archive holds in the folder.
@@ -79,12 +121,25 @@ func assemble(folder, version string, target []string) error {
 			return err
 		}
 	}
-	for _, name := range []string{"README.md", "LICENSE"} {
-		if err := copyFile(filepath.Join(folder, name), name); err != nil {
-			return err
-		}
+	if err := copyFile(filepath.Join(folder, "LICENSE"), "LICENSE"); err != nil {
+		return err
+	}
+	if err := writeReadme(filepath.Join(folder, "README.md")); err != nil {
+		return err
 	}
 	return copyLicences(filepath.Join(folder, "licenses"), target)
+}
+
+func writeReadme(path string) error {
+	source, err := os.ReadFile("README.md")
+	if err != nil {
+		return err
+	}
+	readme, err := archiveReadme(string(source))
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(readme), 0o644)
 }
 
 // copyLicences copies those of Go and of the modules that the command links.

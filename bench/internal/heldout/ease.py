@@ -69,7 +69,8 @@ def main() -> None:
     popularity = likes.getnnz(axis=0).astype(float)
     liked = np.argsort(-popularity, kind="stable")[: np.count_nonzero(popularity)]
     head = liked[: DEPTH + 1 + seen.getnnz(axis=1).max()]
-    result = {"popular": ndcg(lambda rows: np.tile(popularity[head], (len(rows), 1)), seen[:, head], wanted[:, head], counts)}
+    popular = ndcg(lambda rows: np.tile(popularity[head], (len(rows), 1)), seen[:, head], wanted[:, head], counts)
+    result = {"popular": popular}
     likes, seen, wanted = likes[:, liked], seen[:, liked], wanted[:, liked]
     if 8 * min(likes.shape) ** 2 <= LARGEST_ARRAY:
         seconds, gains = [], []

@@ -2,11 +2,13 @@
 import ctypes
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 
-def blas():
+def blas() -> str:
     try:
         with open("/proc/self/maps") as maps:
             path = next(line.split()[-1] for line in maps if "openblas" in line)
@@ -17,7 +19,7 @@ def blas():
         return "an unidentified BLAS"
 
 
-def best(clock, call, patience):
+def best(clock: Callable[[], float], call: Callable[[], object], patience: float) -> float:
     times, first = [], time.perf_counter()
     while len(times) < 3 or time.perf_counter() - first < patience:
         start = clock()
@@ -34,11 +36,11 @@ for line in sys.stdin:
     a, b = rng.random((2, rows, k)) - 0.5
     small, result = a.T @ a, np.empty((k, k))
     call = {
-        "product": lambda: np.matmul(a, small, out=b),
-        "cross": lambda: np.matmul(a.T, b, out=result),
-        "gram": lambda: np.matmul(a.T, a, out=result),
-        "eigen": lambda: np.linalg.eigh(small),
-        "cholesky": lambda: np.linalg.cholesky(small),
+        "product": partial(np.matmul, a, small, out=b),
+        "cross": partial(np.matmul, a.T, b, out=result),
+        "gram": partial(np.matmul, a.T, a, out=result),
+        "eigen": partial(np.linalg.eigh, small),
+        "cholesky": partial(np.linalg.cholesky, small),
     }[name]
     seconds = best(time.perf_counter, call, float(patience))
     if seconds >= 1e-3 and sys.platform == "linux":  # the same rule as for our own calls

@@ -7,6 +7,7 @@ tries several ways to store A and to choose the step, and prints the best as JSO
 import json
 import sys
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -25,17 +26,17 @@ class Whole:
 
     name, set_up = "sparse", 0.0
 
-    def apply(self, X):
+    def apply(self, X: np.ndarray) -> np.ndarray:
         return A @ X.ravel()
 
-    def adjoint(self, r):
+    def adjoint(self, r: np.ndarray) -> np.ndarray:
         return (A.T @ r).reshape(n, n)
 
 
 class Triangles:
     """The upper triangles of the symmetric rows of A."""
 
-    def __init__(self, dense):
+    def __init__(self, dense: bool) -> None:
         started = perf_counter()
         i, j = np.triu_indices(n)
         self.upper, self.weight = i * n + j, np.where(i == j, 1.0, 2.0)
@@ -45,14 +46,14 @@ class Triangles:
         self.name = "dense triangles" if dense else "sparse triangles"
         self.set_up = perf_counter() - started
 
-    def apply(self, X):
+    def apply(self, X: np.ndarray) -> np.ndarray:
         return self.A @ (self.weight * X.take(self.upper))
 
-    def adjoint(self, r):
+    def adjoint(self, r: np.ndarray) -> np.ndarray:
         return (self.A.T @ r).take(self.source)
 
 
-def project(W):
+def project(W: np.ndarray) -> np.ndarray:
     values, vectors = linalg.eigh(W.T, driver="evd", overwrite_a=True, check_finite=False)
     falling = values[::-1]
     levels = (np.cumsum(falling) - 1) / np.arange(1, n + 1)
@@ -61,7 +62,7 @@ def project(W):
     return root @ root.T
 
 
-def solve(form, search, limit):
+def solve(form: Whole | Triangles, search: bool, limit: float) -> dict[str, Any]:
     """FISTA with gradient restarts. A step takes one product each way, since the
     residual at Y is extrapolated. Without a search it is given L, at no cost."""
     started = perf_counter()
@@ -98,7 +99,7 @@ def solve(form, search, limit):
     }
 
 
-def cost(form):
+def cost(form: Whole | Triangles) -> float:
     X, best = np.eye(n), np.inf
     for _ in range(5):
         started = perf_counter()
@@ -107,7 +108,7 @@ def cost(form):
     return best
 
 
-def best_of(runs, key):
+def best_of(runs: list[dict[str, Any]], key: str) -> dict[str, Any]:
     return min(runs, key=lambda run: (0, run[key]) if run["Reached"] else (1, run["F"]))
 
 
