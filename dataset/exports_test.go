@@ -1,6 +1,7 @@
 package dataset_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -15,6 +16,8 @@ func TestPivotTables(t *testing.T) {
 		{name: "margins under three lines", file: ",r,r,r\nitem,10,20,All\nuser,,,\n" + margins[15:], want: want},
 		{name: "merged level", file: ",r,,\nitem,10,20,30\nuser,,,\n7,1.5,,\n8,2,3,\n", want: want},
 		{name: "no name for the rows", file: ",r,r,r\nitem,10,20,30\n7,1.5,,\n8,2,3,\n", want: want},
+		{name: "codes beside a word", file: "visitor,10,20,30\n7,1.5,,\n8,2,3,\n", want: want, options: dataset.Options{Header: "yes"}},
+		{name: "index reset", file: ",user,a,b,c\n0,7,1.5,,\n1,8,2,3,\n", want: "7/a=1.5 8/a=2 8/b=3", warning: "left out 1 column of times or ids (1)"},
 		{name: "two levels", file: ",r,r,n,n\nitem,10,20,10,20\nuser,,,,\n7,1.5,,1,\n", want: "7/r.10=1.5 7/n.10=1"},
 		{name: "a column named as a total", file: "name,a,b,Total\nx,1.5,,2\n", want: "x/a=1.5 x/Total=2"},
 		{name: "a row without ratings", file: "name,a,b,c\nx,1.5,2,3\ny,,,\nz,1,,\n", want: "x/a=1.5 x/b=2 x/c=3 z/a=1"},
@@ -83,4 +86,14 @@ func TestFilledCopyHasNoFormulas(t *testing.T) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
+}
+
+func TestIndexOfATable(t *testing.T) {
+	numbers.check(t, []example{
+		{name: "repeated, as after concat", file: ",x,y\n0,1.5,2\n0,3,4\n", want: "[1.5][2][3][4]", warning: "column 1 is taken for the rows' ids"},
+		{name: "two levels", file: ",,x,y\n0,0,1.5,2\n0,1,3,4\n", want: "[1.5][2][3][4]", warning: "column 1 is taken…column 2 is taken"},
+	})
+	_, summary, err := numbers(t, stdin, from("house,x,y\n"+lines(30, func(i int) string { return fmt.Sprint(i*7%30, ",0.5,1") }), dataset.Options{}))
+	must(t, err)
+	wantWarning(t, summary, "column house has another whole number in each row…--id-column 1")
 }

@@ -105,7 +105,7 @@ var mutations = flag.Int("mutations", 1000, "the number of files that TestMutate
 
 func TestMutatedSeeds(t *testing.T) {
 	rows, _ := reviews(4)
-	seeds := slices.Concat(delimitedSeeds, delimitedSeeds, libsvmSeeds, marketSeeds, npySeeds, sheetSeeds, []string{parquetFile(t, rows)})
+	seeds := slices.Concat(delimitedSeeds, delimitedSeeds, libsvmSeeds, marketSeeds, npySeeds, sheetSeeds, jsonSeeds, netflixSeeds, sparseSeeds, []string{parquetFile(t, rows)})
 	var file string
 	var flags byte
 	finished := false

@@ -44,6 +44,10 @@ func (in *input) detectLayout(columns []int, chosen bool) (Layout, error) {
 // indexesMatrix reports whether the metadata give an index that names each row once, and the
 // header does not say that the other columns hold cells.
 func (in *input) indexesMatrix(columns []int) bool {
+	// In one part of a long table that is divided by its column ids, no row id repeats either.
+	if len(in.folderColumns) > 0 && len(in.cellColumns(columns)) <= 3 {
+		return false
+	}
 	return len(in.index) == 1 && in.allDifferent(in.index[0]) && in.named(columns, columnPart) < 0 && in.named(columns, valuePart) < 0
 }
 
@@ -83,7 +87,7 @@ func (in *input) layoutByShape(columns []int, chosen bool) (Layout, error) {
 // wideUnlessFull doubts a matrix of three columns that has no gap to fill, and two that could hold ids.
 func (in *input) wideUnlessFull(columns []int) (Layout, error) {
 	ids := slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return !in.mayHoldIDs(c) })
-	if len(columns) == 3 && len(ids) >= 2 && !slices.ContainsFunc(columns, func(c int) bool { return in.head.Profiles[c].Missing > 0 }) {
+	if len(columns) == 3 && len(ids) >= 2 && !in.hasGaps(columns...) {
 		return "", errLayout
 	}
 	return Wide, nil
@@ -118,7 +122,10 @@ func (in *input) layoutOfCells(columns []int) (Layout, error) {
 		return Long, nil
 	case in.holdsTimes(leading) && in.dwarfs(column, core[2]):
 		return Long, nil
-	case h.Rows >= fewestTellingRows && h.Grouped(row) && (in.unnamed(leading) || in.holdsTimes(leading)):
+	case h.Rows >= fewestTellingRows && h.Grouped(row) && (in.countsLines(leading) || in.holdsTimes(leading)):
+		return Long, nil
+	case h.Rows >= fewestTellingRows && len(core) == 3 && h.Profiles[core[2]].Fractions > 0 && !in.hasGaps(core...):
+		// As a matrix, these would be two columns of whole numbers beside one of fractions, with nothing to fill.
 		return Long, nil
 	case h.Rows >= fewestTellingRows:
 		return "", errLayout
@@ -128,11 +135,10 @@ func (in *input) layoutOfCells(columns []int) (Layout, error) {
 
 // mayBePairs reports whether two columns could be a row id and a column id.
 func (in *input) mayBePairs(row, column int) bool {
-	hasGaps := in.head.Profiles[row].Missing+in.head.Profiles[column].Missing > 0
 	if _, _, named := in.idColumns([]int{row, column}); named {
 		return true
 	}
-	return in.mayHoldIDs(row) && in.mayHoldIDs(column) && !hasGaps && in.named([]int{row, column}, valuePart) < 0
+	return in.mayHoldIDs(row) && in.mayHoldIDs(column) && !in.hasGaps(row, column) && in.named([]int{row, column}, valuePart) < 0
 }
 
 // isPlainlyLong reports whether three columns could not as well be a narrow matrix.
@@ -144,4 +150,8 @@ func (in *input) isPlainlyLong(row, column, value int) bool {
 	return in.dwarfs(column, value) || in.namedAsID(column) || h.Grouped(row) || h.Grouped(column) && h.Rows > 5 || tiles ||
 		rowsRepeat && (in.namedAsID(row) || in.dwarfs(row, value)) ||
 		h.Profiles[value].Fractions > 0 && (rowsRepeat || h.Rows >= fewestTellingRows)
+}
+
+func (in *input) hasGaps(columns ...int) bool {
+	return slices.ContainsFunc(columns, func(c int) bool { return in.head.Profiles[c].Missing > 0 })
 }

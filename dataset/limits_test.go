@@ -1,11 +1,15 @@
 package dataset_test
 
 import (
+	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/parquet-go/parquet-go"
 
 	"github.com/cgs-go/cgs/dataset"
 )
@@ -80,6 +84,7 @@ func TestEndlessInputIsRefused(t *testing.T) {
 	}{
 		{"", "a", "line 1: the line is longer than the limit", 65 << 20},
 		{good + `"`, "a,b,1\n", "line 10002: …quote on it is never closed", 65 << 20},
+		{`{"a":"`, "a", "line 1: a value is longer than the limit", 66 << 20},
 		{strings.Repeat("1,", 5<<20), "\n", "line 1: …more than the limit of 4194304 fields", 65 << 20},
 		{gzipped("%%MatrixMarket matrix array real general\n1 1\n"), gzipped("%" + strings.Repeat(" ", 1<<22) + "\n"), "unpacks to more than", 1 << 20},
 	} {
@@ -105,6 +110,59 @@ func TestMemoryFollowsTheInput(t *testing.T) {
 		})
 		if result := uint64(times * rows * cellBytes); used > result*13/10+scratch {
 			t.Errorf("a result of %d bytes took %d", result, used)
+		}
+	}
+}
+
+func TestContainersStayWithinTheLimits(t *testing.T) {
+	// An archive states a size for a member that is beyond the limit.
+	bomb := []byte(zipped(map[string]string{"r.csv": header}))
+	binary.LittleEndian.PutUint32(bomb[bytes.Index(bomb, []byte("PK\x01\x02"))+24:], 1<<31)
+	rows, _ := reviews(400)
+	lz4 := []byte(parquetFile(t, rows, parquet.Compression(&parquet.Lz4Raw)))
+	copy(lz4[200:], strings.Repeat("\xff", 200))
+	for _, e := range []example{
+		{name: "zip", file: string(bomb), refusal: "unpacks to more than"},
+		{name: "LZ4 page", file: string(lz4), refusal: "damaged"},
+		{name: "keys", file: lines(6000, func(i int) string { return fmt.Sprintf(`{"%d":1}`, i) }), refusal: "6000 different keys"},
+		{name: "shape", file: sparseFile("coo", map[string][]int32{"shape": {2e9, 3}, "row": {0, 0, 0}, "col": {0, 1, 2}}), refusal: "limit on a dimension"},
+		{name: "window", file: load(t, generated("long-window.csv.zst")[0]), refusal: "limit of 256 MiB"},
+	} {
+		if used := allocatedBy(func() { reading(ratings).check(t, []example{e}) }); used > 16<<20 {
+			t.Errorf("%s: the refusal took %d bytes", e.name, used)
+		}
+	}
+}
+
+func TestMemoryOfEachFormatGrowsInProportion(t *testing.T) {
+	for name, file := range map[string]func(n int) string{
+		"JSON": func(n int) string {
+			return lines(n, func(i int) string { return fmt.Sprintf(`{"user":%d,"item":%d,"rating":4}`, i/20, i%20) })
+		},
+		"Netflix": func(n int) string {
+			return lines(n/2, func(i int) string { return fmt.Sprintf("%d:\n7,3,2005-07-12\n8,4,2005-07-12", i) })
+		},
+		"zip": func(n int) string { return zipped(map[string]string{"r.csv": header + lines(n, longLine)}) },
+		"parts": func(n int) string {
+			parts := map[string]string{}
+			for item := range n / 1000 {
+				parts[fmt.Sprintf("item=%d/0.csv", item)] = "user,rating\n" + lines(1000, func(i int) string { return fmt.Sprint(i, ",4") })
+			}
+			return zipped(parts)
+		},
+	} {
+		var used [2]uint64
+		for k, n := range []int{5000, 50_000} {
+			paths := []string{save(t, "data.zip", file(n))}
+			used[k] = allocatedBy(func() {
+				r, _, err := dataset.ReadRatings(t.Context(), paths, &dataset.Options{Threads: 1})
+				if must(t, err); len(r.Value) != n {
+					t.Errorf("%s: %d cells of %d", name, len(r.Value), n)
+				}
+			})
+		}
+		if used[1] > 15*used[0] {
+			t.Errorf("%s: ten times the input takes %d bytes, against %d", name, used[1], used[0])
 		}
 	}
 }

@@ -55,7 +55,7 @@ func TestIDsStayText(t *testing.T) {
 		{name: "raw", file: header + "'=1+1,x,1\n", want: "'=1+1/x=1", options: dataset.Options{RawIDs: true}},
 		{name: "missing words are ids", file: header + "NA,null,1\n", want: "NA/null=1"},
 		{name: "case", file: header + "a,Up,1\nb,UP,2\n", want: "a/Up=1 b/UP=2", warning: `column ids "Up" and "UP"`},
-		{name: "case in Cyrillic", file: header + "a,Нос,1\nb,нос,2\n", want: "a/Нос=1 b/нос=2", warning: `"Нос" and "нос" are spelt`},
+		{name: "case in Cyrillic", file: header + "a,Нос,1\nb,нос,2\n", want: "a/Нос=1 b/нос=2", warning: `"нос" and "Нос" are spelt`},
 		{name: "Unicode form", file: header + "é,x,1\ne\u0301,x,2\n", want: "é/x=1 e\u0301/x=2", warning: `"\u00e9" and "e\u0301"`},
 		{name: "rounded", file: header + "a,9.78074E+12,1\n", want: "a/9.78074E+12=1", warning: "a spreadsheet has rounded"},
 		{name: "code page", file: header + "Jos\xe9,x,1\n", want: "José/x=1", warning: "Windows-1252…--encoding"},

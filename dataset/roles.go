@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/cgs-go/cgs/dataset/internal/delimited"
-	"github.com/cgs-go/cgs/dataset/internal/grid"
 )
 
 // roles says what the columns of the first file are for. They are settled in this file and in
@@ -127,9 +126,12 @@ func (in *input) namesPart(c int, parts ...cellPart) bool {
 // word returns the letters and digits of a column's name.
 func (in *input) word(c int) string { return delimited.Fold(delimited.WithoutType(in.name(c))) }
 
+// indexWords are what pandas calls an index without a name, once it has been saved or made a column.
+var indexWords = []string{"indexlevel0", "indexlevel1", "unnamed0", "unnamed01", "level0"}
+
 // unnamed reports whether the header leaves column c without a name, as R and pandas do their index.
 func (in *input) unnamed(c int) bool {
-	return in.names != nil && (len(in.head.Names[c]) == 0 || in.names[c] == grid.PandasIndex || in.word(c) == "unnamed0")
+	return in.names != nil && (len(in.head.Names[c]) == 0 || slices.Contains(indexWords, in.word(c)))
 }
 
 // namedAsID reports whether the metadata or the header say that column c holds ids.

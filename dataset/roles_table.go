@@ -107,7 +107,7 @@ func (in *input) defaultLabel(aside []int) []int {
 
 // findIndex returns the columns that name the rows, other than those aside, and warns of them.
 func (r *tableReader) findIndex(aside []int) []int {
-	// Fewer rising numbers than this may be chance.
+	// Fewer different numbers than this may be chance.
 	const fewestRows = 20
 	in := r.first
 	index := without(in.index, aside...)
@@ -116,9 +116,12 @@ func (r *tableReader) findIndex(aside []int) []int {
 		p := in.head.Profiles[c]
 		switch {
 		case in.mayHoldIDs(c) && (in.unnamed(c) || in.namedAsID(c) && in.allDifferent(c)):
-			index = columns[:1]
-		case in.names != nil && p.Increasing && p.Fractions == 0 && p.Numbers == in.head.Rows && p.Numbers >= fewestRows:
-			r.summary.warn("column %s rises from row to row, and is used as a feature; if it holds the rows' ids, give --id-column %d", printable(in.name(c)), c+1)
+			index = []int{c}
+			if next := columns[1]; in.unnamed(c) && (in.unnamed(next) || in.word(next) == "level1") && in.mayHoldIDs(next) && !slices.Contains(aside, next) && len(columns) > 3 {
+				index = append(index, next) // the second level of an index
+			}
+		case in.names != nil && p.Fractions == 0 && p.Numbers == in.head.Rows && p.Numbers >= fewestRows && in.allDifferent(c):
+			r.summary.warn("column %s has another whole number in each row, and is used as a feature; if it holds the rows' ids, give --id-column %d", printable(in.name(c)), c+1)
 		}
 	}
 	for _, c := range index {

@@ -44,7 +44,7 @@ func (j *job) settleWide(r *roles, columns []int) (err error) {
 func (j *job) withoutAttributes(columns []int) []int {
 	in := j.first
 	attributes := filtered(columns, func(c int) bool {
-		return in.statesTimes(c) || j.IDColumn != "none" && slices.Contains(in.index, c)
+		return in.statesTimes(c) || j.IDColumn != "none" && (slices.Contains(in.index, c) || c == 0 && in.countsLines(c))
 	})
 	// Numbers of the size of time stamps are values if their neighbours have that size too.
 	if stamps := filtered(columns, in.holdsTimes); len(stamps) == 1 && !slices.Contains(attributes, stamps[0]) &&
@@ -88,6 +88,22 @@ func (j *job) withoutRemarks(columns []int) []int {
 	return without(columns, remarks...)
 }
 
+// countsLines reports whether column c is an index of numbers that has no name of its own.
+func (in *input) countsLines(c int) bool {
+	return (in.unnamed(c) || in.word(c) == "index") && in.head.Profiles[c].Numeric()
+}
+
+// namesRowsOfMatrix reports whether the first of the columns has another id in each row, and a name
+// that says so, or that is the only word in a header of codes.
+func (in *input) namesRowsOfMatrix(columns []int) bool {
+	c, others := columns[0], columns[1:]
+	if in.names == nil || len(others) < 2 || !in.mayHoldIDs(c) || !in.allDifferent(c) {
+		return false
+	}
+	isWord := func(c int) bool { return hasLetter(in.name(c)) && !namesTotals(in.name(c)) }
+	return in.namedAsID(c) && !in.unnamed(c) || isWord(c) && !slices.ContainsFunc(others, isWord)
+}
+
 // detectRowIDs returns the column that names the rows of a wide table, if any. It is the first, or else one of text that says so.
 func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
 	occupied := in.occupied()
@@ -98,6 +114,12 @@ func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
 	}
 	if known := in.knownAs(occupied, rowPart); known >= 0 {
 		return []int{known}, nil
+	}
+	if in.countsLines(c) && in.namesRowsOfMatrix(occupied[1:]) {
+		return occupied[1:2], nil
+	}
+	if in.namesRowsOfMatrix(occupied) {
+		return []int{c}, nil
 	}
 	if in.statesTimes(c) && !in.namedAsID(c) {
 		if !in.allDifferent(c) {

@@ -3,7 +3,6 @@ package parquet
 import (
 	"errors"
 
-	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/cgs-go/cgs/dataset/internal/grid"
@@ -21,7 +20,7 @@ type column struct {
 	element *format.SchemaElement // nil for a list or a map
 	leaf    int                   // its place among the leaves
 	present byte                  // the definition level of a value that is not null
-	convert func(parquet.Value) grid.Cell
+	convert func(value) grid.Cell
 	chunks  []chunk // those that have not been begun
 
 	// These describe the chunk that is being read.
@@ -64,19 +63,15 @@ func (c *column) nextCell() (grid.Cell, error) {
 			return grid.Gap(), nil
 		}
 	}
+	k := p.taken
+	p.taken++
 	if p.values != nil {
-		value, err := p.values.next()
-		if err != nil {
-			return grid.Gap(), err
-		}
-		return c.convert(value), nil
+		return c.convert(p.values(k)), nil
 	}
-	if len(p.indices) == 0 || uint32(p.indices[0]) >= uint32(len(c.dictionary)) {
+	if k >= len(p.indices) || uint32(p.indices[k]) >= uint32(len(c.dictionary)) {
 		return grid.Gap(), errors.New("a value is not in the dictionary")
 	}
-	cell := c.dictionary[p.indices[0]]
-	p.indices = p.indices[1:]
-	return cell, nil
+	return c.dictionary[p.indices[k]], nil
 }
 
 // nextPage reads one page, which may have no rows.

@@ -4,11 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"io"
 	"math/bits"
 
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding"
 	"github.com/parquet-go/parquet-go/encoding/rle"
 	"github.com/parquet-go/parquet-go/format"
 
@@ -22,8 +19,9 @@ type page struct {
 	rows   int
 	levels []byte // the definition level of each row, unless the column is never null
 	// The values that are not null are either read from values or looked up in the dictionary.
-	values  *valueReader
+	values  values
 	indices []int32
+	taken   int // of those
 }
 
 func (c *column) readDictionary(header *format.PageHeader, body []byte) error {
@@ -35,17 +33,13 @@ func (c *column) readDictionary(header *format.PageHeader, body []byte) error {
 	if count < 0 || count > 8*len(data) {
 		return errCount
 	}
-	values, err := c.decodeValues(format.Plain, data, count)
+	values, err := decodeValues(c.element, format.Plain, data, count)
 	if err != nil {
 		return err
 	}
 	c.dictionary = make([]grid.Cell, count)
 	for k := range c.dictionary {
-		value, err := values.next()
-		if err != nil {
-			return err
-		}
-		c.dictionary[k] = c.convert(value)
+		c.dictionary[k] = c.convert(values(k))
 	}
 	return nil
 }
@@ -62,12 +56,11 @@ func (c *column) readPageV1(header *format.PageHeader, body []byte) error {
 	case c.present == 0:
 	case h.DefinitionLevelEncoding == format.BitPacked:
 		data, err = c.unpackLevels(data)
-	case len(data) < 4 || int64(binary.LittleEndian.Uint32(data)) > int64(len(data)-4):
-		err = errLength
 	default:
-		end := 4 + int(binary.LittleEndian.Uint32(data))
-		err = c.decodeLevels(data[4:end])
-		data = data[end:]
+		var levels []byte
+		if levels, data, err = cutCounted(data); err == nil {
+			err = c.decodeLevels(levels)
+		}
 	}
 	if err != nil {
 		return err
@@ -147,76 +140,21 @@ func (c *column) readValues(code format.Encoding, data []byte) (err error) {
 	switch {
 	case count == 0:
 	case code != format.PlainDictionary && code != format.RLEDictionary:
-		c.page.values, err = c.decodeValues(code, data, count)
+		c.page.values, err = decodeValues(c.element, code, data, count)
 	case len(c.dictionary) == 1:
 		// The indices take no bits, and some writers leave them out.
 		c.page.indices = make([]int32, count)
 	default:
-		c.page.indices, err = parquet.RLEDictionary.DecodeInt32(nil, data)
+		c.page.indices, err = new(rle.DictionaryEncoding).DecodeInt32(nil, data)
 	}
 	return err
 }
 
-// physicalType returns the type in which the column's values are stored, and their size in bits, or 0 if it varies.
-func (c *column) physicalType() (parquet.Type, int) {
-	switch c.element.Type.V {
-	case format.Boolean:
-		return parquet.BooleanType, 1
-	case format.Int32:
-		return parquet.Int32Type, 32
-	case format.Int64:
-		return parquet.Int64Type, 64
-	case format.Int96:
-		return parquet.Int96Type, 96
-	case format.Float:
-		return parquet.FloatType, 32
-	case format.Double:
-		return parquet.DoubleType, 64
-	case format.FixedLenByteArray:
-		length := int(c.element.TypeLength.V)
-		return parquet.FixedLenByteArrayType(length), 8 * length
+// cutCounted returns the bytes whose number the first four give, and the rest.
+func cutCounted(data []byte) (counted, rest []byte, err error) {
+	if len(data) < 4 || int64(binary.LittleEndian.Uint32(data)) > int64(len(data)-4) {
+		return nil, nil, errLength
 	}
-	return parquet.ByteArrayType, 0
-}
-
-func (c *column) decodeValues(code format.Encoding, data []byte, count int) (*valueReader, error) {
-	kind, width := c.physicalType()
-	if code == format.Plain && width > 0 {
-		// Some writers pad a page, and the decoder would refuse a part of a value.
-		data = data[:min(len(data), (count*width+7)/8)]
-	}
-	values, err := kind.Decode(kind.NewValues(nil, nil), data, parquet.LookupEncoding(code))
-	if errors.Is(err, encoding.ErrNotSupported) {
-		return nil, unsupportedError("the encoding " + code.String())
-	}
-	if err != nil {
-		return nil, err
-	}
-	if stored, offsets := values.Data(); 8*len(stored) < count*width || width == 0 && len(offsets) <= count {
-		return nil, errCount
-	}
-	const mostAtOnce = 64
-	return &valueReader{source: kind.NewPage(0, count, values).Values(), buffer: make([]parquet.Value, min(count, mostAtOnce))}, nil
-}
-
-// valueReader hands out values one at a time.
-type valueReader struct {
-	source         parquet.ValueReader
-	buffer, unread []parquet.Value
-}
-
-func (r *valueReader) next() (parquet.Value, error) {
-	if len(r.unread) == 0 {
-		n, err := r.source.ReadValues(r.buffer)
-		if err != nil && !errors.Is(err, io.EOF) {
-			return parquet.Value{}, err
-		}
-		if n == 0 {
-			return parquet.Value{}, errCount
-		}
-		r.unread = r.buffer[:n]
-	}
-	value := r.unread[0]
-	r.unread = r.unread[1:]
-	return value, nil
+	end := 4 + int(binary.LittleEndian.Uint32(data))
+	return data[4:end], data[end:], nil
 }

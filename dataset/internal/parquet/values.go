@@ -3,11 +3,11 @@ package parquet
 import (
 	"encoding/binary"
 	"encoding/hex"
+	"math"
 	"math/big"
 	"strconv"
 	"time"
 
-	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
@@ -18,39 +18,39 @@ import (
 const secondsPerDay = 24 * 60 * 60
 
 // converter returns what turns a value of a column into a cell. Dates and times become text.
-func converter(e *format.SchemaElement) func(parquet.Value) grid.Cell {
+func converter(e *format.SchemaElement) func(value) grid.Cell {
 	switch logical := logicalType(e).Value.(type) {
 	case *format.IntType:
 		if !logical.IsSigned && e.Type.V == format.Int32 {
-			return func(v parquet.Value) grid.Cell { return grid.Unsigned(uint64(v.Uint32())) }
+			return func(v value) grid.Cell { return grid.Unsigned(uint64(uint32(v.whole))) }
 		}
 		if !logical.IsSigned {
-			return func(v parquet.Value) grid.Cell { return grid.Unsigned(v.Uint64()) }
+			return func(v value) grid.Cell { return grid.Unsigned(uint64(v.whole)) }
 		}
 	case *format.DecimalType:
-		return func(v parquet.Value) grid.Cell { return decimal(v, int(logical.Scale)) }
+		return func(v value) grid.Cell { return decimal(v, int(logical.Scale)) }
 	case *format.Float16Type:
-		return func(v parquet.Value) grid.Cell { return grid.Half(binary.LittleEndian.Uint16(v.ByteArray())) }
+		return func(v value) grid.Cell { return grid.Half(binary.LittleEndian.Uint16(v.bytes)) }
 	case *format.UUIDType:
-		return func(v parquet.Value) grid.Cell {
-			digits := hex.EncodeToString(v.ByteArray())
+		return func(v value) grid.Cell {
+			digits := hex.EncodeToString(v.bytes)
 			return grid.Cell{Text: digits[:8] + "-" + digits[8:12] + "-" + digits[12:16] + "-" + digits[16:20] + "-" + digits[20:]}
 		}
 	case *format.DateType:
-		return func(v parquet.Value) grid.Cell {
-			return grid.Cell{Text: time.Unix(int64(v.Int32())*secondsPerDay, 0).UTC().Format(time.DateOnly)}
+		return func(v value) grid.Cell {
+			return grid.Cell{Text: time.Unix(v.whole*secondsPerDay, 0).UTC().Format(time.DateOnly)}
 		}
 	case *format.TimestampType:
 		unit := logical.Unit.Value.Duration()
 		perSecond := int64(time.Second / unit)
-		return func(v parquet.Value) grid.Cell { return moment(v.Int64()/perSecond, v.Int64()%perSecond*int64(unit)) }
+		return func(v value) grid.Cell { return moment(v.whole/perSecond, v.whole%perSecond*int64(unit)) }
 	case *format.TimeType:
 		unit := logical.Unit.Value.Duration()
-		return func(v parquet.Value) grid.Cell {
-			return grid.Cell{Text: time.Unix(0, v.Int64()*int64(unit)).UTC().Format(time.TimeOnly + ".999999999")}
+		return func(v value) grid.Cell {
+			return grid.Cell{Text: time.Unix(0, v.whole*int64(unit)).UTC().Format(time.TimeOnly + ".999999999")}
 		}
 	}
-	return plain
+	return untyped(e.Type.V)
 }
 
 // logicalType returns a column's type, which older writers give as a converted type.
@@ -62,43 +62,40 @@ func logicalType(e *format.SchemaElement) format.LogicalType {
 	case deprecated.Decimal:
 		return format.LogicalType{Value: &format.DecimalType{Scale: e.Scale.V}}
 	case deprecated.Date:
-		return *parquet.Date().Type().LogicalType()
+		return format.LogicalType{Value: &format.DateType{}}
 	case deprecated.TimeMillis:
-		return *parquet.Time(parquet.Millisecond).Type().LogicalType()
+		return format.LogicalType{Value: &format.TimeType{Unit: format.TimeUnit{Value: &format.MilliSeconds{}}}}
 	case deprecated.TimeMicros:
-		return *parquet.Time(parquet.Microsecond).Type().LogicalType()
+		return format.LogicalType{Value: &format.TimeType{Unit: format.TimeUnit{Value: &format.MicroSeconds{}}}}
 	case deprecated.TimestampMillis:
-		return *parquet.Timestamp(parquet.Millisecond).Type().LogicalType()
+		return format.LogicalType{Value: &format.TimestampType{Unit: format.TimeUnit{Value: &format.MilliSeconds{}}}}
 	case deprecated.TimestampMicros:
-		return *parquet.Timestamp(parquet.Microsecond).Type().LogicalType()
+		return format.LogicalType{Value: &format.TimestampType{Unit: format.TimeUnit{Value: &format.MicroSeconds{}}}}
 	case deprecated.Uint8, deprecated.Uint16, deprecated.Uint32, deprecated.Uint64:
 		return format.LogicalType{Value: &format.IntType{IsSigned: false}}
 	}
 	return e.LogicalType
 }
 
-func plain(v parquet.Value) grid.Cell {
-	switch v.Kind() {
-	case parquet.Boolean:
-		return grid.Cell{Text: strconv.FormatBool(v.Boolean())}
-	case parquet.Int32:
-		return grid.Signed(int64(v.Int32()))
-	case parquet.Int64:
-		return grid.Signed(v.Int64())
-	case parquet.Int96:
+// untyped is converter for a column that has only a physical type.
+func untyped(physical format.Type) func(value) grid.Cell {
+	switch physical {
+	case format.Boolean:
+		return func(v value) grid.Cell { return grid.Cell{Text: strconv.FormatBool(v.whole != 0)} }
+	case format.Int32, format.Int64:
+		return func(v value) grid.Cell { return grid.Signed(v.whole) }
+	case format.Float, format.Double:
+		return func(v value) grid.Cell { return grid.Cell{Number: v.real} }
+	case format.Int96:
 		// Spark's time stamp: nanoseconds of the day, and the Julian day.
 		const julianDayOf1970 = 2440588
-		words := v.Int96()
-		return moment((int64(int32(words[2]))-julianDayOf1970)*secondsPerDay, int64(words[1])<<32|int64(words[0]))
-	case parquet.Float:
-		return grid.Cell{Number: float64(v.Float())}
-	case parquet.Double:
-		return grid.Cell{Number: v.Double()}
+		return func(v value) grid.Cell {
+			nanoseconds, day := int64(binary.LittleEndian.Uint64(v.bytes)), int32(binary.LittleEndian.Uint32(v.bytes[8:]))
+			return moment((int64(day)-julianDayOf1970)*secondsPerDay, nanoseconds)
+		}
 	}
-	if len(v.ByteArray()) == 0 {
-		return grid.Gap()
-	}
-	return grid.Cell{Text: string(v.ByteArray())}
+	// Without text, the cell is a gap.
+	return func(v value) grid.Cell { return grid.Cell{Text: string(v.bytes), Number: math.NaN()} }
 }
 
 func moment(seconds, nanoseconds int64) grid.Cell {
@@ -106,25 +103,20 @@ func moment(seconds, nanoseconds int64) grid.Cell {
 }
 
 // decimal reads an integer that stands for itself divided by 10^scale.
-func decimal(v parquet.Value, scale int) grid.Cell {
-	whole := new(big.Int)
-	switch v.Kind() {
-	case parquet.Int32:
-		whole.SetInt64(int64(v.Int32()))
-	case parquet.Int64:
-		whole.SetInt64(v.Int64())
-	default:
-		bytes := v.ByteArray()
-		if whole.SetBytes(bytes); len(bytes) > 0 && bytes[0] >= 0x80 {
-			whole.Sub(whole, new(big.Int).Lsh(big.NewInt(1), uint(8*len(bytes))))
+func decimal(v value, scale int) grid.Cell {
+	whole := big.NewInt(v.whole)
+	if len(v.bytes) > 0 {
+		whole.SetBytes(v.bytes)
+		if v.bytes[0] >= 0x80 { // negative, in two's complement
+			whole.Sub(whole, new(big.Int).Lsh(big.NewInt(1), uint(8*len(v.bytes))))
 		}
 	}
 	if scale == 0 {
 		return grid.Cell{Text: whole.String()}
 	}
 	text := whole.String() + "e" + strconv.Itoa(-scale)
-	if value, ok := number.Parse([]byte(text), '.'); ok {
-		return grid.Cell{Number: value}
+	if x, ok := number.Parse([]byte(text), '.'); ok {
+		return grid.Cell{Number: x}
 	}
 	return grid.Cell{Text: text}
 }
