@@ -14,7 +14,7 @@ import (
 // the same [Summary], which describes the whole. If any fails, all return the error
 // that comes first in the data. The zero value reads everything alone.
 //
-// One uncompressed text file is cut into byte ranges, and one .npy or Parquet file
+// One uncompressed text file is cut into byte ranges, and one .npy, Parquet or JSON file
 // into ranges of rows. Otherwise each process reads whole files. A part may be empty.
 //
 // The parts of a table have the same columns and classes, and hold consecutive rows
