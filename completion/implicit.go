@@ -33,6 +33,9 @@ type implicit struct {
 	// rows and count are those of the rows with a like, and of the likes, over all workers.
 	rows, count float64
 	popularity  []float64
+	// mostRank is the rank at which validation gives a candidate up.
+	mostRank int
+	isPart   bool // whether the cells are the training part
 
 	// What validation needs at each candidate: the model's Seen, and the likes to find.
 	seenStart []int
@@ -48,6 +51,7 @@ func newImplicit(f *fit, cells *grid) (learner, error) {
 	if f.options.MinValue != nil {
 		l.minValue = *f.options.MinValue
 	}
+	l.mostRank, l.isPart = affordableRank(f.result.Rows, f.result.Columns), cells != &f.cells
 	l.likes = l.likesAmong(cells)
 	l.seenStart, l.seen = cells.seen()
 
@@ -64,8 +68,8 @@ func newImplicit(f *fit, cells *grid) (learner, error) {
 	f.Add(l.popularity)
 	l.rows, l.count = f.Total(l.rows), f.Total(float64(len(columns)))
 	kernel.Scale(l.popularity, 1/max(1, l.rows))
-	switch isPart := cells != &f.cells; {
-	case l.count != 0 || isPart:
+	switch {
+	case l.count != 0 || l.isPart:
 		return l, f.Failure()
 	case f.options.MinValue == nil:
 		return nil, errors.New("no value is positive, so there are no likes; give the least value of a like")
@@ -118,13 +122,15 @@ func (l *implicit) next(path []PathPoint) (PathPoint, bool) {
 	if l.count == 0 {
 		return PathPoint{}, false
 	}
-	return nextImplicit(path, affordableRank(l.result.Rows, l.result.Columns))
+	return nextImplicit(path, l.mostRank)
 }
 
 func (l *implicit) approximate(ctx context.Context, c PathPoint, start *lowrank.Matrix) (*lowrank.Matrix, error) {
-	// The objective is then within about 10⁻⁴ of its least; only the proof lags. The limit
-	// on steps also keeps a penalty that is far too low from swelling the rank for long.
-	tolerance, steps := 0.05, 6
+	// The objective is then within about 10⁻⁴ of its least; only the proof lags. A step can
+	// raise the rank by half, so the steps suffice to reach the limit on it.
+	const growth, firstRank, spareSteps = 1.5, 16, 3
+	rank := max(firstRank, len(l.oriented(start).S))
+	tolerance, steps := 0.05, spareSteps+int(math.Log(float64(l.mostRank)/float64(rank))/math.Log(growth))
 	// With few likes, one swap in a list can decide between candidates. So they are solved
 	// more exactly, which then costs little.
 	const fewLikes = 1e4
@@ -142,6 +148,9 @@ func (l *implicit) pose(_ context.Context, c PathPoint, start *lowrank.Matrix) (
 		Pattern:  l.likes.Pattern,
 		Spectrum: spectral.Spectrum{Radius: math.MaxFloat64 / 4, Penalty: c.Penalty / math.Sqrt(w)},
 		Ridge:    1 / w,
+	}
+	if l.isPart {
+		set.MaxRank = l.mostRank
 	}
 	set.Start = l.bestMultiple(start, set, target)
 	return cgs.Problem{Objective: loss, Set: set}, nil
@@ -170,8 +179,12 @@ func scaled(m *lowrank.Matrix, multiple float64) *lowrank.Matrix {
 	return &result
 }
 
-// heldOutError returns 1 − nDCG@10.
+// heldOutError returns 1 − nDCG@10. A candidate that was given up gets the worst score,
+// since its true answer could be of any rank.
 func (l *implicit) heldOutError(c PathPoint, factors *lowrank.Matrix, held *grid) float64 {
+	if factors != nil && factors.Rank() >= l.mostRank {
+		return 1
+	}
 	if l.wanted == nil {
 		l.wanted = l.likesToFind(held)
 	}
@@ -207,6 +220,9 @@ func (l *implicit) extend(best PathPoint, trainShare float64) PathPoint {
 
 func (l *implicit) model(c PathPoint, factors *lowrank.Matrix) (*Model, error) {
 	m := l.assemble(c, factors)
+	if isHeldBack(l.result.Path, l.mostRank) {
+		l.note("validation tries no rank of %d or more on a matrix of this size; a smaller penalty may rank better, in more time and memory", l.mostRank)
+	}
 	w := m.Likes.Weight
 	// A row's coefficient p on a direction of value s costs p²·(1 + λ/s), and a like w.
 	m.Prior = &RowPrior{Root: diagonalRoot(m.Factors.S, func(s float64) float64 { return w * s / (s + c.Penalty) })}

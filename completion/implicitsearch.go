@@ -26,12 +26,20 @@ const (
 	rankKeepingPower = 0.73
 )
 
-// affordableRank returns the highest rank that validation aims at. It keeps the factors
-// within about 1 GB, and a step's eigenvalue problem within a second.
+// affordableRank returns the rank at which validation gives a candidate up. A step costs
+// some twenty times (rows + columns)·rank² operations, so this keeps it to seconds.
 func affordableRank(rows, columns int) int {
-	const floats, most = 1 << 27, 800
-	return min(most, max(cheapRank, floats/(rows+columns)))
+	const work, least, most = 1.6e10, 2 * cheapRank, 800
+	return min(most, max(least, int(math.Sqrt(work/float64(rows+columns)))))
 }
+
+// isHeldBack reports whether the limit on the rank, and not the error, ended the search.
+func isHeldBack(path []PathPoint, mostRank int) bool {
+	return len(path) > 0 && nearLimit(path[bestOf(path, 0)], mostRank)
+}
+
+// nearLimit reports whether a doubling of the candidate's rank would pass the limit.
+func nearLimit(p PathPoint, mostRank int) bool { return 2*p.Rank >= mostRank }
 
 // nextImplicit chooses the candidates of the Implicit model. It first lowers the penalty
 // at one weight, so that the rank about doubles each time. Then it varies the weight at
@@ -47,30 +55,46 @@ func nextImplicit(path []PathPoint, mostRank int) (PathPoint, bool) {
 }
 
 func nextLikePenalty(path []PathPoint, mostRank int) (PathPoint, bool) {
-	n := len(path)
-	last := path[n-1]
-	c := PathPoint{Penalty: math.Pow(notch, mostNotches) * last.Penalty, Tuning: last.Tuning}
+	solved := slices.DeleteFunc(slices.Clone(path), func(p PathPoint) bool { return p.Rank >= mostRank })
+	last, notches := solved[len(solved)-1], notchesAfter(solved, mostRank)
+	// Below a penalty that was given up, the rank is only higher. Half the way there is
+	// worth a try while the error still falls fast.
+	for _, p := range path {
+		if room := notchesBetween(last, p); p.Rank >= mostRank && room <= notches {
+			notches = math.Floor(room / 2)
+			if last.Rank >= popularRank && gainOf(last, solved[len(solved)-2]) < fadingGain {
+				notches = 0
+			}
+		}
+	}
+	return PathPoint{Penalty: math.Pow(notch, notches) * last.Penalty, Tuning: last.Tuning}, notches > 0
+}
+
+func notchesBetween(from, to PathPoint) float64 {
+	return math.Round(math.Log(to.Penalty/from.Penalty) / math.Log(notch))
+}
+
+// notchesAfter returns how far to lower the last penalty of the path, or 0 to stop.
+func notchesAfter(path []PathPoint, mostRank int) float64 {
+	last := path[len(path)-1]
 	if last.Penalty < pathDepth*path[0].Penalty {
-		return PathPoint{}, false
+		return 0
 	}
 	if last.Rank < popularRank {
-		return c, true
+		return mostNotches
 	}
-	before := path[n-2]
+	before := path[len(path)-2]
 	doublings := math.Log2(float64(last.Rank+1) / float64(before.Rank+1))
 	telling := path[slices.IndexFunc(path, func(p PathPoint) bool { return p.Rank >= popularRank }):]
 	sinceBest := len(telling) - 1 - bestOf(telling, 0)
 	switch {
-	case 3*last.Rank > 2*mostRank,
-		sinceBest > 2, sinceBest > 0 && last.Rank > cheapRank,
+	case nearLimit(last, mostRank), sinceBest > 2, sinceBest > 0 && last.Rank > cheapRank,
 		last.Rank >= costlyRank && gainOf(last, before) < fadingGain*doublings:
-		return PathPoint{}, false
+		return 0
+	case doublings <= 0:
+		return mostNotches
 	}
-	if doublings > 0 {
-		notches := math.Round(math.Log(last.Penalty/before.Penalty) / math.Log(notch) / doublings)
-		c.Penalty = math.Pow(notch, min(mostNotches, max(1, notches))) * last.Penalty
-	}
-	return c, true
+	return min(mostNotches, max(1, math.Round(notchesBetween(before, last)/doublings)))
 }
 
 // nextLikeWeight tries a larger weight than the best, and then a smaller one.

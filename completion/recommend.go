@@ -66,8 +66,8 @@ func (m *Model) ranksByPopularity(i int) bool {
 // ranks the columns. They are its entries, less a constant. Visit may change them,
 // but not keep them.
 func (m *Model) eachRow(rows []int, visit func(k int, scores []float64)) {
-	// A block of rows shares one pass over V. Its scores take at most 16 MB.
-	const mostRows, mostScores = 96, 1 << 21
+	// A block of rows shares one pass over V. Its scores take at most 64 MB.
+	const mostRows, mostScores = 96, 1 << 23
 	f, rank := &m.Factors, m.Factors.Rank()
 	height := max(1, min(len(rows), mostRows, mostScores/max(1, f.Columns)))
 	coefficients, scores := kernel.NewDense(height, rank), kernel.NewDense(height, f.Columns)
@@ -85,7 +85,7 @@ func (m *Model) eachRow(rows []int, visit func(k int, scores []float64)) {
 		case height == 1:
 			kernel.Threads(1).MulVec(scores.Row(0), v, coefficients.Row(0))
 		default:
-			kernel.Threads(1).MulT(scores, 1, coefficients, v, 0)
+			scoreBlock(scores, coefficients, v)
 		}
 		for b, i := range block {
 			if m.ranksByPopularity(i) {
@@ -95,6 +95,20 @@ func (m *Model) eachRow(rows []int, visit func(k int, scores []float64)) {
 			}
 			visit(first+b, scores.Row(b))
 		}
+	}
+}
+
+// scoreBlock sets scores = coefficients·vᵀ. It forms the transpose, a piece at a time,
+// since a product copies its second factor and v is far the larger.
+func scoreBlock(scores, coefficients, v kernel.Dense) {
+	const pieceRows = 480
+	room := kernel.NewDense(min(pieceRows, v.Rows), coefficients.Rows)
+	transposed := coefficients.Transposed()
+	for lo := 0; lo < v.Rows; lo += pieceRows {
+		hi := min(lo+pieceRows, v.Rows)
+		piece := room.SliceRows(0, hi-lo)
+		kernel.Threads(1).Mul(piece, 1, v.SliceRows(lo, hi), transposed, 0)
+		scores.SliceCols(lo, hi).TransposeFrom(piece)
 	}
 }
 

@@ -1,9 +1,11 @@
 package factored
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,6 +28,9 @@ type Cells struct {
 	// further term of the penalty. It needs the default method, a positive Penalty,
 	// and a Radius too large to matter.
 	Ridge float64
+	// MaxRank, if positive, is the most directions that a slide takes. A run that needs
+	// more does not converge.
+	MaxRank int
 	// Start, if not nil, is the first point, once scaled into the ball.
 	Start *lowrank.Matrix
 }
@@ -113,7 +118,9 @@ func (g *cellGeometry) spare(rows, cols int) (store kernel.Dense) {
 	return store.Resized(rows, cols)
 }
 
-func (g *cellGeometry) maxRank() int { return min(g.Pattern.Cols, int(g.rows)) }
+func (g *cellGeometry) maxRank() int {
+	return min(g.Pattern.Cols, int(g.rows), cmp.Or(g.MaxRank, math.MaxInt))
+}
 
 // crowded reports whether so many cells are observed, in so few columns, that
 // dense rows are faster than sparse products. The bound under a ridge needs a subspace.
