@@ -32,6 +32,7 @@ func (m *Model) FoldIn(ctx context.Context, cells *Ratings) (rows *Model, unknow
 	g, _ := newGrid(known, false, threads)
 	rank := m.Factors.Rank()
 	rows = new(*m)
+	rows.fitted = cmp.Or(m.fitted, m)
 	rows.RowIDs, rows.SeenStart, rows.Seen = cells.RowIDs, g.Start, g.Index
 	rows.RowOffsets = make([]float64, g.Rows)
 	rows.Factors.Rows, rows.Factors.U = g.Rows, make([]float64, g.Rows*rank)

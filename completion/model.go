@@ -45,6 +45,9 @@ type Model struct {
 	// Prior lets FoldIn place new rows. It is nil in a model from a file of version 1,
 	// and in one that was saved with a Loss other than those of this package.
 	Prior *RowPrior
+
+	// fitted is the model that FoldIn made this one from, or nil.
+	fitted *Model
 }
 
 // Likes is what an Implicit model knows of the likes that it was fitted to.

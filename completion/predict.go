@@ -1,6 +1,7 @@
 package completion
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -18,7 +19,7 @@ func (m *Model) Predict(cells *Ratings) (values []float64, unseen int, err error
 	}
 	rows, columns := positions(cells.RowIDs, m.RowIDs), positions(cells.ColumnIDs, m.ColumnIDs)
 	observed := make([]bool, len(m.ColumnIDs))
-	for _, j := range m.Seen {
+	for _, j := range cmp.Or(m.fitted, m).Seen {
 		observed[j] = true
 	}
 	values = make([]float64, len(cells.Row))

@@ -18,15 +18,22 @@ type TextColumns struct {
 	cells     []int32 // row by row
 }
 
+// Rows returns the number of rows.
+func (t *TextColumns) Rows() int { return len(t.cells) / len(t.Names) }
+
 // At returns the text in row i of column j.
 func (t *TextColumns) At(i, j int) string { return t.spellings[t.cells[i*len(t.Names)+j]] }
 
 // ReadText reads the columns that are listed, as [Options.Columns] lists them, from paths
 // that another function has read with the same options and the given summary. It returns
-// the same rows as that one did, so that ids can be set beside predictions.
+// the same rows as that one did, so that ids can be set beside predictions. With a nil
+// summary it returns every row that is not empty.
 func ReadText(ctx context.Context, paths, columns []string, earlier *Summary, opts *Options) (*TextColumns, error) {
-	if earlier == nil || len(columns) == 0 {
-		return nil, errors.New("dataset: ReadText needs columns and the summary of an earlier reading")
+	if len(columns) == 0 {
+		return nil, errors.New("dataset: ReadText needs columns")
+	}
+	if earlier == nil {
+		earlier = &Summary{Rows: anyRows}
 	}
 	var again Options
 	if opts != nil {
@@ -53,6 +60,9 @@ type textReader struct {
 	spellings intern.Table
 }
 
+// anyRows stands for the rows of an earlier reading where there was none.
+const anyRows = -1
+
 // emptyLine marks the cells of a line of bare separators.
 const emptyLine = -1
 
@@ -76,7 +86,7 @@ func (r *textReader) read() error {
 	if r.summary.Rows != r.rows {
 		t.cells = slices.DeleteFunc(t.cells, func(cell int32) bool { return cell == emptyLine })
 	}
-	if rows := len(t.cells) / len(chosen); rows != r.rows {
+	if rows := len(t.cells) / len(chosen); rows != r.rows && r.rows != anyRows {
 		return fmt.Errorf("--keep needs a line for each prediction, but there are %d lines for %d", rows, r.rows)
 	}
 	blank, _ := r.spellings.Add(nil)

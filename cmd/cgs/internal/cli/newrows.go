@@ -63,7 +63,7 @@ func (c *cellFlags) apply(ctx context.Context, std streams, in *input, m *comple
 		std.warn(fmt.Sprintf("left out %s of %s, in columns that the model does not know", counted(unknown, "cell"), c.newPath))
 	}
 	// Rows without ids are numbered from 1, as the model's own may be.
-	if known := countKnown(rows.RowIDs, m.RowIDs); known > 0 && (file.summary.Layout == dataset.Long || file.summary.IDColumn != "") {
+	if known := len(among(rows.RowIDs, m.RowIDs)); known > 0 && (file.summary.Layout == dataset.Long || file.summary.IDColumn != "") {
 		std.warn(fmt.Sprintf("the model already has %s of %s; each is taken anew, from its cells in that file alone", counted(known, "row"), c.newPath))
 	}
 	return newRows{rows, file.reading}, nil
@@ -88,37 +88,40 @@ type newCells struct {
 // new rows are often too little to detect a layout from, and a table may have columns
 // that the model left out.
 func readNewCells(ctx context.Context, given input, m *completion.Model, path string) (newCells, error) {
-	var partial newCells
 	var firstErr error
 	for _, in := range readingsOf(given, m, path) {
-		cells, summary, err := dataset.ReadRatings(ctx, []string{path}, in.options(ctx, path))
-		if err != nil && in.Layout == dataset.Wide && !isPipe(path) {
-			// What can be read as a matrix, but not as ratings, is rows that are all gaps.
-			if gaps, s, failure := dataset.ReadPairs(ctx, []string{path}, in.options(ctx, path)); failure == nil {
-				cells, summary, err = &completion.Ratings{RowIDs: gaps.RowIDs, ColumnIDs: gaps.ColumnIDs}, s, nil
-			}
+		file, err := readOneWay(ctx, in, path)
+		if err != nil {
+			firstErr = cmp.Or(firstErr, err)
+			continue
 		}
-		known := 0
-		if err == nil {
-			known = countKnown(cells.ColumnIDs, m.ColumnIDs)
-		}
+		known := among(file.cells.ColumnIDs, m.ColumnIDs)
 		switch {
-		case err != nil:
-		case summary.Pairs && m.Likes == nil:
+		case file.summary.Pairs && m.Likes == nil:
 			err = fmt.Errorf("%s has no values, which the new rows of this model need", path)
-		case known == 0:
-			err = fmt.Errorf("%s has none of the model's columns, such as %q; check --layout, --columns and --header", path, m.ColumnIDs[0])
-		case summary.Layout == dataset.Long || known == len(cells.ColumnIDs):
-			return newCells{cells, summary, in}, nil
-		case partial.cells == nil:
-			partial = newCells{cells, summary, in}
+		case len(known) == 0:
+			err = fmt.Errorf("%s has none of the model's columns; check --layout, --columns and --header", path)
+		case file.summary.Layout == dataset.Long || len(known) == len(file.cells.ColumnIDs) || isPipe(path):
+			return file, nil
+		default:
+			// The other columns are not the model's to fill.
+			in.Layout, in.Columns = dataset.Wide, known
+			return readOneWay(ctx, in, path)
 		}
 		firstErr = cmp.Or(firstErr, err)
 	}
-	if partial.cells != nil {
-		return partial, nil
-	}
 	return newCells{}, firstErr
+}
+
+func readOneWay(ctx context.Context, in input, path string) (newCells, error) {
+	cells, summary, err := dataset.ReadRatings(ctx, []string{path}, in.options(ctx, path))
+	if err != nil && in.Layout == dataset.Wide && !isPipe(path) {
+		// What can be read as a matrix, but not as ratings, is rows that are all gaps.
+		if gaps, summary, err := dataset.ReadPairs(ctx, []string{path}, in.options(ctx, path)); err == nil {
+			return newCells{&completion.Ratings{RowIDs: gaps.RowIDs, ColumnIDs: gaps.ColumnIDs}, summary, in}, nil
+		}
+	}
+	return newCells{cells, summary, in}, err
 }
 
 // readingsOf returns the ways to read new rows that the flags leave open, likeliest first.
@@ -151,13 +154,8 @@ func isPipe(path string) bool {
 	return err == nil && info.Mode()&os.ModeNamedPipe != 0
 }
 
-// countKnown returns how many of the ids are among the known ones.
-func countKnown(ids, known []string) (count int) {
+// among returns those of the ids that are known.
+func among(ids, known []string) []string {
 	index := lookup(known)
-	for _, id := range ids {
-		if index(id) >= 0 {
-			count++
-		}
-	}
-	return count
+	return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return index(id) < 0 })
 }

@@ -101,14 +101,14 @@ func (r *recommender) readNames(ctx context.Context, m *completion.Model) error 
 		return nil
 	}
 	in := input{stdin: r.In}
-	in.Layout, in.Header, in.Columns, in.RawIDs = dataset.Long, "no", []string{"1", "2"}, r.input.RawIDs
-	lines, _, err := dataset.ReadPairs(ctx, []string{r.namesPath}, in.options(ctx, r.namesPath))
+	in.Header, in.RawIDs = "no", r.input.RawIDs
+	lines, err := dataset.ReadText(ctx, []string{r.namesPath}, []string{"1", "2"}, nil, in.options(ctx, r.namesPath))
 	if err != nil {
 		return fmt.Errorf("--names needs a column id and a name on each line: %w", err)
 	}
 	r.names = map[string]string{}
-	for k, id := range lines.Row {
-		r.names[lines.RowIDs[id]] = lines.ColumnIDs[lines.Column[k]]
+	for i := range lines.Rows() {
+		r.names[lines.At(i, 0)] = lines.At(i, 1)
 	}
 	unnamed := slices.DeleteFunc(slices.Clone(m.ColumnIDs), func(id string) bool { return r.names[id] != "" })
 	if len(unnamed) > 0 {
