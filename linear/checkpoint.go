@@ -24,15 +24,31 @@ func (f *fit) restore() error {
 	if c == nil {
 		return nil
 	}
-	tunes := f.Radius == nil && f.Penalty == nil
-	badPoint := func(x []float64) bool { return len(x) != f.whole.Dim() || slices.ContainsFunc(x, notFinite) }
-	badValue := func(p PathPoint) bool { return p.Value < 0 || notFinite(p.Value) || notFinite(p.Error) }
-	if slices.ContainsFunc(c.Points, badPoint) || slices.ContainsFunc(c.Path, badValue) ||
-		c.Tuned && len(c.Points) != 1 || !tunes && (!c.Tuned || len(c.Path) > 0) {
+	if !f.couldHaveSaved(c) {
 		return errOtherCheckpoint
 	}
 	f.state, f.stage = c.clone(), *c
 	return nil
+}
+
+// couldHaveSaved reports whether c has the form of this fit's checkpoints.
+func (f *fit) couldHaveSaved(c *Checkpoint) bool {
+	for _, x := range c.Points {
+		if len(x) != f.whole.Dim() || slices.ContainsFunc(x, notFinite) {
+			return false
+		}
+	}
+	for _, p := range c.Path {
+		if p.Value < 0 || notFinite(p.Value) || notFinite(p.Error) || !(p.StandardError >= 0) {
+			return false
+		}
+	}
+	if c.Tuned && len(c.Points) != 1 {
+		return false // The final fit has one model.
+	}
+	// With a given strength there is no cross-validation to have saved.
+	validates := f.Radius == nil && f.Penalty == nil
+	return validates || c.Tuned && len(c.Path) == 0
 }
 
 func (f *fit) checkpointDue() bool {

@@ -45,7 +45,8 @@ func Fit(ctx context.Context, t *Table, options *Options) (*Result, error) {
 	return f.finish(ctx, at)
 }
 
-// fit is one call of Fit.
+// fit is one call of Fit. It prepares the table (prepare.go), chooses the strength unless
+// that is given (tune.go, choice.go), and then solves one problem (problem.go).
 type fit struct {
 	Options
 	// table is the user's as plain numbers, and columns says how it was made.

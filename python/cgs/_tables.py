@@ -45,7 +45,8 @@ def factorize(values: Any) -> tuple[Array, Any]:
     """Return each value's number, which is -1 for a gap, and the distinct values in their own type."""
     if hasattr(values, "factorize"):
         codes, distinct = values.factorize()
-        return codes, distinct
+        # Before pandas 2, an index widens its numbers.
+        return codes, np.asarray(distinct, values.dtype) if isinstance(values.dtype, np.dtype) else distinct
     number_of: dict[object, int] = {}
     listed = values.tolist()
     numbers = [-1 if v is None or v != v else number_of.setdefault(v, len(number_of)) for v in listed]
