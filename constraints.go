@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs/internal/kernel"
-	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/sparse"
 )
 
@@ -161,81 +160,4 @@ func (s *scaledRows) apply(dst, x []float64) {
 func (s *scaledRows) combine(dst, y []float64) {
 	kernel.Divide(s.weights, y, s.lengths, 0)
 	s.transposed(dst, s.weights)
-}
-
-// augmented is an objective plus the term of an Augmentation.
-type augmented struct {
-	objective    Objective
-	rows         *scaledRows
-	augmentation *slide.Augmentation
-	// share is this worker's part of the term, which the sum over workers must hold once.
-	share float64
-	// lift is a constant in the term. A run judges rounding by the size of its values, and
-	// would expect too little where the objective and the term cancel.
-	lift float64
-
-	values, next, slope []float64 // scratch
-}
-
-// addTerm returns this worker's part of the term at x. It adds the term's gradient to
-// grad, unless that is nil, and leaves it in slope.
-func (f *augmented) addTerm(grad, x []float64) float64 {
-	f.rows.apply(f.values, x)
-	term := f.lift + f.augmentation.Evaluate(f.next, f.values)
-	if grad != nil {
-		f.rows.combine(f.slope, f.next)
-		kernel.Axpy(grad, f.share, f.slope)
-	}
-	return f.share * term
-}
-
-func (f *augmented) Gradient(grad, x []float64) float64 {
-	value := f.objective.Gradient(grad, x)
-	return value + f.addTerm(grad, x)
-}
-
-// IsQuadratic holds for a quadratic objective under equations alone.
-func (f *augmented) IsQuadratic() bool {
-	q, ok := f.objective.(Quadratic)
-	return ok && q.IsQuadratic() && floats.Equal(f.rows.lower, f.rows.upper)
-}
-
-// augmentedValuer is augmented for an objective that is a Valuer.
-type augmentedValuer struct {
-	*augmented
-	valuer Valuer
-}
-
-func (f augmentedValuer) Value(x []float64) float64 { return f.valuer.Value(x) + f.addTerm(nil, x) }
-
-// augmentedSaddle is augmented for a Saddle. The term is smooth as it is.
-type augmentedSaddle struct {
-	*augmented
-	saddle Saddle
-}
-
-func (f augmentedSaddle) DualSpace() DualSpace  { return f.saddle.DualSpace() }
-func (f augmentedSaddle) OperatorNorm() float64 { return f.saddle.OperatorNorm() }
-
-func (f augmentedSaddle) Smoothed(grad, dual, x []float64, tau float64) Smoothing {
-	s := f.saddle.Smoothed(grad, dual, x, tau)
-	term := f.addTerm(grad, x)
-	s.Smoothed += term
-	s.Exact += term
-	if grad != nil {
-		// The term lies above its tangent at x.
-		s.Offset += term - f.share*kernel.Dot(f.slope, x)
-	}
-	return s
-}
-
-// withInterfaces returns f with those optional methods of its objective that carry over.
-func (f *augmented) withInterfaces() Objective {
-	switch inner := f.objective.(type) {
-	case Saddle:
-		return augmentedSaddle{f, inner}
-	case Valuer:
-		return augmentedValuer{f, inner}
-	}
-	return f
 }

@@ -343,6 +343,33 @@ func TestConstraintsOnEveryKindOfProblem(t *testing.T) {
 	}
 }
 
+// At the planted point, eight rows of Ax − b are 1 and the rest are less. The first
+// constraint's row is a positive mixture of those eight, so no feasible point does better.
+func TestWorstCaseUnderConstraints(t *testing.T) {
+	const n, active = 20, 8
+	rng := newRand(5)
+	a, c, solution := normalMatrix(rng, 30, n), normalMatrix(rng, 10, n), normals(rng, n)
+	b := times(a, solution)
+	clear(c.RawRowView(0))
+	for i := range b {
+		if i < active {
+			b[i]--
+			floats.AddScaled(c.RawRowView(0), 0.1+rng.Float64(), a.RawRowView(i))
+		} else {
+			b[i] -= rng.Float64()
+		}
+	}
+	// A Saddle of the user's own cannot have its smoothing recentred, and is slower.
+	for tolerance, f := range map[float64]cgs.Objective{1e-6: objective.Max(a, b), 1e-3: struct{ cgs.Saddle }{objective.Max(a, b)}} {
+		problem := cgs.Problem{Objective: f, Set: set.LInfBall(n, 4), Constraints: &cgs.Constraints{Matrix: c, Lower: times(c, solution)}}
+		res := converge(t, problem, cgs.Settings{Tolerance: tolerance, MaxIterations: 10000})
+		checkConstrained(t, problem, res, 1, tolerance, 1e-12)
+		if weight := floats.Sum(res.Dual[:active]); math.Abs(weight-1) > 0.05 {
+			t.Errorf("the dual point has the weight %v on the active rows", weight)
+		}
+	}
+}
+
 func TestInfeasibleOnCurvedAndPenalizedSets(t *testing.T) {
 	sum := mat.NewDense(1, 4, []float64{1, 1, 1, 1})
 	for _, s := range []set.Set{set.L2Ball(4, 1), set.Penalized(set.L2Ball(4, 1), 1e6), set.NuclearBall(2, 2, 1)} {
@@ -383,6 +410,17 @@ func TestConstrainedLimitsAndWarmStart(t *testing.T) {
 	res, err := cgs.Minimize(ctx, problem, &cgs.Settings{Observer: func(cgs.Progress) error { cancel(); return nil }})
 	if !errors.Is(err, context.Canceled) || res.Status != cgs.Canceled || len(res.X) != 72 {
 		t.Errorf("a canceled run gives %+v, %v", res, err)
+	}
+}
+
+func TestConstrainedToleranceBelowRounding(t *testing.T) {
+	problem := cgs.Problem{
+		Objective: distanceTo(0.3, 0.1, 0.7), Set: set.L2Ball(3, 5),
+		Constraints: equations(mat.NewDense(1, 3, []float64{1, 1, 1}), 2),
+	}
+	res := minimize(t, problem, cgs.Settings{Tolerance: 1e-17})
+	if res.Status != cgs.Stalled || res.LowerBound > 0.135 || math.Abs(res.Objective-0.135) > 1e-9 {
+		t.Errorf("the optimum is 0.135, but the result is %+v", res.Summary)
 	}
 }
 

@@ -125,15 +125,23 @@ func (l *multiplierLoop) update(ctx context.Context) error {
 	copy(a.Multipliers, l.next)
 	steps := l.iterations - l.updatedAt
 	lag, gap := l.lag(), l.Gap/l.tolerance()
-	switch {
-	case lag > 1 && (steps < shortSolve && lag > laggingShare*gap || lag > farBehind*gap):
-		a.Penalty = min(a.Penalty*penaltyFactor, l.firstPenalty*penaltyRange)
-	case steps > longSolve && (lag < gap || lag <= 1):
-		a.Penalty = max(a.Penalty/penaltyFactor, l.firstPenalty/penaltyRange)
-	}
+	a.Penalty *= penaltyChange(steps, lag, gap)
+	a.Penalty = min(max(a.Penalty, l.firstPenalty/penaltyRange), l.firstPenalty*penaltyRange)
 	l.updates++
 	l.updatedAt = l.iterations
 	return l.subproblem.Update(ctx, l.tolerance())
+}
+
+// penaltyChange returns the factor for the penalty after a subproblem of so many steps. The
+// lag and the gap are multiples of what is near enough.
+func penaltyChange(steps int, lag, gap float64) float64 {
+	switch {
+	case lag > 1 && (steps < shortSolve && lag > laggingShare*gap || lag > farBehind*gap):
+		return penaltyFactor
+	case steps > longSolve && lag < max(1, gap):
+		return 1 / penaltyFactor
+	}
+	return 1
 }
 
 // seekRay ends the run if the violation v proves that the constraints cannot be met: ⟨v, Cx⟩
@@ -192,6 +200,9 @@ func (l *multiplierLoop) lag() float64 {
 func (l *multiplierLoop) ceiling() float64 { return l.Objective + priceMargin*max(0, l.price) }
 
 func (l *multiplierLoop) reached() bool {
+	if l.ray != nil {
+		return false
+	}
 	if stopAt := l.settings.StopAt; stopAt != nil {
 		return l.Objective <= *stopAt && l.lag() <= 1
 	}
@@ -242,7 +253,11 @@ func (l *multiplierLoop) conclude(ctx context.Context, end *ending) error {
 	return l.raiseBound(ctx, math.Inf(-1))
 }
 
-func (l *multiplierLoop) salvage() { l.measure() }
+func (l *multiplierLoop) salvage() {
+	if l.err() == nil {
+		_ = l.settle() // the run's own error says more
+	}
+}
 
 func (l *multiplierLoop) err() error { return l.env.Failure() }
 

@@ -35,6 +35,7 @@ type nestedRuns struct {
 	dim      int
 
 	objective *augmented
+	smoothed  *smoothedSaddle // nil unless the user's objective is a Saddle
 	inner     methodRun
 	// gradients and values count the work of the earlier runs.
 	gradients, values int
@@ -49,6 +50,8 @@ type nestedRuns struct {
 	// which are push away from the present ones.
 	at, next, violation []float64
 	value, push         float64
+	// shortfall is what the smoothing takes from the value.
+	shortfall float64
 }
 
 func newNestedRuns(d *driver, problem Problem, setHooks slide.SetHooks, dim int) (*nestedRuns, error) {
@@ -82,16 +85,11 @@ func (n *nestedRuns) open(ctx context.Context, warm *Result) error {
 	if err != nil {
 		return err
 	}
-	last := n.inner.run
-	if last != nil {
-		// A subgradient would give a large first gap however good the point is.
-		r.tau = last.tau
-	}
 	m, err := r.begin(ctx)
 	if err != nil {
 		return err
 	}
-	if last != nil {
+	if last := n.inner.run; last != nil {
 		n.gradients += last.gradients
 		n.values += last.values
 	}
@@ -116,6 +114,13 @@ func (n *nestedRuns) Start(ctx context.Context) (*slide.Augmentation, float64, e
 		for i, y := range warm.Multipliers {
 			a.Multipliers[i] = y * f.rows.lengths[i]
 		}
+	}
+	if r := n.inner; r.saddle != nil {
+		r.startSmoothing()
+		n.smoothed = &smoothedSaddle{
+			saddle: r.saddle, tau: cmp.Or(r.tau, n.variation), dual: make([]float64, r.saddle.DualSpace().Dim), recentre: r.hooks.Recentre,
+		}
+		f.objective = n.smoothed
 	}
 	n.problem.Objective, n.problem.Sampler = f.withInterfaces(), nil
 	return a, n.variation, n.reopen(ctx)
@@ -172,16 +177,42 @@ func (n *nestedRuns) reopen(ctx context.Context) error {
 func (n *nestedRuns) measure() {
 	a := n.objective.augmentation
 	n.objective.rows.apply(n.at, n.inner.best.X)
-	n.value = n.inner.best.objective() - n.objective.lift - a.Evaluate(n.next, n.at)
+	if n.smoothed != nil {
+		n.values++
+		n.shortfall = n.inner.total(n.smoothed.shortfall(n.inner.best.X))
+	}
+	n.value = n.inner.best.objective() - n.objective.lift - a.Evaluate(n.next, n.at) + n.shortfall
 	n.push = math.Sqrt(kernel.SquaredDistance(n.next, a.Multipliers))
 }
 
 // Update implements slide.Subproblem.
-func (n *nestedRuns) Update(ctx context.Context, _ float64) error {
+func (n *nestedRuns) Update(ctx context.Context, tolerance float64) error {
+	if n.smoothed != nil {
+		n.refineSmoothing(tolerance)
+	}
 	change := n.push
 	err := n.reopen(ctx)
 	n.leverage = n.inner.firstGap / change
 	return err
+}
+
+// refineSmoothing balances τ as the loop does the penalty. Where the smoothing can be centred
+// on the last maximizer, it is a method of multipliers too, and τ need not go to 0.
+func (n *nestedRuns) refineSmoothing(tolerance float64) {
+	f, r := n.smoothed, n.inner
+	if f.recentre != nil {
+		n.gradients++
+		f.Gradient(n.objective.slope, r.best.X)
+		f.recentre(f.dual)
+		f.centred = true
+	}
+	lag, gap := priceMargin*n.shortfall/tolerance, r.gap()/tolerance
+	switch factor := penaltyChange(r.iterations, lag, gap); {
+	case f.centred:
+		f.tau /= factor
+	case lag > max(1, gap):
+		f.tau /= penaltyFactor
+	}
 }
 
 // Step implements slide.Subproblem.
@@ -189,7 +220,7 @@ func (n *nestedRuns) Step(ctx context.Context, tolerance float64) error {
 	r := n.inner
 	// The next multipliers will open a gap in proportion to their change.
 	coming := r.firstGap
-	if forecast := n.leverage * n.push; forecast < coming {
+	if forecast := n.leverage*n.push + n.shortfall; forecast < coming { // false for the NaN of ∞·0
 		coming = forecast
 	}
 	r.settings.AbsTolerance = max(solvedShare*coming, finishedShare*tolerance)
@@ -226,7 +257,7 @@ func (n *nestedRuns) Settle() error {
 	err := r.geometry.Settle(&r.best.Point, true)
 	// Taking the term from the run's value would lose digits if the term is large.
 	n.values++
-	n.value = r.total(n.objective.objective.Gradient(n.objective.slope, r.best.X)) + r.best.Penalty
+	n.value = r.total(n.objective.objective.Gradient(n.objective.slope, r.best.X)) + r.best.Penalty + n.shortfall
 	return err
 }
 
@@ -247,19 +278,20 @@ func (n *nestedRuns) Iterate() slide.Iterate {
 // its best point.
 func (n *nestedRuns) Bound(ctx context.Context, needed float64) (float64, error) {
 	r := n.inner
+	var err error
 	if math.IsInf(needed, -1) {
 		r.differentiate(r.best)
 		if r.usable(r.best) {
-			err := r.certifyAt(ctx, r.best)
-			return r.bound - n.objective.lift, err
+			err = r.certifyAt(ctx, r.best)
 		}
 	}
-	return r.bound - n.objective.lift, nil
+	// Large multipliers make the run's values, and so their rounding, far larger than the bound.
+	return r.bound - n.objective.lift - r.rounding(), err
 }
 
 // Support implements slide.Subproblem.
 func (n *nestedRuns) Support(ctx context.Context, weights []float64, slack float64) (float64, error) {
-	// The oracle of a Penalized set adds its penalty, which costs this large lose in rounding.
+	// The oracle of a Penalized set adds the penalty. Beside costs this large it is lost in rounding.
 	scale := 1.0
 	if _, penalized := n.problem.Set.(Penalized); penalized {
 		scale = 0x1p100 * (1 + math.Abs(n.inner.best.Penalty)) / slack
@@ -274,7 +306,10 @@ func (n *nestedRuns) Support(ctx context.Context, weights []float64, slack float
 // answer gives a result the point, and undoes the scaling of its multipliers.
 func (n *nestedRuns) answer(res *Result) {
 	r := n.inner
-	res.X, res.Dual = slices.Clone(r.best.X), slices.Clone(r.dual)
+	res.X = slices.Clone(r.best.X)
+	if n.smoothed != nil {
+		res.Dual = slices.Clone(n.smoothed.dual)
+	}
 	res.mix, res.geometry = r.geometry.Detach(r.best.Mix), r.geometry
 	kernel.Divide(res.Multipliers, res.Multipliers, n.objective.rows.lengths, 0)
 }

@@ -60,6 +60,20 @@ func TestClosedForms(t *testing.T) {
 	}
 }
 
+func TestToleranceBelowRounding(t *testing.T) {
+	g := cycle(5)
+	for optimum, build := range map[float64]func() (*sdp.Program, error){math.Sqrt(5): g.Theta, 2.5 * (1 + math.Cos(math.Pi/5)): g.MaxCut} {
+		p, err := build()
+		if err != nil {
+			t.Fatal(err)
+		}
+		res := solve(t, p, sdp.Options{Solver: cgs.Settings{Tolerance: 1e-17}})
+		if res.Status != cgs.Stalled || res.UpperBound < optimum || res.UpperBound > optimum+1e-9 {
+			t.Errorf("the optimum is %v, but the result is %+v", optimum, res.Summary)
+		}
+	}
+}
+
 func weigh(g *sdp.Graph, side func(node int) bool) (weight float64) {
 	for _, e := range g.Edges {
 		if side(e.From) != side(e.To) {

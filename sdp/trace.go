@@ -81,7 +81,7 @@ const (
 	// leastTraceShare is the share of its terms below which a trace could be rounding.
 	leastTraceShare = 1e-9
 	// identityTolerance is the Frobenius distance at which a combination counts as the
-	// identity. The trace is then right to that share, which no tolerance resolves.
+	// identity. The trace is then right to that share, and the bound allows for it.
 	identityTolerance = 1e-11
 	// identityIterations ends the search for a combination.
 	identityIterations = 2000
@@ -108,6 +108,7 @@ func (c *compiled) combineIdentity(ctx context.Context) ([]float64, error) {
 		}
 		distance := kernel.Dot(residual, residual)
 		if distance <= identityTolerance*identityTolerance {
+			c.TraceError = math.Sqrt(distance)
 			kernel.Divide(weights, weights, a.lengths, 0)
 			return weights, nil
 		}

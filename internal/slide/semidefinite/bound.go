@@ -34,9 +34,8 @@ const (
 	forecastSteps       = 5
 	leastWait, mostWait = 0.06, 0.25
 	// Rough bounds, for the progress and for a run that is interrupted, come at step
-	// firstReport and then ever more rarely.
+	// firstReport, and then whenever the steps have doubled.
 	firstReport = 500
-	reportSteps = 1000
 	// weightFloor is the least weight of a group, as a share of the mean.
 	weightFloor = 0.1
 )
@@ -79,15 +78,18 @@ func (s *Solver) newDual(weights, shifts []float64) *Dual {
 func (s *Solver) Bound(ctx context.Context, needed float64) (float64, error) {
 	s.feasible = !math.IsInf(needed, 1)
 	if math.IsInf(needed, -1) || s.steps == s.reportAt {
-		s.reportAt += max(s.reportAt, min(3*s.reportAt, reportSteps))
+		s.reportAt *= 2
 		s.descent.settle()
 		_, err := s.prove(ctx, func(loss float64) float64 { return roughShare * math.Abs(loss) })
 		return s.bound, err
 	}
+	if !s.feasible || s.steps < s.forecastAt {
+		return s.bound, nil
+	}
 	// room is what the eigenvalue may take from the Lagrangian.
 	at := s.at
-	room := at.objective + kernel.Dot(at.next, at.values) - s.augmentation.Support(at.next) - needed
-	if s.steps < s.forecastAt || !(room > 0) || s.descent.leastLoss() > s.forecastShare*room {
+	room := at.objective + kernel.Dot(at.next, at.values) - s.augmentation.Support(at.next) - s.rounding(at.shifts) - needed
+	if !(room > 0) || s.descent.leastLoss() > s.forecastShare*room {
 		return s.bound, nil
 	}
 	s.descent.settle()
@@ -131,10 +133,22 @@ func (s *Solver) prove(ctx context.Context, slack func(loss float64) float64) (l
 		return 0, err
 	}
 	least := kernel.Dot(shifts, s.spheres.traces)
-	if bound := least - s.augmentation.Support(at.next); bound > s.bound {
+	if bound := least - s.augmentation.Support(at.next) - s.rounding(shifts); bound > s.bound {
 		s.bound, s.dual = bound, s.newDual(at.next, shifts)
 	}
 	return kernel.Dot(at.shifts, s.spheres.traces) - least, nil
+}
+
+// rounding returns what a bound with these shifts gives up for the rounding of its terms,
+// which can be far larger than it is, and for the error of the last group's trace.
+func (s *Solver) rounding(shifts []float64) float64 {
+	const unit = 0x1p-50
+	trace := s.spheres.trace
+	terms := math.Sqrt(kernel.Dot(s.at.next, s.at.next)) * trace
+	for group, shift := range shifts {
+		terms += math.Abs(shift) * s.spheres.traces[group]
+	}
+	return unit*terms + s.problem.TraceError*math.Abs(shifts[len(shifts)-1])*trace
 }
 
 // leader returns the direction in which the last proof found the dual slack lowest.

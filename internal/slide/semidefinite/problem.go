@@ -24,6 +24,8 @@ type Problem struct {
 	// Group holds the group of each row. Every group has a row and a positive trace.
 	Group  []int32
 	Traces []float64
+	// TraceError is by how much the last of the Traces may be off, as a share of them all.
+	TraceError float64
 
 	// Reference is the length against which the residual is measured.
 	Reference float64

@@ -111,9 +111,8 @@ func (q *quasiNewton) update() {
 // updates take them further than a few exact ones.
 func (q *quasiNewton) followDrift() {
 	y := q.augmentation.Multipliers
-	// The last change is still in q.change, and q.multipliers is what it led to.
-	kernel.Residual(q.multipliers, y, q.multipliers)
-	change := q.multipliers
+	change := q.multipliers // their storage is free until the end
+	kernel.Residual(change, y, q.multipliers)
 	eigen.Normalize(change)
 	if kernel.Dot(change, q.change) > driftCosine && !q.feasible {
 		q.solvedShare = min(q.solvedShare*driftFactor, mostSolvedShare)

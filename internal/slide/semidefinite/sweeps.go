@@ -109,7 +109,7 @@ func (w *sweeps) update() {}
 // gap goes by the last decrease, since over-relaxation keeps the gradient long in directions
 // that cost a bound nothing. Errors fall about as 1/k², so k times the k-th decrease is of
 // their size.
-func (w *sweeps) gap() float64 { return float64(w.taken) * w.decrease }
+func (w *sweeps) gap() float64 { return float64(w.taken) * max(0, w.decrease) }
 
 func (w *sweeps) leastLoss() float64 { return w.gap() }
 
