@@ -20,10 +20,12 @@ import (
 	"github.com/cgs-go/cgs/bench/internal/cluster"
 	"github.com/cgs-go/cgs/bench/internal/complete"
 	"github.com/cgs-go/cgs/bench/internal/fit"
+	"github.com/cgs-go/cgs/bench/internal/functions"
 	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/bench/internal/heldout"
 	"github.com/cgs-go/cgs/bench/internal/kernels"
 	"github.com/cgs-go/cgs/bench/internal/paper"
+	"github.com/cgs-go/cgs/bench/internal/planted"
 	"github.com/cgs-go/cgs/bench/internal/rival"
 	"github.com/cgs-go/cgs/bench/internal/semidefinite"
 )
@@ -83,6 +85,12 @@ var suites = []suite{
 	}},
 	{"maxcut", "graphs of up to a million nodes; needs 4 GB of memory", false, func(ctx context.Context, w io.Writer, o options) error {
 		return semidefinite.MaxCut(ctx, w, semidefinite.Config{Data: o.data, Quick: o.quick})
+	}},
+	{"functions", "the default method against L-BFGS, and on hard problems", false, func(ctx context.Context, w io.Writer, o options) error {
+		return functions.Run(ctx, w, functions.Config{Quick: o.quick})
+	}},
+	{"planted", "the default method on 10,000 problems with known optima", false, func(ctx context.Context, w io.Writer, o options) error {
+		return planted.Run(ctx, w, planted.Config{Quick: o.quick})
 	}},
 	{"birkhoff", "the default method against bpcg", false, func(ctx context.Context, w io.Writer, o options) error {
 		return birkhoff.Run(ctx, w, birkhoff.Config{Quick: o.quick})
