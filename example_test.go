@@ -32,6 +32,42 @@ func Example_portfolio() {
 	// Output: converged: weights [0.20 0.80 0.00], variance 0.0080
 }
 
+// The long-only portfolio of least variance that holds at most 60% in any asset.
+func Example_cappedPortfolio() {
+	covariance := mat.NewSymDense(3, []float64{
+		0.04, 0.00, 0.05,
+		0.00, 0.01, 0.00,
+		0.05, 0.00, 0.09,
+	})
+	problem := cgs.Problem{
+		Objective: objective.Quadratic(covariance, nil),
+		Set:       set.CappedSimplex(3, 1, 0.6),
+	}
+	res, err := cgs.Minimize(context.Background(), problem, &cgs.Settings{Tolerance: 1e-6})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: weights %.2f\n", res.Status, res.X)
+	fmt.Printf("the least objective lies between %.5f and %.5f\n", res.LowerBound, res.Objective)
+	// Output:
+	// converged: weights [0.40 0.60 0.00]
+	// the least objective lies between 0.00500 and 0.00500
+}
+
+// A cost plus 2·Σ x log x is least on the simplex where x is proportional to exp(−cost/2).
+func Example_sum() {
+	f := objective.Sum(
+		objective.Term{Weight: 1, Objective: objective.Linear([]float64{1, 2, 3, 4, 5, 6})},
+		objective.Term{Weight: 2, Objective: objective.Entropy()},
+	)
+	res, err := cgs.Minimize(context.Background(), cgs.Problem{Objective: f, Set: set.Simplex(6)}, &cgs.Settings{Tolerance: 1e-8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f\n", res.X)
+	// Output: [0.41 0.25 0.15 0.09 0.06 0.03]
+}
+
 // A zero-sum game, in which the column player pays the row player.
 func Example_game() {
 	payoff := mat.NewDense(2, 2, []float64{
