@@ -40,10 +40,10 @@ type backtracking struct {
 	metric       metricKind
 	metricVaries bool // whether the objective is asked again at each restart
 
-	triedWorkingSet  bool
-	triedQuasiNewton bool
-	gaveUpAt         int  // the step at which quasi-Newton steps last failed
-	leftDomain       bool // whether a trial has been NaN or Inf
+	// What the run has been through, which decides the handovers.
+	triedWorkingSet, triedQuasiNewton bool
+	gaveUpAt                          int  // the step at which quasi-Newton or cutting-plane steps last failed
+	leftDomain                        bool // whether a trial has been NaN or Inf
 
 	firstGuess float64 // at L
 	rejections int     // of the current step's trials

@@ -3,38 +3,64 @@ package cgs
 import "math"
 
 const (
-	// A kinkWatch judges windows of this many steps, plus one for each coordinate up to
-	// maxCutCoordinates.
-	kinkWindow = 15
+	// A kinkWatch judges windows of kinkWindow steps, plus one for each coordinate up to
+	// longestExtra.
+	kinkWindow, longestExtra = 15, 85
 	// kinkGradients is the number of gradients a step from which a window looks kinked. On
 	// a smooth objective, a quasi-Newton step seldom needs a second.
 	kinkGradients = 1.4
+	// It also looks kinked once the gradient changes by kinkStiffness times as much, for the
+	// length of the steps, as in the window in which the gap last halved. Across a kink the
+	// change does not shrink with the step.
+	kinkStiffness = 30
 )
 
 // kinkWatch tells when quasi-Newton steps have done what they can for an objective with
 // kinks. They often lower it well (Lewis and Overton, 2013), but prove nothing.
 type kinkWatch struct {
-	// The state of the run when this window began.
+	window kinkWindowSums
+	fall   float64 // of the objective over the last window
+	// gap is the run's when it last halved, and stiffness that of the window in which it did.
+	gap, stiffness float64
+}
+
+// kinkWindowSums holds the state of the run when a window began, and the sums since.
+type kinkWindowSums struct {
 	step, gradients int
 	objective, gap  float64
-	fall            float64 // of the objective over the last window
+	// travel and change add up the lengths of the steps and of the changes in the gradient.
+	travel, change float64
 }
 
 func newKinkWatch(r *run) kinkWatch {
-	return kinkWatch{step: r.iterations, gradients: r.gradients, objective: r.best.objective(), gap: r.gap(), fall: math.Inf(1)}
+	return kinkWatch{window: openWindow(r), fall: math.Inf(1), gap: math.Inf(1)}
+}
+
+func openWindow(r *run) kinkWindowSums {
+	return kinkWindowSums{step: r.iterations, gradients: r.gradients, objective: r.best.objective(), gap: r.gap()}
+}
+
+// note adds a step, given its squared length and that of the change in the gradient.
+func (w *kinkWatch) note(squaredStep, squaredChange float64) {
+	w.window.travel += math.Sqrt(squaredStep)
+	w.window.change += math.Sqrt(squaredChange)
 }
 
 // exhausted is asked after every step. It reports true at the end of a window that looked
 // kinked, left the gap open, and lowered the objective too little or hardly less than the last.
 func (w *kinkWatch) exhausted(r *run) bool {
-	steps := r.iterations - w.step
-	if steps < kinkWindow+min(r.primal.length, maxCutCoordinates) {
+	last := w.window
+	steps := r.iterations - last.step
+	if steps < kinkWindow+min(r.primal.length, longestExtra) {
 		return false
 	}
-	fall := w.objective - r.best.objective()
-	kinked := float64(r.gradients-w.gradients) >= kinkGradients*float64(steps) && r.gap() > w.gap/2
+	stiffness, fall := last.change/last.travel, last.objective-r.best.objective()
+	if r.gap() < w.gap/2 {
+		w.gap, w.stiffness = r.gap(), stiffness
+	}
+	searching := float64(r.gradients-last.gradients) >= kinkGradients*float64(steps)
+	kinked := r.gap() > last.gap/2 && (searching || stiffness > kinkStiffness*w.stiffness)
 	crawling := fall < r.tolerance() || fall > w.fall/2
-	*w = newKinkWatch(r)
-	w.fall = fall
+	w.window, w.fall = openWindow(r), fall
 	return kinked && crawling
 }

@@ -74,3 +74,22 @@ func (m *margin) Slide(ctx context.Context, dst *slide.Point, q slide.Request) (
 	slide.Blend(m.env.Threads, dst, &m.nextW.Point, &m.centre.Point, m.delta)
 	return slide.Move{Squared: scale * scale * move.Squared}, nil
 }
+
+// edgeWatch tells an edge at which the objective and its gradient stay finite, as they do
+// when a logarithm is guarded against 0.
+type edgeWatch struct {
+	first     *point // where the steps began
+	firstStep int
+	steepEnds int
+}
+
+// tooSteep is told of each step whether its end was steep, and reports whether there have
+// been too many for chance. A kink gives one now and then.
+func (w *edgeWatch) tooSteep(steepEnd bool, step int) bool {
+	const fewest, oneIn = 2, 4
+	if !steepEnd {
+		return false
+	}
+	w.steepEnds++
+	return w.steepEnds >= fewest && oneIn*w.steepEnds > step-w.firstStep
+}

@@ -44,17 +44,14 @@ type quasiNewtonSteps struct {
 	plain bool
 	pace  float64
 
-	margin        *margin // nil until a step meets the edge of the objective's domain
-	measuredNoise bool
-	steepEnds     int
-	// first is where these steps began, at firstStep.
-	first     *point
-	firstStep int
+	edge   edgeWatch
+	margin *margin // nil until a step meets the edge of the objective's domain
 
-	failures     int
-	kinks        kinkWatch
-	cuts         *cutModel // the latest tangents, once the run is long enough to suspect a kink
-	contradicted bool      // whether a value has lain below a tangent
+	failures      int  // since the last step that moved
+	measuredNoise bool // whether a failure has had the objective's resolution measured
+	contradicted  bool // whether a value has lain below a tangent
+	kinks         kinkWatch
+	cuts          *cutModel // the latest tangents, once the run is long enough to suspect a kink
 }
 
 // suitsQuasiNewton reports whether a learnt metric can serve this problem at all.
@@ -71,8 +68,8 @@ func newQuasiNewtonSteps(b *backtracking, l *loop) *quasiNewtonSteps {
 	if b.iterations == 0 && !b.leftDomain && s.curved == nil {
 		s.plain, s.pace = true, headStart*b.gap()
 	}
-	b.assign(&s.first, l.y)
-	s.firstStep = b.iterations
+	s.edge.firstStep = b.iterations
+	b.assign(&s.edge.first, l.y)
 	b.triedQuasiNewton = true
 	b.drop()
 	l.restart(l.y)
@@ -87,7 +84,8 @@ func (s *quasiNewtonSteps) plan(ctx context.Context, l *loop) (plan, error) {
 	if s.failures >= maxFailures || s.stepped && s.mayHaveKinks() && s.kinks.exhausted(s.run) {
 		return s.giveUp(ctx, l)
 	}
-	if s.cuts == nil && s.mayHaveKinks() && len(l.y.X) <= maxCutCoordinates && (s.failures > 0 || s.iterations >= kinkWindow) {
+	troubled := s.failures > 0 || s.iterations >= kinkWindow
+	if troubled && s.cuts == nil && s.mayHaveKinks() && len(l.y.X) <= maxCutCoordinates {
 		s.cuts = newCutModel(len(l.y.X))
 	}
 	s.stepped = false
@@ -127,13 +125,17 @@ func (s *quasiNewtonSteps) accept(l *loop, p plan) (bool, error) {
 	}
 	if s.margin == nil && !s.usable(l.nextX) {
 		s.leftDomain = true
-		s.keepFromEdge(l)
+		s.keepFromEdge(l.y)
 		return false, nil
+	}
+	// A mixture gives only an upper bound on the penalty, which could hide a descent.
+	if err := s.geometry.Settle(&l.nextX.Point, false); err != nil {
+		return false, err
 	}
 	search := newWolfeSearch(s.run, l.y, l.nextX, p.beta*l.moved)
 	search.cuts = s.cuts
 	share, found := search.find(&l.nextY)
-	if s.margin == nil && s.saddle == nil && (s.edgeIsSteep(search.steepEnd) || s.secant.SuspectsEdge()) {
+	if s.margin == nil && s.saddle == nil && (s.edge.tooSteep(search.steepEnd, s.iterations) || s.secant.SuspectsEdge()) {
 		return false, s.stepBackFromEdge(l)
 	}
 	if !found && !s.measuredNoise {
@@ -147,8 +149,15 @@ func (s *quasiNewtonSteps) accept(l *loop, p plan) (bool, error) {
 		s.fail()
 		return false, nil
 	}
-	if err := s.geometry.Settle(&l.nextY.Point, false); err != nil {
-		return false, err
+	return true, s.takeStep(l, &search, share)
+}
+
+// takeStep makes the point that the search found, at this share of its segment, both x and y.
+func (s *quasiNewtonSteps) takeStep(l *loop, search *wolfeSearch, share float64) error {
+	if share < 1 {
+		if err := s.geometry.Settle(&l.nextY.Point, false); err != nil {
+			return err
+		}
 	}
 	if s.margin != nil {
 		s.margin.advance(share)
@@ -162,7 +171,7 @@ func (s *quasiNewtonSteps) accept(l *loop, p plan) (bool, error) {
 	s.assign(&l.nextX, l.nextY)
 	s.assign(&s.lastFinite, l.nextY)
 	s.stepped = true
-	return true, s.learn(l.y, l.nextY)
+	return s.learn(l.y, l.nextY)
 }
 
 // fail answers a step that found nothing or went nowhere, by trying the simplest metric.
@@ -184,34 +193,23 @@ func (s *quasiNewtonSteps) reviewPlainStep(l *loop, curvature float64) {
 	}
 }
 
-// edgeIsSteep counts the steps with a steep end, and reports whether there are too many
-// for chance. A kink gives one now and then.
-func (s *quasiNewtonSteps) edgeIsSteep(steepEnd bool) bool {
-	const fewest, oneIn = 2, 4
-	if !steepEnd {
-		return false
-	}
-	s.steepEnds++
-	return s.steepEnds >= fewest && oneIn*s.steepEnds > s.iterations-s.firstStep
-}
-
 // stepBackFromEdge keeps a margin from halfway back to the first point, since y may be on
 // an edge where the objective stays finite.
 func (s *quasiNewtonSteps) stepBackFromEdge(l *loop) error {
-	halfway := s.blend(&l.z, l.y, s.first, 0.5, true)
+	halfway := s.blend(&l.z, l.y, s.edge.first, 0.5, true)
 	s.differentiate(halfway)
 	if !s.usable(halfway) {
 		return errNoFiniteStep
 	}
 	l.restart(halfway)
-	s.keepFromEdge(l)
+	s.keepFromEdge(halfway)
 	return nil
 }
 
-// keepFromEdge answers the first step that left the objective's domain.
-func (s *quasiNewtonSteps) keepFromEdge(l *loop) {
+// keepFromEdge keeps a margin from now on, around the loop's point y.
+func (s *quasiNewtonSteps) keepFromEdge(y *point) {
 	s.plain = false
-	s.margin = newMargin(s.run, l.y)
+	s.margin = newMargin(s.run, y)
 	s.secant.ExpectEdge()
 	s.secant.Forget()
 }
@@ -233,7 +231,9 @@ func (s *quasiNewtonSteps) learn(from, to *point) error {
 	if err := s.askCurvature(to); err != nil {
 		return err
 	}
-	if !(s.env.Threads.SquaredDistance(from.X, to.X) > roundingStep*s.dot(to.X, to.X)) {
+	squaredStep := s.env.Threads.SquaredDistance(from.X, to.X)
+	s.kinks.note(squaredStep, s.env.Threads.SquaredDistance(from.grad, to.grad))
+	if !(squaredStep > roundingStep*s.dot(to.X, to.X)) {
 		s.fail()
 		return nil
 	}

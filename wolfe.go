@@ -124,6 +124,9 @@ func between(low, high probe, noise float64) float64 {
 	switch {
 	case math.IsInf(rise, 1):
 		part = 0.5
+		if low.share == 0 && high.share < 1 {
+			part = 0.1 // the domain may be far smaller than the set
+		}
 	case math.Abs(rise) <= noise:
 		part = -low.slope / change
 	default:
@@ -131,9 +134,9 @@ func between(low, high probe, noise float64) float64 {
 		// two tangents one that grows linearly or has a kink.
 		parabola := -low.slope * width / (2 * (rise - low.slope*width))
 		crossing := (high.slope*width - rise) / (change * width)
-		part = min(parabola, crossing)
-		if crossing > 0.5 {
-			part = parabola
+		part = parabola
+		if crossing <= 0.5 {
+			part = min(parabola, crossing)
 		}
 	}
 	if !(part > 0) {

@@ -50,7 +50,15 @@ type splitting struct {
 	penalty             float64   // h(z)
 	plain               []float64 // where the last step led without extrapolation
 	roundW, roundZ      []float64 // at the start of the round
-	nextCheck           int
+	progress            progress
+}
+
+// progress is the state of one solve.
+type progress struct {
+	extrapolated bool // whether w came from Anderson's method
+	// length is the last squared step that was accepted, and roundLength the round's first.
+	length, roundLength float64
+	roundEnd            int
 }
 
 func newSplitting(d *Geometry) *splitting {
@@ -84,10 +92,9 @@ func (s *splitting) solve(ctx context.Context, dst *slide.Point, q slide.Request
 	kernel.Divide(s.w, q.G, s.shift, 0)
 	kernel.Combine(s.w, 1, q.U.X, -1/q.Beta, s.w)
 
-	var target, length, roundLength float64
-	extrapolated := false
-	roundSteps := s.anderson.stepChanges.Rows
-	for step := range rounds * roundSteps {
+	s.progress = progress{}
+	target := 0.0
+	for step := range rounds * s.stepsPerRound() {
 		if err := ctx.Err(); err != nil {
 			return best, err
 		}
@@ -95,43 +102,49 @@ func (s *splitting) solve(ctx context.Context, dst *slide.Point, q slide.Request
 		if err != nil {
 			return best, err
 		}
-		if step == 0 {
+		if step == 0 { // S(z − u) is then the projected gradient
 			target = reduction * reduction * s.rho * s.rho * s.squaredDistance(s.z, q.U.X)
 		}
-		newLength, pointLength := s.findStep()
-		now.solved = subgradient <= target || newLength <= roundingStep*pointLength
+		length, pointLength := s.findStep()
+		now.solved = subgradient <= target || length <= roundingStep*pointLength
 		if now.solved || now.phi < best.phi {
 			best = now
 			copy(dst.X, s.z)
 			dst.Mix, dst.Penalty = nil, s.penalty
 		}
-		if now.solved || math.IsNaN(newLength) && !extrapolated {
+		if now.solved || math.IsNaN(length) && !s.progress.extrapolated {
 			break
 		}
-		if extrapolated && !(newLength <= length) {
-			copy(s.w, s.plain) // a plain step never lengthens the next
-			s.anderson.reset()
-			extrapolated = false
-			continue
-		}
-		length = newLength
-		if step == 0 || step >= s.nextCheck {
-			s.nextCheck = step + roundSteps
-			slow := step > 0 && length > goodRound*roundLength
-			rebalanced := slow && s.rebalance(q)
-			copy(s.roundW, s.w)
-			copy(s.roundZ, s.z)
-			roundLength = length
-			if rebalanced {
-				extrapolated = false
-				continue
-			}
-		}
-		kernel.Axpy(s.w, -relaxation, s.step)
-		copy(s.plain, s.w)
-		extrapolated = s.anderson.extrapolate(s.w, s.scaled)
+		s.advance(q, step, length)
 	}
 	return best, nil
+}
+
+func (s *splitting) stepsPerRound() int { return s.anderson.stepChanges.Rows }
+
+// advance chooses the next w, given the squared length of the step from this one.
+func (s *splitting) advance(q slide.Request, step int, length float64) {
+	p := &s.progress
+	if p.extrapolated && !(length <= p.length) {
+		copy(s.w, s.plain) // a plain step never lengthens the next
+		s.anderson.reset()
+		p.extrapolated = false
+		return
+	}
+	p.length, p.extrapolated = length, false
+	if step >= p.roundEnd {
+		slow := step > 0 && length > goodRound*p.roundLength
+		rebalanced := slow && s.rebalance(q)
+		p.roundEnd, p.roundLength = step+s.stepsPerRound(), length
+		copy(s.roundW, s.w)
+		copy(s.roundZ, s.z)
+		if rebalanced {
+			return
+		}
+	}
+	kernel.Axpy(s.w, -relaxation, s.step)
+	copy(s.plain, s.w)
+	p.extrapolated = s.anderson.extrapolate(s.w, s.scaled)
 }
 
 // chooseWeights takes B's own scales if the set can be projected on in them, and
@@ -175,7 +188,8 @@ func (s *splitting) factor(q slide.Request) bool {
 	return false
 }
 
-// evaluate sets z, and leaves the subgradient in step. It returns that's squared length.
+// evaluate sets z, and leaves the subgradient in step. It also returns the subgradient's
+// squared length.
 func (s *splitting) evaluate(q slide.Request) (at splitResult, subgradient float64, err error) {
 	s.env.OracleCalls++
 	if s.weighted {

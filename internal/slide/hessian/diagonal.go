@@ -25,10 +25,10 @@ type diagonalEstimate struct {
 	diagonal       []float64
 	suggested      []float64 // replaces diagonal, if the objective offers one
 	volatile       bool
-	// coupled means that some pair has shown the objective not to be separable. Until then,
-	// jumps counts the pairs in which a coordinate's curvature was far from its estimate.
-	coupled bool
-	jumps   int
+	// agreeing and disagreeing count the pairs that could and could not be those of a separable
+	// objective. Until one could not, jumps counts those in which a coordinate's curvature
+	// was far from its estimate.
+	agreeing, disagreeing, jumps int
 	// evidence adds up how much better than the identity D has foretold each pair, as
 	// the logarithm of the ratio of ⟨s, Ds⟩·⟨y, D⁻¹y⟩ for the two.
 	evidence float64
@@ -45,12 +45,7 @@ func (e *diagonalEstimate) learn(base []float64, p pair, squaredStep, squaredCha
 	step, change := lengthsIn(e.diagonal, p)
 	e.evidence = evidenceMemory*e.evidence + math.Log((squaredStep/step)*(squaredChange/change))
 
-	separable := (e.volatile || !e.coupled) && agreeInSign(p)
-	e.coupled = e.coupled || !separable
-	if !e.coupled && e.jumped(p) {
-		e.jumps++
-	}
-	separable = separable && e.volatile
+	separable := e.seemsSeparable(p) && e.volatile
 	switch {
 	case e.suggested != nil:
 		copy(e.diagonal, e.suggested)
@@ -76,11 +71,26 @@ func (e *diagonalEstimate) learn(base []float64, p pair, squaredStep, squaredCha
 	return separable
 }
 
+// seemsSeparable keeps the counts. In few dimensions a pair can agree by chance, and in many
+// it can disagree by rounding, so most of them must agree.
+func (e *diagonalEstimate) seemsSeparable(p pair) bool {
+	if !agreeInSign(p) {
+		e.disagreeing++
+		return false
+	}
+	e.agreeing++
+	if e.disagreeing == 0 && e.jumped(p) {
+		e.jumps++
+	}
+	return e.agreeing > 2*e.disagreeing
+}
+
 // jumped reports whether some coordinate met a curvature far from its estimate.
 func (e *diagonalEstimate) jumped(p pair) bool {
 	const far = 30
 	for i, s := range p.s {
-		if foretold, met := math.Abs(e.diagonal[i]*s), math.Abs(p.y[i]); met > 0 && e.steps[i] > 0 && (met > far*foretold || foretold > far*met) {
+		foretold, met := math.Abs(e.diagonal[i]*s), math.Abs(p.y[i])
+		if met > 0 && e.steps[i] > 0 && (met > far*foretold || foretold > far*met) {
 			return true
 		}
 	}

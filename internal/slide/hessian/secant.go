@@ -116,11 +116,11 @@ func (b *Secant) Scale(factor float64) {
 // as it does near the edge of an entropy's domain.
 func (b *Secant) ExpectEdge() { b.shape.volatile = true }
 
-// SuspectsEdge reports whether the objective seems separable, with a curvature that does so
-// change. In few dimensions the signs of a pair can agree by chance.
+// SuspectsEdge reports whether the objective seems separable, with a curvature that jumps in
+// that way. In few dimensions the signs of a pair can agree by chance.
 func (b *Secant) SuspectsEdge() bool {
 	const fewestCoordinates, fewestJumps = 8, 2
-	return len(b.base) >= fewestCoordinates && !b.shape.coupled && b.shape.jumps >= fewestJumps
+	return len(b.base) >= fewestCoordinates && b.shape.disagreeing == 0 && b.shape.jumps >= fewestJumps
 }
 
 // Suggest gives the shape of B₀ from the next Learn on: a positive diagonal of which only
