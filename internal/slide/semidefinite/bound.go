@@ -177,8 +177,7 @@ func (s *Solver) forecastLoss() (float64, error) {
 	}
 	// With UᵀU = LLᵀ, these are the eigenvalues of −L⁻¹(UᵀSU)L⁻ᵀ.
 	factor.InvertLower(inverse, gram)
-	t.TMul(slack, -1, u, s.at.gradient, 0)
-	t.Mul(half, 1, inverse, slack, 0)
+	t.Mul(half, -1, inverse, s.descent.slackOnSpan(), 0)
 	t.MulT(slack, 1, half, inverse, 0)
 	values := make([]float64, k)
 	_, err := s.eigen.Leading(values, half, slack, func([]float64) int { return 0 })

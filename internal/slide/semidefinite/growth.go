@@ -71,13 +71,12 @@ func (s *Solver) reviewWidth(ctx context.Context, tolerance float64) error {
 	}
 	switch width, enough := s.at.u.Cols, roundUpWidth(used+widthUnit); {
 	case used == width && width < s.mostWidth():
-		// One or two columns at a time take ten times the steps.
-		err = s.addColumns(ctx, used, width, min(roundUpWidth(width/2), s.mostWidth()-width), tolerance)
+		err = s.addColumns(ctx, used, width, min(s.descent.moreColumns(width), s.mostWidth()-width), tolerance)
 	case used < width && s.missed != nil:
 		renewed := min(widthUnit, width-used)
 		err = s.addColumns(ctx, used, width-renewed, renewed, tolerance)
 	case enough < width:
-		s.frankWolfeStep(enough, kernel.Dense{}, 0)
+		s.frankWolfeStep(enough, 0, 0, nil)
 	}
 	s.missed, s.reviewedAt = nil, s.steps
 	s.descent.restart()
@@ -87,17 +86,18 @@ func (s *Solver) reviewWidth(ctx context.Context, tolerance float64) error {
 // addColumns puts count new columns after the kept ones, of which the first are used, unless
 // they promise too little.
 func (s *Solver) addColumns(ctx context.Context, used, kept, count int, tolerance float64) error {
-	directions := s.guessDirections(count)
 	if !s.descent.needsOracle() {
-		s.frankWolfeStep(kept, directions, randomShare)
+		s.frankWolfeStep(kept, count, randomShare, s.guessDirections)
 		return nil
 	}
-	directions, lowest, err := s.blockOracle(ctx, used, directions)
+	guess := packed(kernel.Dense{}, s.at.u.Rows, count)
+	s.guessDirections(guess)
+	directions, lowest, err := s.blockOracle(ctx, used, guess)
 	if err != nil {
 		return err
 	}
 	if s.missed != nil || -lowest*s.spheres.trace > max(tolerance, worthShare*s.descent.gap()) {
-		s.frankWolfeStep(kept, directions, frankWolfeShare)
+		s.frankWolfeStep(kept, directions.Cols, frankWolfeShare, func(dst kernel.Dense) { dst.CopyFrom(directions) })
 	}
 	return nil
 }
@@ -138,19 +138,18 @@ func (s *Solver) alignColumns(u kernel.Dense, share float64) (rank int, err erro
 	return rank, nil
 }
 
-// guessDirections returns random columns of about unit length. The first is the direction
-// that a proof has missed, if there is one.
-func (s *Solver) guessDirections(count int) kernel.Dense {
-	n := s.problem.order()
-	directions := packed(kernel.Dense{}, n, count)
-	s.randomize(directions.Data)
-	kernel.Scale(directions.Data, math.Sqrt(3/float64(n)))
+// guessDirections fills dst with random columns of about unit length. The first is the
+// direction that a proof has missed, if there is one.
+func (s *Solver) guessDirections(dst kernel.Dense) {
+	for i := range dst.Rows {
+		s.randomize(dst.Row(i))
+		kernel.Scale(dst.Row(i), math.Sqrt(3/float64(dst.Rows)))
+	}
 	if eigen.Normalize(s.missed) > 0 {
 		for i, x := range s.missed {
-			directions.Set(i, 0, x)
+			dst.Set(i, 0, x)
 		}
 	}
-	return directions
 }
 
 // blockOracle turns the columns of search into orthonormal directions in which the dual slack is low,
@@ -202,19 +201,21 @@ func (s *Solver) blockOracle(ctx context.Context, columns int, search kernel.Den
 }
 
 // frankWolfeStep keeps the first columns of U, and moves X by about the share towards the
-// mean of the atoms of the directions, which become new columns.
-func (s *Solver) frankWolfeStep(kept int, directions kernel.Dense, share float64) {
-	at := s.at
-	joined := packed(at.gradient, at.u.Rows, kept+directions.Cols)
-	joined.SliceCols(0, kept).CopyFrom(at.u.SliceCols(0, kept))
-	length := math.Sqrt(share * s.spheres.trace / float64(directions.Cols))
-	for i := range directions.Rows {
-		for c, x := range directions.Row(i) {
-			joined.Set(i, kept+c, length*x)
+// mean of the atoms of count directions. Fill stores those in their place as new columns, so
+// that a large factor needs no other copy.
+func (s *Solver) frankWolfeStep(kept, count int, share float64, fill func(directions kernel.Dense)) {
+	u := packed(kernel.Dense{}, s.at.u.Rows, kept+count)
+	u.SliceCols(0, kept).CopyFrom(s.at.u.SliceCols(0, kept))
+	if count > 0 {
+		directions := u.SliceCols(kept, u.Cols)
+		fill(directions)
+		length := math.Sqrt(share * s.spheres.trace / float64(count))
+		for i := range u.Rows {
+			kernel.Scale(directions.Row(i), length)
 		}
 	}
-	at.u, at.gradient = packed(at.u, joined.Rows, joined.Cols), joined
-	s.spheres.normalize(at.u, joined)
+	s.spheres.normalizeInPlace(u)
+	s.at.u = u
 }
 
 // Factor returns U with its columns aligned, and the number that are in use. The solver

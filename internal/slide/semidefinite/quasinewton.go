@@ -72,6 +72,16 @@ func (q *quasiNewton) gap() float64 { return q.at.slope * math.Sqrt(q.spheres.tr
 // A proof has seldom been seen to lose less than an eighth of the gap.
 func (q *quasiNewton) leastLoss() float64 { return q.gap() / 8 }
 
+// One or two columns at a time take ten times the steps.
+func (*quasiNewton) moreColumns(width int) int { return roundUpWidth(width / 2) }
+
+func (q *quasiNewton) slackOnSpan() kernel.Dense {
+	u := q.at.u
+	product := kernel.NewDense(u.Cols, u.Cols)
+	q.env.Threads.TMul(product, 1, u, q.at.gradient, 0)
+	return product
+}
+
 func (*quasiNewton) needsOracle() bool { return true }
 
 func (*quasiNewton) settle() {}

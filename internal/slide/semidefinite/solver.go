@@ -38,12 +38,16 @@ type descent interface {
 	update()
 	// step improves the point, and reports whether the subproblem is solved.
 	step(tolerance float64) (solved bool)
-	// settle makes the point's gradient and shifts, and the solver's matrix, current.
+	// settle makes the point's shifts and the solver's matrix current.
 	settle()
+	// slackOnSpan returns UᵀSU at a settled point.
+	slackOnSpan() kernel.Dense
 	// gap estimates the gap of the subproblem, for a factor of this width.
 	gap() float64
 	// leastLoss estimates from below what a proof would lose.
 	leastLoss() float64
+	// moreColumns returns how many to add to a factor whose columns are all in use.
+	moreColumns(width int) int
 	// needsOracle reports whether new columns must point the right way from the start.
 	needsOracle() bool
 	// name returns Summary.Slide.
@@ -59,7 +63,7 @@ type point struct {
 	next      []float64 // the multipliers that this point calls for
 
 	// gradient is SU, which is half the gradient in U along the spheres, and slope is
-	// its length. scaled is the gradient in the metric of the steps.
+	// its length. scaled is the gradient in the metric of the steps. Sweeps keep none of them.
 	gradient, scaled kernel.Dense
 	slope            float64
 	shifts           []float64
@@ -71,7 +75,7 @@ func New(env *slide.Env, p *Problem) *Solver {
 	s.linear = newLinearMap(env.Threads, p, s.spheres)
 	s.certificate = certificate{lanczos: env.Lanczos(), bound: math.Inf(-1), forecastShare: firstForecastShare, reportAt: firstReport}
 	s.lanczos.KeepsLeaders = true
-	s.growth.orthonormalizer = eigen.Orthonormalizer{Threads: env.Threads}
+	s.orthonormalizer = eigen.Orthonormalizer{Threads: env.Threads}
 	s.at = s.newPoint()
 	return s
 }
@@ -110,9 +114,8 @@ func (s *Solver) Start(context.Context) (*slide.Augmentation, float64, error) {
 		start = packed(start, p.order(), s.firstWidth(columnsPerLog))
 		s.randomize(start.Data)
 	}
-	s.at.u = packed(s.at.u, start.Rows, start.Cols)
-	s.spheres.normalize(s.at.u, start)
-	s.at.gradient = start // its storage is free
+	s.spheres.normalizeInPlace(start)
+	s.at.u = start
 	s.descent.restart()
 	return &s.augmentation, norm * s.spheres.trace / math.Sqrt(n), nil
 }

@@ -61,12 +61,23 @@ func (s *spheres) combine(dst kernel.Dense, sign float64, factors []float64, a k
 }
 
 // normalize stores in dst the point of the set nearest to a, which has no group of zeros.
-func (s *spheres) normalize(dst, a kernel.Dense) {
+func (s *spheres) normalize(dst, a kernel.Dense) { s.combine(dst, 1, s.stretches(a), a, 0) }
+
+// normalizeInPlace is slower than normalize, but needs no second factor.
+func (s *spheres) normalizeInPlace(u kernel.Dense) {
+	stretches := s.stretches(u)
+	for i, group := range s.group {
+		kernel.Scale(u.Row(i), stretches[group])
+	}
+}
+
+// stretches returns the factor that puts each group of a on its sphere, until the next call.
+func (s *spheres) stretches(a kernel.Dense) []float64 {
 	s.products(s.sums, a, a)
 	for group, trace := range s.traces {
 		s.sums[group] = math.Sqrt(trace / s.sums[group])
 	}
-	s.combine(dst, 1, s.sums, a, 0)
+	return s.sums
 }
 
 // project makes g tangent to the set at u. It stores in shifts the multiple of u that

@@ -30,7 +30,8 @@ type sweeps struct {
 	pulls    []kernel.Dense // scratch for each thread
 	taken    int            // sweeps since the restart
 	decrease float64        // of the objective in the last sweep
-	stale    bool           // whether the point has moved since it was differentiated
+	stale    bool           // whether the point has moved since it was settled
+	onSpan   kernel.Dense   // UᵀSU when it was
 }
 
 // batch is some rows of one color, with their entries off the objective's diagonal.
@@ -118,12 +119,38 @@ func (*sweeps) needsOracle() bool { return false }
 
 func (*sweeps) name() string { return "rows" }
 
+// Each growth costs dozens of sweeps, and the loss of a bound on a large random graph falls
+// only as the width to the power 1.5.
+func (*sweeps) moreColumns(width int) int { return roundUpWidth(width) }
+
+func (w *sweeps) slackOnSpan() kernel.Dense { return w.onSpan }
+
+// settle forms SU a few thousand rows at a time, and so needs no second factor.
 func (w *sweeps) settle() {
+	const rowsAtOnce = 1 << 12
 	if !w.stale {
 		return
 	}
 	w.stale = false
-	w.differentiate(w.at)
+	w.gradients++
+	if w.matrix.values == nil {
+		w.linear.adjoint(&w.matrix, 1, nil)
+	}
+	t, u := w.env.Threads, w.at.u
+	w.onSpan = kernel.NewDense(u.Cols, u.Cols)
+	var product kernel.Dense
+	for first := 0; first < u.Rows; first += rowsAtOnce {
+		end := min(first+rowsAtOnce, u.Rows)
+		rows := u.SliceRows(first, end)
+		product = product.Resized(rows.Rows, u.Cols)
+		t.SparseMul(product, 1, w.linear.full.SliceRows(first, end), w.matrix.values, u, 0)
+		for k, group := range w.spheres.group[first:end] {
+			shift := kernel.Dot(product.Row(k), rows.Row(k)) / w.spheres.traces[group]
+			kernel.Axpy(product.Row(k), -shift, rows.Row(k))
+			w.at.shifts[group] = shift
+		}
+		t.TMul(w.onSpan, 1, rows, product, 1)
+	}
 	// The shifts add up to the objective. This clears the rounding of the running sum.
 	w.at.objective = kernel.Dot(w.at.shifts, w.spheres.traces)
 }
