@@ -76,7 +76,7 @@ func TestArchivesAndFolders(t *testing.T) {
 	} {
 		t.Run(kind, func(t *testing.T) {
 			_, _, err := ratings(t, []string{keep(download)}, nil)
-			wantError(t, err, "several tables (ml/movies.csv, ml/ratings.csv); choose one, as in …movies.csv, or several with a pattern")
+			wantError(t, err, "several tables (ml/movies.csv, ml/ratings.csv); choose one, as in …ratings.csv, or several with a pattern")
 			_, _, err = ratings(t, []string{keep(map[string]string{"train.csv": header + "a,x,1\n", "test.csv": header + "a,y,1\n"})}, nil)
 			wantError(t, err, "several tables")
 			for path, want := range map[string]string{

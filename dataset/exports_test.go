@@ -14,6 +14,7 @@ func TestPivotTables(t *testing.T) {
 	reading(ratings).check(t, []example{
 		{name: "margins", file: margins, want: want},
 		{name: "margins under three lines", file: ",r,r,r\nitem,10,20,All\nuser,,,\n" + margins[15:], want: want},
+		{name: "below a title", file: "Tasting,,,\n\n,r,r,r\nitem,10,20,30\nuser,,,\n7,1.5,,\n8,2,3,\n", want: want, warning: "line 1…title"},
 		{name: "merged level", file: ",r,,\nitem,10,20,30\nuser,,,\n7,1.5,,\n8,2,3,\n", want: want},
 		{name: "no name for the rows", file: ",r,r,r\nitem,10,20,30\n7,1.5,,\n8,2,3,\n", want: want},
 		{name: "codes beside a word", file: "visitor,10,20,30\n7,1.5,,\n8,2,3,\n", want: want, options: dataset.Options{Header: "yes"}},
@@ -96,4 +97,15 @@ func TestIndexOfATable(t *testing.T) {
 	_, summary, err := numbers(t, stdin, from("house,x,y\n"+lines(30, func(i int) string { return fmt.Sprint(i*7%30, ",0.5,1") }), dataset.Options{}))
 	must(t, err)
 	wantWarning(t, summary, "column house has another whole number in each row…--id-column 1")
+}
+
+func TestTableOfMeasurementsIsWide(t *testing.T) {
+	file := "species,island,length,depth,weight,wing,sex\nb,n,,,,,\n" + lines(20, func(i int) string {
+		return fmt.Sprintf("%c,%c,%d.5,1.%[3]d,%d,%d,f", 'a'+i%2, 'm'+i%3, i, 3000+i, 180+i)
+	})
+	r, summary, err := dataset.ReadRatings(t.Context(), stdin, from(file, dataset.Options{}))
+	if must(t, err); len(r.RowIDs) != 21 || strings.Join(r.ColumnIDs, " ") != "length depth weight wing" {
+		t.Errorf("read %s", summary)
+	}
+	wantWarning(t, summary, "left out 3 columns of text (species, island, sex)")
 }

@@ -64,13 +64,17 @@ func (in *input) layoutByShape(columns []int, chosen bool) (Layout, error) {
 	rest := without(columns, row, column)
 	values := in.valueColumns(rest)
 	h := in.head
+	pairsRepeat := h.Rows >= fewestTellingRows && 10*h.Distinct(row, column) < 7*h.Rows
 	namedValue := in.named(rest, valuePart) >= 0
 	switch {
 	case named && (namedValue || len(values) <= 1 && in.mayHoldIDs(column)), namedValue && len(in.withoutTimes(without(columns, in.partitions...))) <= 3:
 		return Long, nil
 	case len(values) == 0 && h.Profiles[column].Text():
 		return Long, nil
-	case len(values) == 0, !in.mayHoldIDs(row), !in.mayHoldIDs(column), h.Rows >= fewestTellingRows && 10*h.Distinct(row, column) < 7*h.Rows && !in.dwarfs(column, values[0]):
+	case pairsRepeat && !named && in.names != nil && !in.namedAsID(column) && len(filtered(rest, in.holdsQuantities)) > 2:
+		// The first two columns put the rows in groups, as species and island do.
+		return Wide, nil
+	case len(values) == 0, !in.mayHoldIDs(row), !in.mayHoldIDs(column), pairsRepeat && !in.dwarfs(column, values[0]):
 		return in.wideUnlessFull(slices.Concat([]int{row, column}, values))
 	case len(values) > 1:
 		if named || len(columns) <= mostLongColumns && (in.dwarfs(column, values[0]) || in.dwarfs(row, values[0]) && !in.allDifferent(row) ||
@@ -154,4 +158,8 @@ func (in *input) isPlainlyLong(row, column, value int) bool {
 
 func (in *input) hasGaps(columns ...int) bool {
 	return slices.ContainsFunc(columns, func(c int) bool { return in.head.Profiles[c].Missing > 0 })
+}
+
+func (in *input) holdsQuantities(c int) bool {
+	return in.head.Profiles[c].Numeric() && !in.holdsTimes(c)
 }

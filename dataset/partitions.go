@@ -31,7 +31,8 @@ func findPartitions(sources []source) {
 		common = nil
 	}
 	for k, s := range sources {
-		for _, step := range stepsOf(filepath.Dir(s.path))[len(common):] {
+		steps := stepsOf(filepath.Dir(s.path))
+		for _, step := range steps[min(len(common), len(steps)):] {
 			if key, value, ok := strings.Cut(step, "="); ok && key != "" {
 				sources[k].folderColumns = append(sources[k].folderColumns, partition{unescaped(key), unescaped(value)})
 			}

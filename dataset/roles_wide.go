@@ -71,7 +71,7 @@ func (j *job) warnOfWideValues(columns []int) {
 	}
 }
 
-// withoutRemarks leaves out the named columns of mere words, if they are few beside the values.
+// withoutRemarks leaves out the named columns of mere words, if they are fewer than the values.
 func (j *job) withoutRemarks(columns []int) []int {
 	in, missing := j.first, delimited.NewMissing(j.Missing)
 	remarks := slices.DeleteFunc(slices.Clone(columns), func(c int) bool {
@@ -81,7 +81,7 @@ func (j *job) withoutRemarks(columns []int) []int {
 		word, _ := in.head.Word(c, &missing)
 		return delimited.LooksNumeric(word)
 	})
-	if in.names == nil || len(remarks) == 0 || len(columns)-len(remarks) < max(3, 2*len(remarks)) {
+	if in.names == nil || len(remarks) == 0 || len(columns)-len(remarks) < max(3, len(remarks)+1) {
 		return columns
 	}
 	j.summary.warn("left out %s of text (%s); --columns chooses the values", counted(len(remarks), "column"), listed(in.namesOf(remarks)))
@@ -127,7 +127,9 @@ func (in *input) detectRowIDs(values []int, chosen bool) ([]int, error) {
 		}
 		return []int{c}, nil
 	}
-	if in.namedAsID(c) || p.Text() && (!chosen || in.allDifferent(c)) {
+	// Text of which there are few kinds, such as a species, names groups of rows.
+	namesGroups := in.names != nil && in.head.Rows >= fewestTellingRows && 2*in.head.Distinct(c) <= in.head.Rows
+	if in.namedAsID(c) || p.Text() && !namesGroups && (!chosen || in.allDifferent(c)) {
 		return []int{c}, nil
 	}
 	distinct := p.Fractions == 0 && p.Missing == 0 && in.allDifferent(c)

@@ -215,8 +215,9 @@ func partsAmong(folder string, names []string) ([]string, error) {
 	if !slices.ContainsFunc(names, func(name string) bool { return shapeOf(name) != first }) {
 		return names, nil
 	}
+	likeliest := max(0, slices.IndexFunc(names, func(name string) bool { return strings.Contains(name, "rating") || strings.Contains(name, "train") }))
 	return nil, fmt.Errorf("it holds several tables (%s); choose one, as in %s, or several with a pattern",
-		listedUpTo(names, mostFilesListed), filepath.Join(folder, names[0]))
+		listedUpTo(names, mostFilesListed), filepath.Join(folder, names[likeliest]))
 }
 
 // shapeOf returns what the paths of one data set's parts have in common.

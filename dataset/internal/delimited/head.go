@@ -81,24 +81,19 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 		}
 		return h, nil
 	}
-	if names, lines := pivotHeader(records, width); lines > 0 && !hints.NoHeader {
-		h.Names, h.Start = names, records[lines-1].End
-		h.Title = h.lineOf(records[0]) - h.firstLine
-		h.describe(records[lines:], width, &hints.Missing)
+	finder := headerFinder{head: h, hints: &hints, records: records, width: width}
+	if names, top, end := finder.findPivot(); names != nil {
+		h.Names, h.Start = names, records[end-1].End
+		h.noteTitle(records, top)
+		h.describe(records[end:], width, &hints.Missing)
 		return h, nil
 	}
-	finder := headerFinder{head: h, hints: &hints, records: records, width: width}
 	top, header, err := finder.find()
 	if err != nil {
 		return nil, err
 	}
 	h.Start = records[top].Start
-	h.Title = h.lineOf(records[top]) - h.firstLine
-	if top > 0 && records[0].filled() > 0 && !records[0].isComment() {
-		title := bytes.TrimSpace(text[records[0].Start:records[0].End])
-		h.Warnings = append(h.Warnings, fmt.Sprintf("line %d, %s, is taken for a title and skipped; --skip and --header say otherwise",
-			h.lineOf(records[0]), fault.Quote(title)))
-	}
+	h.noteTitle(records, top)
 	if header {
 		h.Names, h.Start = finder.names(top), records[top].End
 		width = len(h.Names)
@@ -106,6 +101,16 @@ func Detect(text []byte, hints Hints) (*Head, error) {
 	}
 	h.describe(records[top:], width, &hints.Missing)
 	return h, nil
+}
+
+// noteTitle reports the lines above the record that the table starts with.
+func (h *Head) noteTitle(records []Record, top int) {
+	h.Title = h.lineOf(records[top]) - h.firstLine
+	if top > 0 && records[0].filled() > 0 && !records[0].isComment() {
+		title := bytes.TrimSpace(h.text[records[0].Start:records[0].End])
+		h.Warnings = append(h.Warnings, fmt.Sprintf("line %d, %s, is taken for a title and skipped; --skip and --header say otherwise",
+			h.lineOf(records[0]), fault.Quote(title)))
+	}
 }
 
 // describe takes the records of data for the sample.

@@ -12,6 +12,9 @@ import (
 	"github.com/cgs-go/cgs/dataset/internal/fault"
 )
 
+// mostTitles is the number of records among which a header is looked for.
+const mostTitles = 30
+
 // headerFinder tells titles, the header and data apart.
 type headerFinder struct {
 	head    *Head
@@ -23,7 +26,6 @@ type headerFinder struct {
 // find returns the record that the table starts with, and whether it is a header.
 func (f *headerFinder) find() (top int, header bool, err error) {
 	// The table starts no later than the first record that is as full as a header would be.
-	const mostTitles = 30
 	for f.records[top].filled() == 0 && (f.hints.Header || len(f.records[top].Cells) != f.width || !f.noHeaderFollows(top)) {
 		top++
 	}

@@ -5,6 +5,19 @@ import (
 	"slices"
 )
 
+// findPivot returns the names in the header of a pivot table, if there is one, and the records at which it starts and ends.
+func (f *headerFinder) findPivot() (names [][]byte, top, end int) {
+	for ; top < min(len(f.records), mostTitles) && !f.hints.NoHeader; top++ {
+		if names, lines := pivotHeader(f.records[top:], f.width); lines > 0 {
+			return names, top, top + lines
+		}
+		if !f.mayBeTitle(f.records[top]) {
+			break
+		}
+	}
+	return nil, 0, 0
+}
+
 // pivotHeader recognizes the header that pandas gives a table whose columns have several levels:
 //
 //	,rating,rating,rating
