@@ -139,7 +139,7 @@ func (c *column) readValues(code format.Encoding, data []byte) (err error) {
 	}
 	switch {
 	case count == 0:
-	case code != format.PlainDictionary && code != format.RLEDictionary:
+	case code != format.PlainDictionary && code != format.RLEDictionary: //nolint:staticcheck // Old files have the deprecated name.
 		c.page.values, err = decodeValues(c.element, code, data, count)
 	case len(c.dictionary) == 1:
 		// The indices take no bits, and some writers leave them out.
