@@ -296,3 +296,37 @@ func sample(own []float64, ownStride int, other []float64, otherStride, cols int
 		samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }
+
+//go:noescape
+func residualSinglesAVX512(dst, target, own, other []float32, stride int, index []int32, squares []float32)
+
+//go:noescape
+func residualSinglesAVX2(dst, target, own, other []float32, stride int, index []int32, squares []float32)
+
+func residualSingles(dst, target, own, other []float32, stride int, index []int32, squares []float32) {
+	switch active {
+	case &setAVX512:
+		residualSinglesAVX512(dst, target, own, other, stride, index, squares)
+	case &setAVX2:
+		residualSinglesAVX2(dst, target, own, other, stride, index, squares)
+	default:
+		residualSinglesPortable(dst, target, own, other, stride, index, squares)
+	}
+}
+
+//go:noescape
+func gatherSinglesAVX512(dst, values, other []float32, stride int, index []int32)
+
+//go:noescape
+func gatherSinglesAVX2(dst, values, other []float32, stride int, index []int32)
+
+func gatherSingles(dst, values, other []float32, stride int, index []int32) {
+	switch active {
+	case &setAVX512:
+		gatherSinglesAVX512(dst, values, other, stride, index)
+	case &setAVX2:
+		gatherSinglesAVX2(dst, values, other, stride, index)
+	default:
+		gatherSinglesPortable(dst, values, other, stride, index)
+	}
+}

@@ -209,3 +209,27 @@ func sample(own []float64, ownStride int, other []float64, otherStride, cols int
 		samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 	}
 }
+
+//go:noescape
+func residualSinglesNEON(dst, target, own, other []float32, stride int, index []int32, squares []float32)
+
+func residualSingles(dst, target, own, other []float32, stride int, index []int32, squares []float32) {
+	switch active {
+	case &setNEON:
+		residualSinglesNEON(dst, target, own, other, stride, index, squares)
+	default:
+		residualSinglesPortable(dst, target, own, other, stride, index, squares)
+	}
+}
+
+//go:noescape
+func gatherSinglesNEON(dst, values, other []float32, stride int, index []int32)
+
+func gatherSingles(dst, values, other []float32, stride int, index []int32) {
+	switch active {
+	case &setNEON:
+		gatherSinglesNEON(dst, values, other, stride, index)
+	default:
+		gatherSinglesPortable(dst, values, other, stride, index)
+	}
+}

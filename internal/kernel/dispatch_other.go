@@ -71,3 +71,11 @@ func scatter(own []float64, ownStride int, other []float64, otherStride, cols in
 func sample(own []float64, ownStride int, other []float64, otherStride, cols int, cursor, end []int, index []int32, values []float64, limit, fetch int, alpha, beta float64) {
 	samplePortable(own, ownStride, other, otherStride, cols, cursor, end, index, values, limit, fetch, alpha, beta)
 }
+
+func residualSingles(dst, target, own, other []float32, stride int, index []int32, squares []float32) {
+	residualSinglesPortable(dst, target, own, other, stride, index, squares)
+}
+
+func gatherSingles(dst, values, other []float32, stride int, index []int32) {
+	gatherSinglesPortable(dst, values, other, stride, index)
+}

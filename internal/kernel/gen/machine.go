@@ -77,6 +77,8 @@ type target struct {
 
 // A machine emits the few operations in which every kernel is written. Destinations come first.
 type machine interface {
+	singleMachine
+
 	begin(name string, sig signature)
 	ret()
 	label(name string)

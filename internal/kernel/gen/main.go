@@ -47,6 +47,8 @@ var primitives = []primitive{
 	{"gather", sparseSignature, gather},
 	{"scatter", sparseSignature, scatter},
 	{"sample", sparseSignature, sample},
+	{"residualSingles", "(dst, target, own, other []float32, stride int, index []int32, squares []float32)", residualSingles},
+	{"gatherSingles", "(dst, values, other []float32, stride int, index []int32)", gatherSingles},
 }
 
 type backend interface {

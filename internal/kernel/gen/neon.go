@@ -156,3 +156,44 @@ func (m *neon) interleave(_ int, odd bool, dst, a, b vec) {
 	}
 	m.emit("%s V%d.D2, V%d.D2, V%d.D2", name, b, a, dst)
 }
+
+// The encodings of the single-precision instructions that the Go assembler has no names for.
+const (
+	faddSingles  = 0x4e20d400
+	fsubSingles  = 0x4ea0d400
+	fmulSingles  = 0x6e20dc00
+	faddpSingles = 0x6e20d400
+)
+
+func (m *neon) singles(name string, code uint32, dst, a, b vec) {
+	m.emit("WORD $%#x // %s V%d.S4, V%d.S4, V%d.S4", code|uint32(b<<16|a<<5|dst), name, b, a, dst)
+}
+
+func (m *neon) singleLanes() int              { return 4 }
+func (m *neon) loadSingles(dst vec, src mem)  { m.load(dst, src, false) }
+func (m *neon) storeSingles(dst mem, src vec) { m.store(dst, src, false) }
+func (m *neon) loadQuad(dst vec, src mem)     { m.load(dst, src, false) }
+func (m *neon) storeQuad(dst mem, src vec)    { m.store(dst, src, false) }
+func (m *neon) addSingles(dst, a, b vec)      { m.singles("FADD", faddSingles, dst, a, b) }
+func (m *neon) subQuad(dst, a, b vec)         { m.singles("FSUB", fsubSingles, dst, a, b) }
+func (m *neon) addSquareQuad(sum, a vec)      { m.emit("VFMLA V%d.S4, V%[1]d.S4, V%d.S4", a, sum) }
+
+func (m *neon) broadcastSingle(dst vec, src mem) {
+	m.emit("FMOVS %s, F%d", m.o(src), dst)
+	m.emit("VDUP V%d.S[0], V%[1]d.S4", dst)
+}
+
+func (m *neon) mulSingles(dst, a vec, b mem, accumulate bool, scratch vec) {
+	m.load(scratch, b, false)
+	if accumulate {
+		m.emit("VFMLA V%d.S4, V%d.S4, V%d.S4", scratch, a, dst)
+		return
+	}
+	m.singles("FMUL", fmulSingles, dst, a, scratch)
+}
+
+func (m *neon) sumEach(v []vec) {
+	m.singles("FADDP", faddpSingles, v[0], v[0], v[1])
+	m.singles("FADDP", faddpSingles, v[2], v[2], v[3])
+	m.singles("FADDP", faddpSingles, v[0], v[0], v[2])
+}

@@ -212,3 +212,32 @@ func (m *x86) interleave(stage int, odd bool, dst, a, b vec) {
 		m.ctx.VPERM2F128(ofTwo, m.v(b), m.v(a), m.v(dst))
 	}
 }
+
+func ymm(v vec) op.Op { return sized(v, reg.S256) }
+func xmm(v vec) op.Op { return sized(v, reg.S128) }
+
+func (m *x86) singleLanes() int                 { return 8 }
+func (m *x86) loadSingles(dst vec, src mem)     { m.ctx.VMOVUPS(m.o(src), ymm(dst)) }
+func (m *x86) storeSingles(dst mem, src vec)    { m.ctx.VMOVUPS(ymm(src), m.o(dst)) }
+func (m *x86) broadcastSingle(dst vec, src mem) { m.ctx.VBROADCASTSS(m.o(src), ymm(dst)) }
+func (m *x86) addSingles(dst, a, b vec)         { m.ctx.VADDPS(ymm(b), ymm(a), ymm(dst)) }
+func (m *x86) loadQuad(dst vec, src mem)        { m.ctx.VMOVUPS(m.o(src), xmm(dst)) }
+func (m *x86) storeQuad(dst mem, src vec)       { m.ctx.VMOVUPS(xmm(src), m.o(dst)) }
+func (m *x86) subQuad(dst, a, b vec)            { m.ctx.VSUBPS(xmm(b), xmm(a), xmm(dst)) }
+func (m *x86) addSquareQuad(sum, a vec)         { m.ctx.VFMADD231PS(xmm(a), xmm(a), xmm(sum)) }
+
+func (m *x86) mulSingles(dst, a vec, b mem, accumulate bool, _ vec) {
+	if accumulate {
+		m.ctx.VFMADD231PS(m.o(b), ymm(a), ymm(dst))
+		return
+	}
+	m.ctx.VMULPS(m.o(b), ymm(a), ymm(dst))
+}
+
+func (m *x86) sumEach(v []vec) {
+	m.ctx.VHADDPS(ymm(v[1]), ymm(v[0]), ymm(v[0]))
+	m.ctx.VHADDPS(ymm(v[3]), ymm(v[2]), ymm(v[2]))
+	m.ctx.VHADDPS(ymm(v[2]), ymm(v[0]), ymm(v[0]))
+	m.ctx.VEXTRACTF128(op.U8(1), ymm(v[0]), xmm(v[1]))
+	m.ctx.VADDPS(xmm(v[1]), xmm(v[0]), xmm(v[0]))
+}
