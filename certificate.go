@@ -80,7 +80,7 @@ func (c *certificate) boundFrom(m minorant, s slide.Support) float64 {
 	if s.Scale > 0 && m.dual == nil && finite(c.floor) {
 		// Scaling to a feasible dual point: f ≥ s·m + (1 − s)·floor for s in [0, 1], and
 		// s⟨grad, v⟩ + h(v) ≥ 0, so f + h ≥ s·offset + (1 − s)·floor.
-		bound = max(bound, s.Scale*m.offset+(1-s.Scale)*c.floor)
+		bound = max(bound, s.Scale*m.offset+(1-s.Scale)*c.floor+s.Scaled)
 	}
 	return bound
 }

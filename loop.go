@@ -27,6 +27,7 @@ type loop struct {
 	g               []float64
 	moved           float64              // ‖nextX − x‖² in the slide's metric
 	forecastSupport func() slide.Support // slide.Move.Forecast
+	forecastGap     func() float64       // slide.Move.Gap
 
 	draws draws
 }
@@ -122,6 +123,7 @@ func (l *loop) takeSlide(ctx context.Context, p plan) error {
 	move, err := p.slider.Slide(ctx, &l.nextX.Point, request)
 	l.moved = move.Squared
 	l.forecastSupport = move.Forecast
+	l.forecastGap = move.Gap
 	return err
 }
 
@@ -167,6 +169,9 @@ func (l *loop) improveBound(ctx context.Context, p plan) error {
 	if l.forecastSupport != nil && l.settings.StopAt == nil {
 		forecast = l.boundFrom(l.minorantAt(l.z), l.forecastSupport())
 	}
+	if l.forecastGap != nil && l.settings.StopAt == nil {
+		forecast = l.y.objective() - l.forecastGap()
+	}
 	if !l.boundIsDue(forecast) {
 		return nil
 	}
@@ -174,6 +179,9 @@ func (l *loop) improveBound(ctx context.Context, p plan) error {
 		if err := l.certify(ctx, l.average); err != nil {
 			return err
 		}
+	}
+	if l.forecastGap != nil {
+		return l.certifyAt(ctx, l.y)
 	}
 	// A forecast is of z's gradient. Without one, the best point's is likelier to be good.
 	if math.IsNaN(forecast) && l.best.grad != nil && !l.best.certified && l.usable(l.best) {

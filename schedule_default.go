@@ -6,8 +6,9 @@ import (
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
-// newDefaultSchedule returns the first schedule of Sliding, which is one of four:
+// newDefaultSchedule returns the first schedule of Sliding, which is one of five:
 //
+//   - [majorizedSteps] for a slide whose metric bounds the Hessian;
 //   - [subspaceSteps] for a factored matrix whose curvature is known;
 //   - [newtonSteps] if the objective offers its Hessian;
 //   - [acceleratedSteps] otherwise, and after Newton steps that fail;
@@ -15,6 +16,9 @@ import (
 //
 // The last three smooth a Saddle, and share one [backtracking] search for L.
 func newDefaultSchedule(r *run) schedule {
+	if r.traits.Majorized {
+		return newMajorizedSteps(r)
+	}
 	if r.hooks.UnitHessian && r.traits.Factored {
 		return newSubspaceSteps(r)
 	}

@@ -26,10 +26,10 @@ func (f *fit) chooseKinds(r *Ratings) (kinds []Kind, reason string) {
 		case e.table != "":
 			return []Kind{Table}, e.table
 		case e.survey && o.Penalty == nil:
-			return []Kind{Plain, Table}, "it won the validation of the two models that suit many ratings of few columns"
+			return []Kind{Rating, Table}, "it won the validation of the two models that suit many ratings of few columns"
 		}
 	}
-	return []Kind{Plain}, "the values look like ratings on one scale"
+	return []Kind{Rating}, "the values look like ratings on one scale"
 }
 
 // warnOfMisfit says so if the model that was given treats all cells alike, and the cells

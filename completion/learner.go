@@ -55,6 +55,7 @@ type kindSpec struct {
 func specOf(kind Kind) (kindSpec, bool) {
 	spec, ok := map[Kind]kindSpec{
 		Plain:    {bind: newPlain, baseline: "the centring alone", fewCells: 1e4},
+		Rating:   {bind: newRated, baseline: "the offsets alone", fewCells: 1e4, margin: 2e-4},
 		Table:    {bind: newTable, baseline: "the column means", fewCells: 1e4, byColumn: true},
 		Implicit: {bind: newImplicit, baseline: "the most popular columns", fewCells: 2e5},
 	}[kind]

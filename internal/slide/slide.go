@@ -56,6 +56,9 @@ type Traits struct {
 	Factored bool
 	// Partitioned means that each worker holds its own coordinates.
 	Partitioned bool
+	// Majorized means that the geometry's slide has a metric of its own, which bounds
+	// the objective's Hessian.
+	Majorized bool
 }
 
 // Request describes one inner problem. U may be nil if Beta is 0.
@@ -85,6 +88,9 @@ type Support struct {
 	// Scale is an s ≤ 1 for which s⟨g, v⟩ + h(v) ≥ 0 over the whole set, or 0 if
 	// none is known. It turns g into a feasible dual point of a norm penalty.
 	Scale float64
+	// Scaled is added to the bound that Scale gives. It lets s⟨g, v⟩ + h(v) fall below 0,
+	// and holds what the objective's smoothness adds to the scaled minorant.
+	Scaled float64
 	// Proof, if not nil, is a further bound on the optimum, which does not rest on g.
 	Proof *Proof
 }
@@ -105,6 +111,9 @@ type Move struct {
 	// Forecast, if not nil, cheaply returns an optimistic Support of q.G, by which
 	// the solver decides when to pay for a proven one. It is valid until the next slide.
 	Forecast func() Support
+	// Gap, if not nil, is a forecast for the new point instead: of the gap that its own
+	// gradient would prove.
+	Gap func() float64
 }
 
 // Finite reports whether x is free of NaN and Inf.
