@@ -51,6 +51,9 @@ func nextImplicit(path []PathPoint, mostRank int) (PathPoint, bool) {
 			return c, true
 		}
 	}
+	if isHeldBack(path, mostRank) {
+		return PathPoint{}, false // each further candidate would cost as much as the final fit
+	}
 	return nextLikeWeight(path)
 }
 
