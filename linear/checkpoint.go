@@ -70,8 +70,12 @@ func (f *fit) save(forced bool) error {
 	return err
 }
 
-// meanPoint returns the mean of the state's points, or nil if there are none.
-func (f *fit) meanPoint() []float64 {
+// warmStart returns the mean of the state's points, or nil if there are none.
+//
+// Among nearly equal features each fold picks others, so the mean may have more nonzeros
+// than there are rows. Their Hessian is then singular, and the steps that would thin them
+// out are very slow. One fold's model is the better start there.
+func (f *fit) warmStart() []float64 {
 	points := f.state.Points
 	if len(points) == 0 {
 		return nil
@@ -79,6 +83,10 @@ func (f *fit) meanPoint() []float64 {
 	mean := make([]float64, len(points[0]))
 	for _, x := range points {
 		kernel.Axpy(mean, 1/float64(len(points)), x)
+	}
+	sparsest := slices.MinFunc(points, func(x, y []float64) int { return nonzeros(x) - nonzeros(y) })
+	if most := f.rows * f.whole.Outputs; nonzeros(mean) > most && nonzeros(sparsest) <= most {
+		return slices.Clone(sparsest)
 	}
 	return mean
 }

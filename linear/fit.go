@@ -134,7 +134,7 @@ func (f *fit) finish(ctx context.Context, at strength) (*Result, error) {
 		// There is no time to fit, but the folds' model still gets a certificate.
 		settings = cgs.Settings{Threads: settings.Threads, TimeLimit: time.Nanosecond}
 	}
-	from := f.meanPoint()
+	from := f.warmStart()
 	if from == nil && f.cut == nil {
 		from = f.pilot(ctx, at)
 	}

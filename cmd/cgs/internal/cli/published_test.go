@@ -88,13 +88,14 @@ func TestPublishedTables(t *testing.T) {
 	}
 }
 
-// Thirty spectra, whose signal enters after the held-out error has risen.
+// Thirty spectra, whose signal enters after the held-out error has risen. Their columns are
+// so alike that a poor start costs the final fit thousands of steps.
 func TestPlumsGetAModelAtEverySeed(t *testing.T) {
 	t.Parallel()
 	skipIfShort(t)
 	f := publishedTable(t, "NIRplums_brix_firmness.csv")
 	for seed := range 10 {
-		r := f.run(fmt.Sprint("cgs fit train.csv --test test.csv --label Brix --exclude Firmness --standardize --json --seed ", seed)).fitted()
+		r := f.run(fmt.Sprint("cgs fit train.csv --test test.csv --label Brix --exclude Firmness --standardize --max-iter 50 --json --seed ", seed)).fitted()
 		if r.Nonzeros == 0 {
 			t.Errorf("seed %d: %+v", seed, r)
 		}
