@@ -63,7 +63,7 @@ func (e *diagonalEstimate) learn(base []float64, p pair, squaredStep, squaredCha
 		}
 		return false
 	}
-	step, change = lengthsIn(e.diagonal, p)
+	_, change = lengthsIn(e.diagonal, p)
 	scale := change / p.sy
 	for i, value := range e.diagonal {
 		base[i] = scale * value
