@@ -234,3 +234,21 @@ func TestBadScalingCostsFewGradients(t *testing.T) {
 		t.Errorf("took %d gradients; gonum's L-BFGS takes 28", res.Gradients)
 	}
 }
+
+// Accelerated steps can stop where the value is finite but the gradient is not. A large set
+// with only an oracle gets them first.
+func TestEntropyOverManyVertices(t *testing.T) {
+	const n = 260
+	costs := floats.Span(make([]float64, n), 1, 2)
+	f := entropies(costs, 0.003)["finite at 0"]
+	valued := struct {
+		cgs.Objective
+		cgs.Valuer
+	}{f, valueFunc(func(x []float64) float64 { return f.Gradient(make([]float64, n), x) })}
+	problem := cgs.Problem{Objective: valued, Set: bare(set.Simplex(n)), Start: slices.Repeat([]float64{1. / n}, n)}
+	checkResult(t, problem, converge(t, problem, cgs.Settings{Tolerance: 1e-5, MaxIterations: 200}), softMinimum(costs, 0.003), 1e-12)
+}
+
+type valueFunc func(x []float64) float64
+
+func (f valueFunc) Value(x []float64) float64 { return f(x) }

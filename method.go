@@ -5,9 +5,9 @@ package cgs
 type Method string
 
 const (
-	// Sliding is the default, and needs no constants. It searches for L, restarts,
-	// smooths a Saddle by itself, and uses the best slide that the set and the
-	// objective allow.
+	// Sliding is the default, and needs no constants. It learns the objective's
+	// curvature or searches for L, smooths a Saddle by itself, and uses the best slide
+	// that the set and the objective allow.
 	Sliding Method = "sliding"
 
 	// CGS is textbook sliding for a smooth objective. It needs L and D.

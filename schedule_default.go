@@ -6,15 +6,18 @@ import (
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
-// newDefaultSchedule returns the first schedule of Sliding, which is one of five:
+// newDefaultSchedule returns the first schedule of Sliding. The schedules are:
 //
 //   - [majorizedSteps] for a slide whose metric bounds the Hessian;
 //   - [subspaceSteps] for a factored matrix whose curvature is known;
 //   - [newtonSteps] if the objective offers its Hessian;
-//   - [acceleratedSteps] otherwise, and after Newton steps that fail;
-//   - [universalSteps] once accelerated steps have met a kink.
+//   - [quasiNewtonSteps] for a plain function, and when other steps are slow or meet the edge
+//     of the objective's domain;
+//   - [acceleratedSteps] where those would cost more than they save, and after they fail;
+//   - [cuttingPlaneSteps] once quasi-Newton steps have met a kink, in few dimensions;
+//   - [universalSteps] once accelerated steps have.
 //
-// The last three smooth a Saddle, and share one [backtracking] search for L.
+// All but the first two share one [backtracking], and hand the loop to each other.
 func newDefaultSchedule(r *run) schedule {
 	if r.traits.Majorized {
 		return newMajorizedSteps(r)
@@ -46,70 +49,6 @@ func (s *undecided) plan(ctx context.Context, l *loop) (plan, error) {
 		return s.turnToQuasiNewton(ctx, l)
 	}
 	return l.handOver(ctx, s.scheduleForMetric())
-}
-
-// When quasi-Newton steps are worth their slides. Nothing is known of what a gradient
-// costs, and results must not depend on timing, so these go by sizes and counts.
-const (
-	// quickAtoms is the dimension up to which a slide on atoms can afford to factor their
-	// Gram matrix anew at every step.
-	quickAtoms = 256
-	// slowSteps is the number of accelerated steps that show a problem to be badly
-	// conditioned, so that a metric saves more than it costs.
-	slowSteps = 100
-)
-
-// startsQuasiNewton reports whether to take quasi-Newton steps from the start.
-func (s *backtracking) startsQuasiNewton() bool {
-	if !s.suitsQuasiNewton() || s.traits.Costly {
-		return false
-	}
-	if s.quadratic || s.saddle != nil {
-		return false
-	}
-	return s.traits.Projects || s.primal.length <= quickAtoms
-}
-
-// acceleratedTooLong reports whether to try quasi-Newton steps after all.
-func (s *backtracking) acceleratedTooLong() bool {
-	return s.iterations >= 2*s.gaveUpAt+slowSteps && s.suitsQuasiNewton() && !s.traits.Costly
-}
-
-// turnToQuasiNewton hands the loop to quasi-Newton steps from y.
-func (s *backtracking) turnToQuasiNewton(ctx context.Context, l *loop) (plan, error) {
-	if s.metric != euclideanMetric { // L is of another metric
-		s.slider = s.geometry.Slider(nil)
-		s.metric = euclideanMetric
-		if err := s.guessLipschitz(ctx, l.y); err != nil {
-			return plan{}, err
-		}
-	}
-	return l.handOver(ctx, newQuasiNewtonSteps(s, l))
-}
-
-// turnToAccelerated hands the loop to accelerated steps in the Euclidean metric.
-func (s *backtracking) turnToAccelerated(ctx context.Context, l *loop) (plan, error) {
-	if err := s.startAfresh(ctx, l); err != nil {
-		return plan{}, err
-	}
-	return l.handOver(ctx, newAcceleratedSteps(s))
-}
-
-// startAfresh goes on from the best point in the Euclidean metric, with a new guess at L.
-func (s *backtracking) startAfresh(ctx context.Context, l *loop) error {
-	s.useEuclideanMetric()
-	s.rejections = 0
-	s.stepped = false
-	if err := s.restart(ctx, l); err != nil {
-		return err
-	}
-	return s.guessLipschitz(ctx, l.y)
-}
-
-// mayTurnAtEdge reports whether quasi-Newton steps may take over from a trial that was not
-// finite. They keep a margin from the edge of the domain.
-func (s *backtracking) mayTurnAtEdge() bool {
-	return s.leftDomain && !s.triedQuasiNewton && s.suitsQuasiNewton()
 }
 
 // accept is never called, since plan hands the loop over.

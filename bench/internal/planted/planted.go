@@ -27,6 +27,9 @@ const (
 	worstCondition  = 1e8
 	// rounding is the relative error allowed in a bound, a value or a constraint.
 	rounding = 1e-9
+	// projectionRounding is that allowed in a projection. The nuclear ball's resolves
+	// singular values only down to this share of the largest.
+	projectionRounding = 1e-7
 )
 
 // goals are the shares of each class that must reach the tolerance.
@@ -88,7 +91,7 @@ func (p problem) check(res *cgs.Result) error {
 }
 
 // checkFeasible projects x where it can. It also looks for a plane that separates
-// x from the set, among the axes and random ones.
+// x from the set, among the axes, random ones, and the one that the projection suggests.
 func (p problem) checkFeasible(x []float64) error {
 	n, nearest := len(x), slices.Clone(x)
 	switch s := p.Set.(type) {
@@ -97,19 +100,23 @@ func (p problem) checkFeasible(x []float64) error {
 	case cgs.Projector:
 		must(s.Project(nearest, x))
 	}
-	slack := rounding * max(1, floats.Norm(x, 2))
-	if distance := floats.Distance(nearest, x, 2); distance > slack {
-		return fmt.Errorf("the answer is %.3g from the set", distance)
-	}
+	size := max(1, floats.Norm(x, 2))
 	r, v := generator{rand.New(rand.NewPCG(1, 1))}, make([]float64, n)
-	for i := range 4 * n {
-		normal := r.vector(n, r.NormFloat64)
-		if i < 2*n {
-			clear(normal)
-			normal[i/2] = float64(2*(i%2) - 1)
-		}
+	var normals [][]float64
+	for i := range 2 * n {
+		axis := make([]float64, n)
+		axis[i/2] = float64(2*(i%2) - 1)
+		normals = append(normals, axis, r.vector(n, r.NormFloat64))
+	}
+	if distance := floats.Distance(nearest, x, 2); distance > projectionRounding*size {
+		return fmt.Errorf("the answer is %.3g from the set", distance)
+	} else if distance > 0 {
+		floats.Sub(nearest, x)
+		normals = append(normals, floats.ScaleTo(nearest, 1/distance, nearest))
+	}
+	for _, normal := range normals {
 		must(p.Set.Oracle(v, normal))
-		if excess := floats.Dot(normal, v) + p.penalty(v) - floats.Dot(normal, x) - p.penalty(x); excess > slack {
+		if excess := floats.Dot(normal, v) + p.penalty(v) - floats.Dot(normal, x) - p.penalty(x); excess > rounding*size {
 			return fmt.Errorf("a plane separates the answer from the set by %.3g", excess)
 		}
 	}

@@ -29,3 +29,10 @@ func TestTheChecksCatchFalseClaims(t *testing.T) {
 		t.Error("a false claim has passed")
 	}
 }
+
+// The kinks of this one spoil the learnt metric until its slide gives NaN.
+func TestAMetricThatRoundingHasSpoilt(t *testing.T) {
+	if summary, err := generate(5189).solve(t.Context(), tolerance); err != nil || summary.Status != cgs.Converged {
+		t.Errorf("%+v: %v", summary, err)
+	}
+}

@@ -84,6 +84,9 @@ func (s *atomSlider) Slide(ctx context.Context, x *slide.Point, q slide.Request)
 		}
 		s.reweigh(q.Beta)
 		at := s.rescore(x, q)
+		if math.IsNaN(at.phi) && s.learnt() {
+			return stay(x, q), nil
+		}
 		idle++
 		if at.phi < lowest {
 			lowest, idle = at.phi, 0

@@ -2,6 +2,7 @@ package dense
 
 import (
 	"context"
+	"math"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
@@ -74,10 +75,19 @@ func (s newtonSlider) split(ctx context.Context, dst *slide.Point, q slide.Reque
 	result, err := s.splitting.solve(ctx, dst, q, s.metric.Hessian, reduction, rounds)
 	switch {
 	case err != nil || result.solved:
+	case math.IsInf(result.phi, 1) && s.metric.Newton != nil:
+		return stay(dst, q), nil
 	case len(dst.X) <= fewCoordinates:
 		return newAtomSlider(s.Geometry, s.metric).Slide(ctx, dst, q)
 	case !(result.phi < 0):
 		return metricSlider(s).Slide(ctx, dst, q)
 	}
 	return slide.Move{Squared: result.moved}, err
+}
+
+// stay is the slide that goes nowhere. It answers a learnt metric that rounding has spoilt,
+// which the solver then forgets.
+func stay(dst *slide.Point, q slide.Request) slide.Move {
+	dst.CopyFrom(q.U)
+	return slide.Move{}
 }

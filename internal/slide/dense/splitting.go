@@ -98,6 +98,9 @@ func (s *splitting) solve(ctx context.Context, dst *slide.Point, q slide.Request
 		if err := ctx.Err(); err != nil {
 			return best, err
 		}
+		if !(kernel.Dot(s.w, s.w) <= math.MaxFloat64) {
+			break
+		}
 		now, subgradient, err := s.evaluate(q)
 		if err != nil {
 			return best, err
@@ -106,13 +109,13 @@ func (s *splitting) solve(ctx context.Context, dst *slide.Point, q slide.Request
 			target = reduction * reduction * s.rho * s.rho * s.squaredDistance(s.z, q.U.X)
 		}
 		length, pointLength := s.findStep()
-		now.solved = subgradient <= target || length <= roundingStep*pointLength
+		now.solved = (subgradient <= target || length <= roundingStep*pointLength) && !math.IsNaN(now.phi)
 		if now.solved || now.phi < best.phi {
 			best = now
 			copy(dst.X, s.z)
 			dst.Mix, dst.Penalty = nil, s.penalty
 		}
-		if now.solved || math.IsNaN(length) && !s.progress.extrapolated {
+		if now.solved {
 			break
 		}
 		s.advance(q, step, length)
