@@ -4,9 +4,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-
-	"github.com/cgs-go/cgs/internal/factor"
-	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // RowPrior is what a fit has learnt about rows in general. With V for Factors.V, a
@@ -69,16 +66,4 @@ func diagonalRoot(singular []float64, variance func(s float64) float64) []float6
 		root[k*rank+k] = math.Sqrt(variance(s))
 	}
 	return root
-}
-
-// rootOfInverse returns the Root for the ridge pᵀGp, which is L⁻ᵀ for G = LLᵀ.
-func rootOfInverse(g kernel.Dense) ([]float64, error) {
-	lower, inverse := g.Clone(), kernel.NewDense(g.Rows, g.Rows)
-	if !factor.Cholesky(lower) {
-		return nil, errors.New("the ridge on a row's factors is not positive definite")
-	}
-	factor.InvertLower(inverse, lower)
-	root := make([]float64, g.Rows*g.Rows)
-	kernel.Packed(g.Rows, g.Rows, root).TransposeFrom(inverse)
-	return root, nil
 }

@@ -20,7 +20,7 @@ type cellFlags struct {
 	clip    bool
 }
 
-func (c *cellFlags) add(f *pflag.FlagSet) {
+func (c *cellFlags) addCellFlags(f *pflag.FlagSet) {
 	f.StringVar(&c.newPath, "new", "", "take the cells of rows that the model has not seen from `FILE`, without a refit")
 	f.BoolVar(&c.clip, "clip", false, "keep predictions within the range of the values that the model was fitted to")
 }

@@ -49,7 +49,7 @@ its features, which are matched by name; a classifier also gives its probabiliti
 	}
 	section(cmd, "Predictions", func(f *pflag.FlagSet) {
 		f.StringVarP(&p.to.path, "output", "o", "", "write to `FILE`, not to standard output")
-		p.cellFlags.add(f)
+		p.addCellFlags(f)
 		f.StringVar(&p.filledPath, "filled", "", "write the table of --new to `FILE`, with its gaps filled")
 		f.StringSliceVar(&p.keep, "keep", nil, "copy these input `COLUMNS`, such as an id, to the start of each line")
 		p.input.layoutFlag(f)

@@ -51,7 +51,7 @@ Without --row, every row is listed: those of --new if it is given, and otherwise
 		f.StringArrayVar(&r.rows, "row", nil, "the `ID` of a row; it may be given more than once (default every row)")
 		f.Var(count{&r.top}, "top", "list N columns for each row")
 		f.StringVar(&r.namesPath, "names", "", "add each column's name, from a `FILE` with an id and a name on each line")
-		r.cellFlags.add(f)
+		r.addCellFlags(f)
 		f.StringVarP(&r.to.path, "output", "o", "", "write to `FILE`, not to standard output")
 		r.input.layoutFlag(f)
 		r.input.columnsFlag(f, "those of --new, as for complete")
