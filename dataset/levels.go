@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -316,11 +317,11 @@ func elements[T any](all []T, indices []int) []T {
 }
 
 // plainWord matches what can stand in a flag's value with no quotes, for the shell or for the list.
-var plainWord = regexp.MustCompile(`^[\pL_][\pL\pN_.+-]*$`)
+var plainWord = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL_][\pL\pN_.+-]*$`) })
 
 // flagValue spells column c so that a flag takes it as it stands.
 func (in *input) flagValue(c int) string {
-	if name := in.name(c); plainWord.MatchString(name) {
+	if name := in.name(c); plainWord().MatchString(name) {
 		return name
 	}
 	return position(c)
@@ -329,7 +330,7 @@ func (in *input) flagValue(c int) string {
 // adviceOnWord says what to do about a word in column c, which is read as numbers.
 func (r *tableReader) adviceOnWord(in *input, c int, word []byte) string {
 	asGap := "give it to --missing"
-	if plainWord.Match(word) {
+	if plainWord().Match(word) {
 		asGap = "give --missing " + string(word)
 	}
 	name, column := in.name(c), in.flagValue(c)
