@@ -10,6 +10,8 @@ import (
 const (
 	// maxBoundSteps ends a search whose slack is out of reach. The bound still holds.
 	maxBoundSteps = 5000
+	// After longRunSteps, θ is estimated only when the steps have doubled or may suffice.
+	longRunSteps = 256
 	// historyFloats limits the vectors that are kept for Leaders.
 	historyFloats = 1 << 23
 )
@@ -52,6 +54,8 @@ func (l *Lanczos) BlockBound(ctx context.Context, op BlockOperator, n, starts in
 		}
 		return share <= unlikely
 	}
+	// target is the bound that the last estimate asked for, at step estimatedAt.
+	target, estimatedAt := 0.0, 0
 	for k, check := 1, 4; ; k++ {
 		exhausted, err := l.advance(ctx, op, k, n)
 		if err != nil {
@@ -61,13 +65,18 @@ func (l *Lanczos) BlockBound(ctx context.Context, op BlockOperator, n, starts in
 			continue
 		}
 		check = k + 2 + k/16
+		// In a long run an estimate costs as much as many steps, and θ has all but settled.
+		if k > longRunSteps && k < min(2*estimatedAt, maxBoundSteps) && !exhausted && !excludes(target) {
+			continue
+		}
 		theta, scale, err := l.estimate()
 		if err != nil || scale == 0 {
 			return 0, err
 		}
 		least := 64 * rounding * scale
 		excess := max(least, min(slack(theta), scale))
-		if !excludes(theta+excess) && k < maxBoundSteps && !exhausted {
+		target, estimatedAt = theta+excess, k
+		if !excludes(target) && k < maxBoundSteps && !exhausted {
 			continue
 		}
 		for !excludes(theta + excess) {

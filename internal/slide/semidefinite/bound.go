@@ -166,7 +166,7 @@ func (s *Solver) leader() []float64 {
 func (s *Solver) forecastLoss() (float64, error) {
 	// The ridge keeps a column that is only rounding from counting as a direction.
 	const ridge = 1e-13
-	t, u, k := s.env.Threads, s.at.u, s.at.u.Cols
+	t, u, k := s.threads, s.at.u, s.at.u.Cols
 	gram, inverse, slack, half := kernel.NewDense(k, k), kernel.NewDense(k, k), kernel.NewDense(k, k), kernel.NewDense(k, k)
 	t.Gram(gram, u)
 	for c := range k {
@@ -256,7 +256,7 @@ func (s *Solver) scaledSlack(matrix *symmetric, shifts, weights []float64) eigen
 	}
 	return func(dst, x []float64) error {
 		s.env.Passes++
-		s.env.Threads.SparseMulVec(dst, full, values, x)
+		s.threads.SparseMulVec(dst, full, values, x)
 		if matrix.ones != 0 {
 			kernel.Axpy(dst, -matrix.ones*kernel.Dot(ones, x), ones)
 		}

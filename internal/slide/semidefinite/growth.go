@@ -106,7 +106,7 @@ func (s *Solver) addColumns(ctx context.Context, used, kept, count int, toleranc
 // the longest first, which leaves the blocks of UUᵀ as they are. It returns the most
 // eigenvalues that any block has above the given share of its largest.
 func (s *Solver) alignColumns(u kernel.Dense, share float64) (rank int, err error) {
-	t, blocks := s.env.Threads, s.problem.Blocks
+	t, blocks := s.threads, s.problem.Blocks
 	gram, vectors := kernel.NewDense(u.Cols, u.Cols), kernel.NewDense(u.Cols, u.Cols)
 	values := make([]float64, u.Cols)
 	var rotated kernel.Dense
@@ -157,7 +157,7 @@ func (s *Solver) guessDirections(dst kernel.Dense) {
 // takes a few iterations of LOBPCG (Knyazev, 2001) from there.
 func (s *Solver) blockOracle(ctx context.Context, columns int, search kernel.Dense) (directions kernel.Dense, lowest float64, err error) {
 	s.env.OracleCalls++
-	t, n := s.env.Threads, s.problem.order()
+	t, n := s.threads, s.problem.order()
 	span, _ := s.orthonormalizer.Columns(kernel.Dense{}, s.at.u.SliceCols(0, columns).Clone())
 	count := search.Cols
 	var basis, image, previous kernel.Dense

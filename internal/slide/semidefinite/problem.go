@@ -60,4 +60,13 @@ type Dual struct {
 	Multipliers, Shifts []float64
 }
 
+// size counts the rows of X and the cells of all the matrices.
+func (p *Problem) size() int {
+	size := p.order() + len(p.Objective.Cells)
+	for _, m := range p.Constraints {
+		size += len(m.Cells)
+	}
+	return size
+}
+
 func (p *Problem) order() int { return len(p.Group) }

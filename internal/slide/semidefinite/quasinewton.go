@@ -56,7 +56,7 @@ type quasiNewton struct {
 }
 
 func newQuasiNewton(s *Solver) *quasiNewton {
-	q := &quasiNewton{Solver: s, history: history{threads: s.env.Threads}, trial: s.newPoint(), solvedShare: leastSolvedShare}
+	q := &quasiNewton{Solver: s, history: history{threads: s.threads}, trial: s.newPoint(), solvedShare: leastSolvedShare}
 	q.multipliers, q.change = make([]float64, len(s.at.next)), make([]float64, len(s.at.next))
 	if len(s.problem.Constraints) > 0 {
 		q.squares = s.linear.squares(s.spheres)
@@ -78,7 +78,7 @@ func (*quasiNewton) moreColumns(width int) int { return roundUpWidth(width / 2) 
 func (q *quasiNewton) slackOnSpan() kernel.Dense {
 	u := q.at.u
 	product := kernel.NewDense(u.Cols, u.Cols)
-	q.env.Threads.TMul(product, 1, u, q.at.gradient, 0)
+	q.threads.TMul(product, 1, u, q.at.gradient, 0)
 	return product
 }
 
@@ -189,7 +189,7 @@ func (q *quasiNewton) step(tolerance float64) (solved bool) {
 // search evaluates trial points along the L-BFGS direction, and reports whether it has
 // found a lower one.
 func (q *quasiNewton) search() bool {
-	at, trial, t := q.at, q.trial, q.env.Threads
+	at, trial, t := q.at, q.trial, q.threads
 	if at.slope == 0 {
 		return false
 	}

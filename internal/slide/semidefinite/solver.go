@@ -12,6 +12,7 @@ import (
 // Solver is the slide.Subproblem of a Problem.
 type Solver struct {
 	env     *slide.Env
+	threads kernel.Threads
 	problem *Problem
 	linear  *linearMap
 	spheres *spheres
@@ -69,13 +70,21 @@ type point struct {
 	shifts           []float64
 }
 
+// threadedSize is the size from which threads pay. Below it only a few of a step's
+// operations would be divided, and moving U between the cores' caches costs more.
+const threadedSize = 8000
+
 // New returns the solver of p for one run.
 func New(env *slide.Env, p *Problem) *Solver {
-	s := &Solver{env: env, problem: p, spheres: newSpheres(env.Threads, p)}
-	s.linear = newLinearMap(env.Threads, p, s.spheres)
+	s := &Solver{env: env, threads: env.Threads, problem: p}
+	if p.size() < threadedSize {
+		s.threads = 1
+	}
+	s.spheres = newSpheres(s.threads, p)
+	s.linear = newLinearMap(s.threads, p, s.spheres)
 	s.certificate = certificate{lanczos: env.Lanczos(), bound: math.Inf(-1), forecastShare: firstForecastShare, reportAt: firstReport}
 	s.lanczos.KeepsLeaders = true
-	s.orthonormalizer = eigen.Orthonormalizer{Threads: env.Threads}
+	s.orthonormalizer = eigen.Orthonormalizer{Threads: s.threads}
 	s.at = s.newPoint()
 	return s
 }
@@ -146,7 +155,7 @@ func (s *Solver) differentiate(p *point) {
 	p.gradient = packed(p.gradient, p.u.Rows, p.u.Cols)
 	s.linear.multiply(p.gradient, &s.matrix, p.u)
 	s.spheres.project(p.gradient, p.u, p.shifts)
-	p.slope = math.Sqrt(s.env.Threads.Dot(p.gradient.Data, p.gradient.Data))
+	p.slope = math.Sqrt(s.threads.Dot(p.gradient.Data, p.gradient.Data))
 }
 
 // Step implements slide.Subproblem.

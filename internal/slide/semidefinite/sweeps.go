@@ -43,7 +43,7 @@ type batch struct {
 }
 
 func newSweeps(s *Solver) *sweeps {
-	w := &sweeps{Solver: s, pulls: make([]kernel.Dense, max(1, s.env.Threads))}
+	w := &sweeps{Solver: s, pulls: make([]kernel.Dense, max(1, s.threads))}
 	full := s.linear.full
 	// All the batches share one pattern, in which the rows are sorted by color.
 	start := make([]int, 1, full.Rows+1)
@@ -136,7 +136,7 @@ func (w *sweeps) settle() {
 	if w.matrix.values == nil {
 		w.linear.adjoint(&w.matrix, 1, nil)
 	}
-	t, u := w.env.Threads, w.at.u
+	t, u := w.threads, w.at.u
 	w.onSpan = kernel.NewDense(u.Cols, u.Cols)
 	var product kernel.Dense
 	for first := 0; first < u.Rows; first += rowsAtOnce {
@@ -164,7 +164,7 @@ func (w *sweeps) step(float64) (solved bool) {
 	relaxation := min(relaxationCap, max(1, 2*k/(k+relaxationLag)))
 	w.decrease = 0
 	for _, batches := range w.colors {
-		w.env.Threads.Split(len(batches), grain, func(part, lo, hi int) {
+		w.threads.Split(len(batches), grain, func(part, lo, hi int) {
 			for b := lo; b < hi; b++ {
 				w.move(&batches[b], w.pulls[part], relaxation)
 			}
