@@ -60,7 +60,8 @@ func (s *subspaceSlider) power(dst kernel.Dense, last *term, beta float64) {
 	own, pulled := make([]float64, known), make([]float64, known)
 	copy(own, last.singular)
 	for j := range own {
-		if pulled[j] = -1 / beta; s.filtered {
+		pulled[j] = -1 / beta
+		if s.filtered {
 			own[j] = own[j]*last.values[j]/edge - 0.5
 			pulled[j] *= last.values[j] / edge
 		}
@@ -107,7 +108,8 @@ func (s *subspaceSlider) explore(dst kernel.Dense, g []float64) {
 // directions.
 func (s *subspaceSlider) takeMissed(last *term) kernel.Dense {
 	missed := s.missed
-	if s.missed = (kernel.Dense{}); missed.Rows == 0 || last.right.Cols+missed.Rows > s.maxRank() {
+	s.missed = kernel.Dense{}
+	if missed.Rows == 0 || last.right.Cols+missed.Rows > s.maxRank() {
 		return kernel.Dense{Cols: s.Pattern.Cols}
 	}
 	overlap := kernel.NewDense(missed.Rows, last.right.Cols)

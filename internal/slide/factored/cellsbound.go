@@ -26,14 +26,14 @@ func (g *cellGeometry) Support(ctx context.Context, values []float64, slack floa
 	if g.crowded() {
 		bound = g.exactBound
 	}
-	square, err := bound(ctx, values, slack/g.stake(values))
+	square, err := bound(ctx, values, slack/g.sensitivity(values))
 	g.hint = 0
 	return g.SupportAt(math.Sqrt(max(0, square))), cmp.Or(g.Failure(), err)
 }
 
-// stake returns the rate at which the lower bound falls as the top singular value
+// sensitivity returns the rate at which the lower bound falls as the top singular value
 // of this gradient grows. Under a penalty the radius is far too large for that.
-func (g *cellGeometry) stake(values []float64) float64 {
+func (g *cellGeometry) sensitivity(values []float64) float64 {
 	if g.Penalty == 0 || g.norm == 0 {
 		return g.Radius
 	}

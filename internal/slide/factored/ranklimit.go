@@ -2,6 +2,26 @@ package factored
 
 import "math"
 
+// These were tuned on planted problems. They change only how many steps a run takes.
+const (
+	// A gap needs this ratio between the values on either side of it.
+	leastGapRatio = 1.4
+	// Below it, a tail of at least leastTail values must span less than 1/gapOverSpread of
+	// the gap, and less than 1/valueOverSpread of its own first value.
+	leastTail, gapOverSpread, valueOverSpread = 8, 4, 3
+	// wideGapRatio moves a limit down to a gap that opens within its last quarter.
+	wideGapRatio = 2.5
+	// A slide is short if its squared length is under 1/shortFactor of the excluded value's square.
+	shortFactor = 10
+	// The excluded value fades if it falls below this share of its least so far. A limit has
+	// paid once that value has fallen by paidFactor.
+	fadingShare, paidFactor = 0.85, 3
+	// A limit is lifted after so many short slides in a row, or so many without fading.
+	mostShort, mostUnfaded, mostUnfadedIfPaid = 2, 4, 10
+	// swellingRoom, plus twice a limit that has paid, is the rank at which to try another.
+	swellingRoom = 16
+)
+
 // rankLimit holds the rank down at a wide gap in the spectrum.
 //
 // With few cells and a loose radius, the sampling noise of a large residual passes
@@ -17,8 +37,8 @@ type rankLimit struct {
 	excluded float64 // the largest value that the limit kept out of the last slide
 	// The first and the least such value, in the gradient's units.
 	first, weakest float64
-	// The slides in a row that moved far less than excluded, and that did not lower weakest.
-	calm, stuck int
+	// The slides in a row that were short, and that did not lower weakest.
+	short, unfaded int
 }
 
 // apply returns how many of the shrunk values to keep, given the rank before.
@@ -28,16 +48,18 @@ func (r *rankLimit) apply(shrunk []float64, before int) int {
 		r.least, r.swollen = 1, before+before/2
 	}
 	if r.limit == 0 && rank > r.swollen {
-		r.limit, r.weakest, r.calm, r.stuck = findGap(shrunk, r.least, before), math.Inf(1), 0, 0
+		r.limit = findGap(shrunk, r.least, before)
+		r.weakest = math.Inf(1)
+		r.short, r.unfaded = 0, 0
 	}
 	// A direction that fits one row's noise can slip in above the gap.
-	const wideGap = 2.5
 	for j := min(r.limit, rank) - 1; 4*j >= 3*r.limit && j > 0; j-- {
-		if shrunk[j-1] > wideGap*shrunk[j] {
+		if shrunk[j-1] > wideGapRatio*shrunk[j] {
 			r.limit = j
 		}
 	}
-	if r.excluded = 0; r.limit == 0 || rank <= r.limit {
+	if r.limit == 0 || rank <= r.limit {
+		r.excluded = 0
 		return rank
 	}
 	r.excluded = shrunk[r.limit]
@@ -48,15 +70,14 @@ func (r *rankLimit) apply(shrunk []float64, before int) int {
 // flat tail below it, as noise makes, or 0. The number is from least to below
 // settled, since directions that are new to the basis are small for that reason alone.
 func findGap(values []float64, least, settled int) (above int) {
-	const leastRatio, flatness = 1.4, 4
-	widest := leastRatio
+	widest := leastGapRatio
 	for j := least; j < settled-1; j++ {
-		tail := j + max(j/4, 8)
+		tail := j + max(j/4, leastTail)
 		if tail >= len(values) {
 			break
 		}
 		ratio, gap, spread := values[j-1]/values[j], values[j-1]-values[j], values[j]-values[tail]
-		if ratio > widest && gap > flatness*spread && 3*spread < values[j] {
+		if ratio > widest && gap > gapOverSpread*spread && valueOverSpread*spread < values[j] {
 			above, widest = j, ratio
 		}
 	}
@@ -67,26 +88,29 @@ func findGap(values []float64, least, settled int) (above int) {
 // far more than the slides within it, or what it excludes has ceased to fade.
 func (r *rankLimit) review(moved, beta float64) {
 	if r.excluded == 0 {
-		r.calm, r.stuck = 0, 0
+		r.short, r.unfaded = 0, 0
 		return
 	}
-	if r.calm++; r.excluded*r.excluded <= 10*moved {
-		r.calm = 0
+	r.short++
+	if r.excluded*r.excluded <= shortFactor*moved {
+		r.short = 0
 	}
+	rate := beta * r.excluded
 	if math.IsInf(r.weakest, 1) {
-		r.first = beta * r.excluded
+		r.first = rate
 	}
-	if r.stuck++; beta*r.excluded < 0.85*r.weakest {
-		r.weakest, r.stuck = beta*r.excluded, 0
+	r.unfaded++
+	if rate < fadingShare*r.weakest {
+		r.weakest, r.unfaded = rate, 0
 	}
-	// A limit that has paid earns patience, and another try if the rank swells again.
-	paid := r.weakest < r.first/3
-	if r.calm >= 2 || r.stuck >= 10 || r.stuck >= 4 && !paid {
-		if paid {
-			r.swollen = 2*r.limit + 16
-		} else {
-			r.least = 2 * r.limit
-		}
+	// A limit that has paid is kept for longer, and tried again if the rank swells again.
+	paid := r.weakest < r.first/paidFactor
+	switch {
+	case paid && (r.short >= mostShort || r.unfaded >= mostUnfadedIfPaid):
+		r.swollen = 2*r.limit + swellingRoom
+		r.limit = 0
+	case !paid && (r.short >= mostShort || r.unfaded >= mostUnfaded):
+		r.least = 2 * r.limit
 		r.limit = 0
 	}
 }
