@@ -174,7 +174,8 @@ func (f *fit) finish(ctx context.Context, l learner, c PathPoint) error {
 	summary := f.ledger.Spent
 	if f.cut && status == cgs.Converged {
 		summary.Status, summary.Message = cgs.TimeLimit, "stopped before validation had chosen a penalty"
-		if err = ctx.Err(); err != nil {
+		err = ctx.Err()
+		if err != nil {
 			summary.Status = cgs.Canceled
 		}
 	}

@@ -20,8 +20,10 @@ import (
 
 func TestEveryMethodBracketsTheDenseOptimum(t *testing.T) {
 	const penalty = 2.0
+	const remaining = 0.005 // of the first error, which every method must get below
 	for name, r := range shapes(t) {
 		optimum, norm := softImpute(r, penalty)
+		start := floats.Dot(r.Value, r.Value) / 2
 		for _, method := range cgs.Methods() {
 			if method == cgs.SaddlePoint || method == cgs.SaddleStochastic || method == cgs.CGSStrong || method == cgs.SCGSStrong {
 				continue
@@ -29,7 +31,11 @@ func TestEveryMethodBracketsTheDenseOptimum(t *testing.T) {
 			t.Run(name+"/"+string(method), func(t *testing.T) {
 				for want, o := range map[float64]completion.Options{optimum: {Penalty: new(penalty)}, optimum - penalty*norm: {Radius: &norm}} {
 					o.Center, o.Solver = completion.None, cgs.Settings{Method: method, Tolerance: 1e-9, MaxIterations: 40}
+					if o.Radius != nil {
+						o.Solver.MaxIterations, o.Solver.StopAt = 300, new(want+remaining*(start-want))
+					}
 					if method == cgs.Sliding {
+						o.Solver.StopAt = nil
 						o.Solver.MaxIterations = 1000
 					}
 					res, err := completion.Fit(t.Context(), r, &o)
@@ -38,7 +44,7 @@ func TestEveryMethodBracketsTheDenseOptimum(t *testing.T) {
 					}
 					checkModel(t, r, res)
 					checkBrackets(t, res, want, 1e-10)
-					if start := floats.Dot(r.Value, r.Value) / 2; o.Radius != nil && res.Objective-want > 0.9*(start-want) {
+					if o.Radius != nil && res.Objective-want > remaining*(start-want) {
 						t.Errorf("got from %v to %v, on the way to %v", start, res.Objective, want)
 					}
 					if method == cgs.Sliding && (res.Status != cgs.Converged || res.Gap > 1e-9*res.Objective) {

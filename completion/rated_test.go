@@ -44,8 +44,8 @@ func fitRated(t *testing.T, r *completion.Ratings, o completion.Options) *comple
 	return res
 }
 
-func splitEvery(r *completion.Ratings, n int) (train, test *completion.Ratings) {
-	return cells(r, func(e int) bool { return e%n != 0 }), cells(r, func(e int) bool { return e%n == 0 })
+func holdOutTenth(r *completion.Ratings) (train, test *completion.Ratings) {
+	return cells(r, func(e int) bool { return e%10 != 0 }), cells(r, func(e int) bool { return e%10 == 0 })
 }
 
 func rmseOf(t *testing.T, res *completion.Result, test *completion.Ratings) float64 {
@@ -59,7 +59,7 @@ func rmseOf(t *testing.T, res *completion.Result, test *completion.Ratings) floa
 
 func TestRatedBeatsPlainAtThePlantedRank(t *testing.T) {
 	for _, size := range [][2]int{{400, 150}, {150, 400}} {
-		train, test := splitEvery(planted(t, size[0], size[1], 12000, 1), 10)
+		train, test := holdOutTenth(planted(t, size[0], size[1], 12000, 1))
 		res, plain := fitRated(t, train, completion.Options{}), converge(t, train, completion.Options{})
 		const noise = 0.3
 		if got := rmseOf(t, res, test); got > 1.12*noise || got > rmseOf(t, plain, test) || res.Model.Factors.Rank() > 6 {
@@ -128,7 +128,7 @@ func TestRatedScalesWithTheValues(t *testing.T) {
 }
 
 func TestRatedKeepsTheBestValidatedWhenCut(t *testing.T) {
-	train, test := splitEvery(tastes(t, 200, 90, 9000), 10)
+	train, test := holdOutTenth(tastes(t, 200, 90, 9000))
 	points := len(fitRated(t, train, completion.Options{}).Path)
 	for _, after := range []int{1, 2, points - 1, points} {
 		ctx, cancel := context.WithCancel(t.Context())

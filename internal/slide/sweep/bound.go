@@ -26,12 +26,7 @@ func (g *geometry) Support(ctx context.Context, gradient []float64, slack float6
 	g.env.OracleCalls++
 	offsets, squares := f.gradientSums(gradient)
 
-	// At σ = λ(1 + ε) the bound falls by about ε·λ‖Z‖* + ε²·squares.
-	linear := f.penalty * g.current.norm
-	room := 0.0
-	if slack > 0 {
-		room = f.penalty * min(1, 2/(linear/slack+math.Sqrt(linear/slack*linear/slack+4*squares/slack)))
-	}
+	room := g.roomFor(slack, squares)
 	expected, missed := max(f.last.steepest, f.penalty), false
 	rate, err := f.topRate(ctx, &g.lanczos, gradient, func(rate float64) float64 {
 		missed = rate > expected+room/2
@@ -54,6 +49,22 @@ func (g *geometry) Support(ctx context.Context, gradient []float64, slack float6
 		Value: -offsets - g.radius*(rate-f.penalty),
 		Scale: s, Scaled: s*(1-s)*squares - s*s*offsets,
 	}, f.Failure()
+}
+
+// roomFor returns by how much σ may exceed λ before the bound falls by the slack. At
+// σ = λ(1 + ε) it falls by about ε·(λ‖Z‖* + f − squares) + ε²·squares.
+func (g *geometry) roomFor(slack, squares float64) float64 {
+	if !(slack > 0) {
+		return 0
+	}
+	penalty := g.f.penalty
+	linear := penalty * g.current.norm
+	if !g.f.problem.Quadratic {
+		// The objective at the start is at least λ‖Z‖* + f.
+		linear = max(linear, penalty*g.radius-squares)
+	}
+	linear /= slack
+	return penalty * min(1, 2/(linear+math.Sqrt(linear*linear+4*squares/slack)))
 }
 
 // gradientSums returns ‖G1‖²/2ρ + ‖Gᵀ1‖²/2ρ′, and Σ g²/2L.
