@@ -1,5 +1,5 @@
-// Package heldout judges cgs complete by cells that it was not shown: its
-// recommendations against EASE, its fills against scikit-learn's IterativeImputer, and
+// Package heldout judges cgs complete by cells that it was not shown: its ratings against
+// LIBMF, its recommendations against EASE, its fills against scikit-learn's IterativeImputer, and
 // its new rows against a refit. cgs runs as a whole process, validation included.
 package heldout
 
