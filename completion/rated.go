@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	// startingSweeps settle the offsets' ridges. The offsets themselves are fitted later.
-	startingSweeps = 3
+	// quickSweeps settle the offsets' ridges if rows and columns have manyCells each, on
+	// average. The offsets themselves are fitted later.
+	quickSweeps, manyCells = 3, 50
 	// patternWeight is that of the features that say who rated what. On MovieLens half as
 	// much does about as well, and six times as much is clearly worse.
 	patternWeight = 0.04
@@ -50,7 +51,11 @@ type rated struct {
 
 func newRated(f *fit, cells *grid) (learner, error) {
 	loss, seed := f.options.Loss, f.options.Solver.Seed
-	r := &rated{fit: f, cells: cells, centre: centreUnder(f.Team, loss, cells, Offsets, startingSweeps)}
+	sweeps := offsetSweeps
+	if f.result.Entries >= manyCells*max(f.result.Rows, f.result.Columns) {
+		sweeps = quickSweeps
+	}
+	r := &rated{fit: f, cells: cells, centre: centreUnder(f.Team, loss, cells, Offsets, sweeps)}
 	mean := centre{mean: r.centre.mean, rows: make([]float64, cells.Rows), columns: make([]float64, cells.Cols)}
 	r.objective = lossAbout(f.Team, loss, cells, &mean)
 
