@@ -1,18 +1,14 @@
-// Package fit compares cgs fit with liblinear and glmnet on ℓ1-penalized linear
-// models, at the same penalty and the same accuracy.
+// Package fit compares cgs fit with glmnet, liblinear, celer and skglm, at equal accuracy.
 //
-// Each peer is timed at the loosest of its own tolerances that reaches the accuracy,
-// and cgs until it reaches that too. liblinear is a program, so it is compared with
-// the whole cgs process on the same file. glmnet is compared with linear.Fit, both
-// on data in memory. These models have no intercept, since liblinear would penalize it.
-//
-// Cross-validation, with an intercept, is compared with cv.glmnet. That is given the
-// same number of folds, and the same penalties rather than its own longer path.
+// Each peer is timed at the loosest of its own tolerances that reaches the accuracy, with the
+// fastest of its other settings. liblinear is a program, so it is compared with the whole cgs
+// process on the same file. The others are compared with linear.Fit, on data in memory.
 package fit
 
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -20,7 +16,6 @@ import (
 	"strings"
 
 	"github.com/cgs-go/cgs/bench/internal/harness"
-	"github.com/cgs-go/cgs/linear"
 )
 
 // Config selects what to run. The zero value runs the generated problems at full size.
@@ -30,23 +25,36 @@ type Config struct {
 	Data string
 	// Command is the path of the cgs program. If it is empty, the program is built.
 	Command string
-	// Problems lists some of a9a, reuters, dense, sparse and their variants. Nil means all.
+	// Problems lists some of the suite's by name. Nil means all.
 	Problems []string
-	// Accuracy is the relative error to reach. Zero means 1e-4.
+	// Accuracy is the relative error to reach in the objective. Zero means 1e-4.
 	Accuracy float64
-	// Threads limits those of cgs. Zero means all cores; the peers use one.
-	Threads int
-	// Quick makes the generated problems a hundredth of their size, and runs only four
+	// Quick makes the generated problems a hundredth of their size, and runs only one
 	// unless Problems names others.
 	Quick bool
 }
 
-// Run writes a comparison for each problem to w.
-func Run(ctx context.Context, w io.Writer, c Config) error {
-	c.Accuracy = cmp.Or(c.Accuracy, 1e-4)
-	problems := problems(c.Quick)
+// bench is one run of a suite.
+type bench struct {
+	Config
+	table   harness.Table
+	scratch string
+	// skipped has the reasons for the absent figures, which follow the table.
+	skipped []string
+}
+
+// suite is a table with a row for each problem.
+type suite struct {
+	caption  string
+	heads    []string
+	problems []problem
+	quick    string // the problem of a quick run
+	row      func(b *bench, ctx context.Context, in *instance) ([]string, error)
+}
+
+func (s suite) run(ctx context.Context, w io.Writer, c Config) error {
 	var names []string
-	for _, p := range problems {
+	for _, p := range s.problems {
 		names = append(names, p.name)
 	}
 	for _, name := range c.Problems {
@@ -55,95 +63,58 @@ func Run(ctx context.Context, w io.Writer, c Config) error {
 		}
 	}
 	if c.Quick && c.Problems == nil {
-		c.Problems = []string{"a9a", "dense", "sparse", "tall-tuned"}
+		c.Problems = []string{s.quick}
 	}
 	scratch, err := os.MkdirTemp("", "cgs-bench-fit")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	b := &bench{Config: c, w: w, scratch: scratch}
-	fmt.Fprintf(w, "ℓ1-penalized linear models, to a relative error of %g\n", c.Accuracy)
-	for _, p := range problems {
-		if c.Problems != nil && !slices.Contains(c.Problems, p.name) {
-			continue
+	b := &bench{Config: c, scratch: scratch}
+	b.table = harness.NewTable(w, s.caption, append([]string{"Problem", "Size", "Loss"}, s.heads...)...)
+	for _, p := range s.problems {
+		if c.Problems == nil || slices.Contains(c.Problems, p.name) {
+			if err := b.skip(p.name, b.addRow(ctx, s, p)); err != nil {
+				return err
+			}
 		}
-		if err := harness.Report(b.w, "\n"+p.name, b.compare(ctx, p)); err != nil {
-			return err
-		}
+	}
+	for _, reason := range b.skipped {
+		fmt.Fprintf(w, "\n%s\n", reason)
 	}
 	return nil
 }
 
-// bench is one call of Run.
-type bench struct {
-	Config
-	w       io.Writer
-	scratch string
-}
-
-func (b *bench) compare(ctx context.Context, p problem) error {
-	in, err := b.prepare(ctx, p)
+func (b *bench) addRow(ctx context.Context, s suite, p problem) error {
+	in, err := b.load(ctx, p)
+	if err != nil {
+		return err
+	}
+	cells, err := s.row(b, ctx, in)
 	if err != nil {
 		return err
 	}
 	rows, columns := in.table.Features.Dims()
-	fmt.Fprintf(b.w, "\n%s: %d × %d, %s loss, ", p, rows, columns, p.loss)
-	if p.penalty == 0 {
-		fmt.Fprintln(b.w, "cross-validated")
-		return b.compareTuning(ctx, in)
-	}
-	fmt.Fprintf(b.w, "penalty %.7g, optimum %.9g with %d nonzeros\n", p.penalty, in.optimum, in.nonzeros)
-	certified, err := b.fitAlone(ctx, in, nil)
-	if err != nil {
+	b.table.Row(append([]string{p.String(), fmt.Sprintf("%d × %d", rows, columns), string(p.loss)}, cells...)...)
+	return nil
+}
+
+// skip notes the reason for a skip, and returns any other error.
+func (b *bench) skip(subject string, err error) error {
+	if !errors.Is(err, harness.ErrSkipped) {
 		return err
 	}
-	certified.Print(b.w, "cgs, to its default certified gap")
-	for _, duel := range []struct {
-		peer, measure string
-		theirs, ours  func(context.Context, *instance) (harness.Timing, error)
-	}{
-		{"glmnet", "fit alone", b.glmnet, b.fitToTarget},
-		{"liblinear", "whole process", b.liblinear, b.process},
-	} {
-		if duel.peer == "liblinear" && p.loss != linear.Logistic {
-			continue // It has no ℓ1-penalized least squares.
-		}
-		theirs, err := duel.theirs(ctx, in)
-		if err != nil {
-			if err := harness.Report(b.w, "  "+duel.peer, err); err != nil {
-				return err
-			}
-			continue
-		}
-		ours, err := duel.ours(ctx, in)
-		if err != nil {
-			return err
-		}
-		b.printBoth(duel.peer, duel.measure, theirs, ours)
-	}
-	if p.name == "dense" {
-		return b.sample(ctx, in)
+	if reason := fmt.Sprintf("%s: %v", subject, err); !slices.Contains(b.skipped, reason) {
+		b.skipped = append(b.skipped, reason)
 	}
 	return nil
 }
 
-func (b *bench) compareTuning(ctx context.Context, in *instance) error {
-	ours, penalties, err := b.tune(ctx, in)
-	if err != nil {
-		return err
-	}
-	theirs, err := b.glmnetTuned(ctx, in, penalties)
-	if err != nil {
-		ours.Print(b.w, "cgs, fit alone")
-		return harness.Report(b.w, "  cv.glmnet", err)
-	}
-	b.printBoth("cv.glmnet", "fit alone", theirs, ours)
-	return nil
-}
+func (c Config) accuracy() float64 { return cmp.Or(c.Accuracy, 1e-4) }
 
-func (b *bench) printBoth(peer, measure string, theirs, ours harness.Timing) {
-	theirs.Print(b.w, peer+", "+measure)
-	ours.Note = fmt.Sprintf("%.2f times the speed of %s; %s", theirs.Wall.Seconds()/ours.Wall.Seconds(), peer, ours.Note)
-	ours.Print(b.w, "cgs, "+measure)
+// absent returns the cells of so many figures that were not measured.
+func absent(cells int) []string { return slices.Repeat([]string{harness.Absent}, cells) }
+
+func ratio(theirs, ours harness.Timing) string {
+	return harness.Ratio(theirs.Wall.Seconds(), ours.Wall.Seconds())
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/cgs-go/cgs/bench/internal/harness"
+	"github.com/cgs-go/cgs/linear"
 )
 
 func TestAbsentPeersAndDataAreSkipped(t *testing.T) {
@@ -16,7 +17,7 @@ func TestAbsentPeersAndDataAreSkipped(t *testing.T) {
 	if err := Run(t.Context(), &out, Config{Data: t.TempDir(), Quick: true, Accuracy: 1e-2, Problems: []string{"a9a", "sparse"}}); err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []string{"a9a: skipped", "sparse (generated): 2000 × 10000", "Rscript is not installed", "liblinear-train is not installed"} {
+	for _, want := range []string{"a9a: skipped", "sparse (generated) | 2000 × 10000", "Rscript is not installed", "liblinear-train is not installed"} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("the report lacks %q:\n%s", want, &out)
 		}
@@ -28,12 +29,17 @@ func TestAbsentPeersAndDataAreSkipped(t *testing.T) {
 
 // A peer is judged by this objective, so it must agree with the solver's.
 func TestPeerModelIsScoredLikeOurs(t *testing.T) {
-	b := &bench{Config: Config{Accuracy: 1e-4}}
-	in, err := b.prepare(t.Context(), problems(true)[3])
+	for _, p := range []problem{singleProblems(true)[3], {generated: sparseTable(true), loss: linear.Hinge, cost: 1}} {
+		testScoring(t, p)
+	}
+}
+
+func testScoring(t *testing.T, p problem) {
+	in, err := new(bench).load(t.Context(), p)
 	if err != nil {
 		t.Fatal(err)
 	}
-	res, err := b.solve(t.Context(), in, in.options(nil))
+	res, err := in.solve(t.Context(), in.options(1e-4))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,43 +13,35 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cgs-go/cgs/bench/internal/harness"
-	"github.com/cgs-go/cgs/linear"
 	"github.com/cgs-go/cgs/sparse"
 )
 
 //go:embed glmnet.R
 var glmnetScript []byte
 
-// glmnet times R's glmnet with the fastest of its settings that reach the target.
-func (b *bench) glmnet(ctx context.Context, in *instance) (harness.Timing, error) {
-	return b.runR(ctx, in, "fit", in.penalty, in.target)
-}
-
-// glmnetTuned times R's cv.glmnet on the given penalties.
-func (b *bench) glmnetTuned(ctx context.Context, in *instance, penalties []float64) (harness.Timing, error) {
-	return b.runR(ctx, in, "tune", penalties...)
-}
-
-func (b *bench) runR(ctx context.Context, in *instance, task string, numbers ...float64) (harness.Timing, error) {
+// glmnet times R's glmnet on a task of glmnet.R, with the fastest of its settings that reach
+// the accuracy.
+func (b *bench) glmnet(ctx context.Context, in *instance, task string, numbers ...float64) (harness.Timing, error) {
 	if err := harness.Installed("Rscript"); err != nil {
 		return harness.Timing{}, err
 	}
-	data := filepath.Join(b.scratch, "glmnet.bin")
-	if err := writeBinary(data, in.table); err != nil {
+	data, err := b.writeBinary(in)
+	if err != nil {
 		return harness.Timing{}, err
 	}
 	args := []string{data, string(in.loss), task}
 	for _, x := range numbers {
 		args = append(args, harness.Number(x))
 	}
-	return harness.RunR(ctx, b.scratch, glmnetScript, nil, args...)
+	return harness.RunR(ctx, b.scratch, glmnetScript, []string{"OPENBLAS_NUM_THREADS=1"}, args...)
 }
 
-// writeBinary writes the table in the layout that glmnet.R describes.
-func writeBinary(path string, t *linear.Table) error {
+// writeBinary writes the table in the layout that glmnet.R describes, and returns the path.
+func (b *bench) writeBinary(in *instance) (string, error) {
+	t, path := in.table, filepath.Join(b.scratch, "table.bin")
 	file, err := os.Create(path)
 	if err != nil {
-		return err
+		return "", err
 	}
 	w := bufio.NewWriter(file)
 	rows, columns := t.Features.Dims()
@@ -75,5 +67,5 @@ func writeBinary(path string, t *linear.Table) error {
 	for chunk := range slices.Chunk(values, 1<<16) {
 		err = errors.Join(err, binary.Write(w, binary.LittleEndian, chunk))
 	}
-	return errors.Join(err, w.Flush(), file.Close())
+	return path, errors.Join(err, w.Flush(), file.Close())
 }

@@ -29,22 +29,27 @@ func (b *bench) liblinear(ctx context.Context, in *instance) (harness.Timing, er
 		return harness.Timing{}, err
 	}
 	rows, _ := in.table.Features.Dims()
-	cost, model := harness.Number(1/(in.penalty*float64(rows))), filepath.Join(b.scratch, "liblinear.model")
-	for _, tolerance := range []string{"0.1", "0.03", "0.01", "0.003", "0.001", "3e-4", "1e-4", "3e-5", "1e-5", "1e-6", "1e-7"} {
+	solver, cost := "6", 1/(in.penalty*float64(rows))
+	tolerances := []string{"0.1", "0.03", "0.01", "0.003", "0.001", "3e-4", "1e-4", "3e-5", "1e-5", "1e-6", "1e-7"}
+	if in.loss == linear.Hinge {
+		solver, cost, tolerances = "3", in.cost, append([]string{"1", "0.3"}, tolerances...)
+	}
+	model := filepath.Join(b.scratch, "liblinear.model")
+	var t harness.Timing
+	var value float64
+	for _, tolerance := range tolerances {
 		train := func() (harness.Timing, error) {
-			_, t, err := harness.Run(ctx, program, "-q", "-s", "6", "-c", cost, "-e", tolerance, data, model)
-			t.Note += ", -e " + tolerance
+			_, t, err := harness.Run(ctx, program, "-q", "-s", solver, "-c", harness.Number(cost), "-e", tolerance, data, model)
 			return t, err
 		}
-		t, err := train()
-		if err != nil {
+		if t, err = train(); err != nil {
 			return t, err
 		}
 		w, err := readWeights(model)
 		if err != nil {
 			return t, err
 		}
-		value, err := in.objective(w)
+		value, err = in.objective(w)
 		switch {
 		case err != nil:
 			return t, err
@@ -54,7 +59,8 @@ func (b *bench) liblinear(ctx context.Context, in *instance) (harness.Timing, er
 			return harness.Fastest(train)
 		}
 	}
-	return harness.Timing{}, fmt.Errorf("%w, since it did not reach the accuracy", harness.ErrSkipped)
+	return harness.Timing{}, fmt.Errorf("%w on %s, since at its tightest tolerance it took %s and was %.1e above the target",
+		harness.ErrSkipped, in.name, harness.Seconds(t.Wall), value/in.target-1)
 }
 
 // readWeights returns the weights of a liblinear model, for the label 1.
@@ -92,9 +98,14 @@ func (in *instance) objective(w []float64) (float64, error) {
 	}
 	loss := 0.0
 	for i, class := range t.Class {
-		loss += floats.LogSumExp([]float64{0, p.Values.At(i, 0) * float64(1-2*class)})
+		wrong := p.Values.At(i, 0) * float64(1-2*class)
+		if in.loss == linear.Hinge {
+			loss += max(0, 1+wrong)
+		} else {
+			loss += floats.LogSumExp([]float64{0, wrong})
+		}
 	}
-	return loss/float64(len(t.Class)) + in.penalty*norm(w), nil
+	return loss/float64(len(t.Class)) + in.penalty*floats.Norm(w, 1) + in.ridge()/2*floats.Dot(w, w), nil
 }
 
 // copyWithoutComments copies a LIBSVM file without what liblinear cannot read.

@@ -3,19 +3,22 @@ package fit
 import (
 	"context"
 	"fmt"
-	"runtime"
-	"strconv"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/bench/internal/harness"
 	"github.com/cgs-go/cgs/linear"
 )
 
-// solve fits the instance's loss, and insists that the fit converges.
-func (b *bench) solve(ctx context.Context, in *instance, o linear.Options) (*linear.Result, error) {
-	o.Loss, o.NoIntercept, o.Solver.Threads = in.loss, in.penalty > 0, b.Threads
+// solve fits the instance's loss and set, and insists that the fit converges.
+func (in *instance) solve(ctx context.Context, o linear.Options) (*linear.Result, error) {
+	o.Loss = in.loss
+	if in.groupSize > 0 {
+		_, columns := in.table.Features.Dims()
+		o.Set, o.Groups = linear.Group, make([]int, columns)
+		for j := range o.Groups {
+			o.Groups[j] = j / in.groupSize
+		}
+	}
 	res, err := linear.Fit(ctx, in.table, &o)
 	if err == nil && res.Status != cgs.Converged {
 		err = fmt.Errorf("%s: cgs did not converge: %s", in.name, res.Message)
@@ -23,42 +26,31 @@ func (b *bench) solve(ctx context.Context, in *instance, o linear.Options) (*lin
 	return res, err
 }
 
-func (in *instance) options(stopAt *float64) linear.Options {
-	return linear.Options{Penalty: &in.penalty, Solver: cgs.Settings{StopAt: stopAt}}
+// options are those of a problem at one strength. It has no intercept, since liblinear
+// would penalize that.
+func (in *instance) options(tolerance float64) linear.Options {
+	return linear.Options{Penalty: &in.penalty, Ridge: in.ridge(), NoIntercept: true, Solver: cgs.Settings{Tolerance: tolerance}}
 }
 
-func (b *bench) fitToTarget(ctx context.Context, in *instance) (harness.Timing, error) {
-	return b.fitAlone(ctx, in, &in.target)
+// findTarget sets the objective that a peer must reach.
+func (b *bench) findTarget(ctx context.Context, in *instance) error {
+	res, err := in.solve(ctx, in.options(b.accuracy()/10))
+	if err == nil {
+		in.target = res.Objective * (1 + b.accuracy())
+	}
+	return err
 }
 
-// fitAlone times linear.Fit, which stops on its gap if stopAt is nil.
-func (b *bench) fitAlone(ctx context.Context, in *instance, stopAt *float64) (harness.Timing, error) {
-	return harness.Fastest(func() (harness.Timing, error) {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		res, err := b.solve(ctx, in, in.options(stopAt))
-		if err != nil {
-			return harness.Timing{}, err
+// timeFit times linear.Fit on one thread.
+func timeFit(ctx context.Context, in *instance, o linear.Options) (t harness.Timing, res *linear.Result, err error) {
+	o.Solver.Threads = 1
+	t, err = harness.Fastest(func() (t harness.Timing, err error) {
+		if res, err = in.solve(ctx, o); err == nil {
+			t.Wall = res.Elapsed
 		}
-		runtime.ReadMemStats(&after)
-		return harness.Timing{Wall: res.Elapsed, Note: fmt.Sprintf("%d gradients, %d MB allocated", res.Gradients, (after.TotalAlloc-before.TotalAlloc)/1e6)}, nil
+		return t, err
 	})
-}
-
-// tune times linear.Fit with cross-validation, and returns the penalties that it tried.
-func (b *bench) tune(ctx context.Context, in *instance) (t harness.Timing, penalties []float64, err error) {
-	t, err = harness.Fastest(func() (harness.Timing, error) {
-		res, err := b.solve(ctx, in, linear.Options{})
-		if err != nil {
-			return harness.Timing{}, err
-		}
-		penalties = nil
-		for _, point := range res.Path {
-			penalties = append(penalties, point.Value)
-		}
-		return harness.Timing{Wall: res.Elapsed, Note: fmt.Sprintf("%d gradients, chose %.3g of %d penalties", res.Gradients, *res.Penalty, len(penalties))}, nil
-	})
-	return t, penalties, err
+	return t, res, err
 }
 
 // process times the cgs command.
@@ -74,29 +66,9 @@ func (b *bench) process(ctx context.Context, in *instance) (harness.Timing, erro
 	if err != nil {
 		return harness.Timing{}, err
 	}
-	args := []string{
-		"fit", path, "--loss", "logistic", "--no-intercept", "--quiet",
-		"--penalty", harness.Number(in.penalty), "--stop-at", harness.Number(in.target),
-	}
-	if b.Threads > 0 {
-		args = append(args, "--threads", strconv.Itoa(b.Threads))
-	}
 	return harness.Fastest(func() (harness.Timing, error) {
-		_, t, err := harness.Run(ctx, append([]string{b.Command}, args...)...)
+		_, t, err := harness.Run(ctx, b.Command, "fit", path, "--loss", string(in.loss), "--no-intercept", "--quiet",
+			"--penalty", harness.Number(in.penalty), "--ridge", harness.Number(in.ridge()), "--tol", harness.Number(b.accuracy()))
 		return t, err
 	})
 }
-
-// sample reports how little of the data scgs needs for a rough answer.
-func (b *bench) sample(ctx context.Context, in *instance) error {
-	loss := in.optimum - in.penalty*in.radius
-	res, err := b.solve(ctx, in, linear.Options{Radius: &in.radius, Solver: cgs.Settings{Method: cgs.SCGS, StopAt: new(1.01 * loss)}})
-	if err != nil {
-		return err
-	}
-	rows, _ := in.table.Features.Dims()
-	_, err = fmt.Fprintf(b.w, "  scgs reaches a relative error of 0.01 with %d samples, or %.2f passes\n", res.Samples, float64(res.Samples)/float64(rows))
-	return err
-}
-
-func norm(w []float64) float64 { return floats.Norm(w, 1) }
