@@ -308,6 +308,84 @@ skip5:
 	VZEROUPPER
 	RET
 
+// func addProductAVX2(y []float64, a float64, x []float64, w []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-80
+	MOVQ         y_base+0(FP), AX
+	MOVQ         x_base+32(FP), BX
+	MOVQ         w_base+56(FP), CX
+	VBROADCASTSD a+24(FP), Y0
+	MOVQ         x_len+40(FP), DX
+	CMPQ         DX, $+16
+	JLT          skip1
+
+loop2:
+	VMOVUPD     (BX), Y1
+	VMOVUPD     (AX), Y2
+	VMULPD      Y0, Y1, Y1
+	VMOVUPD     (CX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, (AX)
+	VMOVUPD     32(BX), Y1
+	VMOVUPD     32(AX), Y2
+	VMULPD      Y0, Y1, Y1
+	VMOVUPD     32(CX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 32(AX)
+	VMOVUPD     64(BX), Y1
+	VMOVUPD     64(AX), Y2
+	VMULPD      Y0, Y1, Y1
+	VMOVUPD     64(CX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     96(BX), Y1
+	VMOVUPD     96(AX), Y2
+	VMULPD      Y0, Y1, Y1
+	VMOVUPD     96(CX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, 96(AX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, BX
+	ADDQ        $+128, CX
+	SUBQ        $+16, DX
+	CMPQ        DX, $+16
+	JGE         loop2
+
+skip1:
+	CMPQ DX, $+4
+	JLT  skip3
+
+loop4:
+	VMOVUPD     (BX), Y1
+	VMOVUPD     (AX), Y2
+	VMULPD      Y0, Y1, Y1
+	VMOVUPD     (CX), Y3
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPD     Y2, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, BX
+	ADDQ        $+32, CX
+	SUBQ        $+4, DX
+	CMPQ        DX, $+4
+	JGE         loop4
+
+skip3:
+	CMPQ         DX, $+0
+	JEQ          skip5
+	VMOVQ        DX, X15
+	VPBROADCASTQ X15, Y15
+	VPCMPGTQ     laneIndex<>+0(SB), Y15, Y15
+	VMASKMOVPD   (BX), Y15, Y1
+	VMASKMOVPD   (AX), Y15, Y2
+	VMULPD       Y0, Y1, Y1
+	VMASKMOVPD   (CX), Y15, Y3
+	VFMADD231PD  Y3, Y1, Y2
+	VMASKMOVPD   Y2, Y15, (AX)
+
+skip5:
+	VZEROUPPER
+	RET
+
 // func scaleAVX2(dst []float64, a float64, x []float64)
 // Requires: AVX, AVX2
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-56

@@ -314,6 +314,83 @@ skip5:
 	VZEROUPPER
 	RET
 
+// func addProductAVX512(y []float64, a float64, x []float64, w []float64)
+// Requires: AVX, AVX512F
+TEXT ·addProductAVX512(SB), NOSPLIT, $0-80
+	MOVQ         y_base+0(FP), AX
+	MOVQ         x_base+32(FP), BX
+	MOVQ         w_base+56(FP), CX
+	VBROADCASTSD a+24(FP), Z0
+	MOVQ         x_len+40(FP), DX
+	CMPQ         DX, $+32
+	JLT          skip1
+
+loop2:
+	VMOVUPD     (BX), Z1
+	VMOVUPD     (AX), Z2
+	VMULPD      Z0, Z1, Z1
+	VMOVUPD     (CX), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, (AX)
+	VMOVUPD     64(BX), Z1
+	VMOVUPD     64(AX), Z2
+	VMULPD      Z0, Z1, Z1
+	VMOVUPD     64(CX), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, 64(AX)
+	VMOVUPD     128(BX), Z1
+	VMOVUPD     128(AX), Z2
+	VMULPD      Z0, Z1, Z1
+	VMOVUPD     128(CX), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     192(BX), Z1
+	VMOVUPD     192(AX), Z2
+	VMULPD      Z0, Z1, Z1
+	VMOVUPD     192(CX), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, 192(AX)
+	ADDQ        $+256, AX
+	ADDQ        $+256, BX
+	ADDQ        $+256, CX
+	SUBQ        $+32, DX
+	CMPQ        DX, $+32
+	JGE         loop2
+
+skip1:
+	CMPQ DX, $+8
+	JLT  skip3
+
+loop4:
+	VMOVUPD     (BX), Z1
+	VMOVUPD     (AX), Z2
+	VMULPD      Z0, Z1, Z1
+	VMOVUPD     (CX), Z3
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPD     Z2, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, BX
+	ADDQ        $+64, CX
+	SUBQ        $+8, DX
+	CMPQ        DX, $+8
+	JGE         loop4
+
+skip3:
+	CMPQ         DX, $+0
+	JEQ          skip5
+	VPBROADCASTQ DX, Z31
+	VPCMPGTQ     laneIndex<>+0(SB), Z31, K1
+	VMOVUPD.Z    (BX), K1, Z1
+	VMOVUPD.Z    (AX), K1, Z2
+	VMULPD       Z0, Z1, Z1
+	VMOVUPD.Z    (CX), K1, Z3
+	VFMADD231PD  Z3, Z1, Z2
+	VMOVUPD      Z2, K1, (AX)
+
+skip5:
+	VZEROUPPER
+	RET
+
 // func scaleAVX512(dst []float64, a float64, x []float64)
 // Requires: AVX, AVX512F
 TEXT ·scaleAVX512(SB), NOSPLIT, $0-56

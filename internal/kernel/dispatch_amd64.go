@@ -77,6 +77,23 @@ func combine(dst []float64, a float64, x []float64, b float64, y []float64) {
 }
 
 //go:noescape
+func addProductAVX512(y []float64, a float64, x, w []float64)
+
+//go:noescape
+func addProductAVX2(y []float64, a float64, x, w []float64)
+
+func addProduct(y []float64, a float64, x, w []float64) {
+	switch active {
+	case &setAVX512:
+		addProductAVX512(y, a, x, w)
+	case &setAVX2:
+		addProductAVX2(y, a, x, w)
+	default:
+		addProductPortable(y, a, x, w)
+	}
+}
+
+//go:noescape
 func scaleAVX512(dst []float64, a float64, x []float64)
 
 //go:noescape

@@ -55,6 +55,18 @@ func combine(dst []float64, a float64, x []float64, b float64, y []float64) {
 }
 
 //go:noescape
+func addProductNEON(y []float64, a float64, x, w []float64)
+
+func addProduct(y []float64, a float64, x, w []float64) {
+	switch active {
+	case &setNEON:
+		addProductNEON(y, a, x, w)
+	default:
+		addProductPortable(y, a, x, w)
+	}
+}
+
+//go:noescape
 func scaleNEON(dst []float64, a float64, x []float64)
 
 func scale(dst []float64, a float64, x []float64) {

@@ -20,6 +20,10 @@ func combine(dst []float64, a float64, x []float64, b float64, y []float64) {
 	combinePortable(dst, a, x, b, y)
 }
 
+func addProduct(y []float64, a float64, x, w []float64) {
+	addProductPortable(y, a, x, w)
+}
+
 func scale(dst []float64, a float64, x []float64) {
 	scalePortable(dst, a, x)
 }

@@ -49,6 +49,7 @@ func TestNothingIsReadPastTheEnd(t *testing.T) {
 			Axpy(y, Dot(x, y)+SquaredDistance(x, y), x)
 			Scale(y, Residual(y, x, y))
 			Divide(y, x, y, 1)
+			AddProduct(y, 1, x, y)
 			PoleSums(x, y, 1)
 			Exp(y, x)
 			Softplus(y, x)

@@ -299,6 +299,89 @@ skip3:
 skip5:
 	RET
 
+// func addProductNEON(y []float64, a float64, x, w []float64)
+TEXT ·addProductNEON(SB), NOSPLIT, $0-80
+	MOVD y_base+0(FP), R0
+	MOVD x_base+32(FP), R1
+	MOVD w_base+56(FP), R2
+	FMOVD a+24(FP), F0
+	VDUP V0.D[0], V0.D2
+	MOVD x_len+40(FP), R3
+	CMP $8, R3
+	BLT skip1
+
+loop2:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R0), F2
+	WORD $0x6e60dc21 // FMUL V0.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F3
+	VFMLA V3.D2, V1.D2, V2.D2
+	FMOVQ F2, 0(R0)
+	FMOVQ 16(R1), F1
+	FMOVQ 16(R0), F2
+	WORD $0x6e60dc21 // FMUL V0.D2, V1.D2, V1.D2
+	FMOVQ 16(R2), F3
+	VFMLA V3.D2, V1.D2, V2.D2
+	FMOVQ F2, 16(R0)
+	FMOVQ 32(R1), F1
+	FMOVQ 32(R0), F2
+	WORD $0x6e60dc21 // FMUL V0.D2, V1.D2, V1.D2
+	FMOVQ 32(R2), F3
+	VFMLA V3.D2, V1.D2, V2.D2
+	FMOVQ F2, 32(R0)
+	FMOVQ 48(R1), F1
+	FMOVQ 48(R0), F2
+	WORD $0x6e60dc21 // FMUL V0.D2, V1.D2, V1.D2
+	FMOVQ 48(R2), F3
+	VFMLA V3.D2, V1.D2, V2.D2
+	FMOVQ F2, 48(R0)
+	ADD $64, R0
+	ADD $64, R1
+	ADD $64, R2
+	SUB $8, R3
+	CMP $8, R3
+	BGE loop2
+
+skip1:
+	CMP $2, R3
+	BLT skip3
+
+loop4:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R0), F2
+	WORD $0x6e60dc21 // FMUL V0.D2, V1.D2, V1.D2
+	FMOVQ 0(R2), F3
+	VFMLA V3.D2, V1.D2, V2.D2
+	FMOVQ F2, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $2, R3
+	CMP $2, R3
+	BGE loop4
+
+skip3:
+	CMP $0, R3
+	BEQ skip5
+	SUB $1, R3, R21
+	FMOVD 0(R1), F1
+	CBZ R21, 2(PC)
+	FMOVQ 0(R1), F1
+	FMOVD 0(R0), F2
+	CBZ R21, 2(PC)
+	FMOVQ 0(R0), F2
+	WORD $0x6e60dc21 // FMUL V0.D2, V1.D2, V1.D2
+	FMOVD 0(R2), F3
+	CBZ R21, 2(PC)
+	FMOVQ 0(R2), F3
+	VFMLA V3.D2, V1.D2, V2.D2
+	FMOVD F2, 0(R0)
+	CBZ R21, 2(PC)
+	FMOVQ F2, 0(R0)
+
+skip5:
+	RET
+
 // func scaleNEON(dst []float64, a float64, x []float64)
 TEXT ·scaleNEON(SB), NOSPLIT, $0-56
 	MOVD dst_base+0(FP), R0

@@ -48,6 +48,12 @@ func scalePortable(dst []float64, a float64, x []float64) {
 	}
 }
 
+func addProductPortable(y []float64, a float64, x, w []float64) {
+	for i, v := range x {
+		y[i] += a * v * w[i]
+	}
+}
+
 func dividePortable(dst, x, y []float64, shift float64) {
 	for i, v := range x {
 		dst[i] = v / (y[i] - shift)

@@ -33,6 +33,12 @@ func Residual(dst, x, y []float64) float64 {
 	return residual(dst, x, y)
 }
 
+// AddProduct adds alpha x w to y, element by element.
+func AddProduct(y []float64, alpha float64, x, w []float64) {
+	mustFit(len(x) == len(y) && len(w) == len(x))
+	addProduct(y, alpha, x, w)
+}
+
 // Divide sets dst = x / (y - shift).
 func Divide(dst, x, y []float64, shift float64) {
 	mustFit(len(x) == len(y) && len(dst) == len(x))

@@ -58,6 +58,11 @@ func TestVectorRoutines(t *testing.T) {
 			a.check("Axpy and Scale", column(dst), elements(func(x, y float64) float64 { return 3 * (y + x/2) }), roundoff(0))
 
 			dst = a.vector(n)
+			copy(dst, y)
+			AddProduct(dst, 0.5, x, y)
+			a.check("AddProduct", column(dst), elements(func(x, y float64) float64 { return y + x*y/2 }), roundoff(0))
+
+			dst = a.vector(n)
 			Exp(dst, x)
 			a.check("Exp", column(dst), elements(func(x, _ float64) float64 { return math.Exp(x) }), roundoff(0))
 

@@ -33,6 +33,7 @@ var primitives = []primitive{
 	{"distance", "(x, y []float64) (sum float64)", distance},
 	{"residual", "(dst, x, y []float64) (sum float64)", residual},
 	{"combine", "(dst []float64, a float64, x []float64, b float64, y []float64)", combine},
+	{"addProduct", "(y []float64, a float64, x, w []float64)", addProduct},
 	{"scale", "(dst []float64, a float64, x []float64)", scale},
 	{"divide", "(dst, x, y []float64, shift float64)", divide},
 	{"poleSums", "(x, y []float64, shift float64) (sum, slope float64)", poleSums},

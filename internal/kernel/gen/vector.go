@@ -101,6 +101,17 @@ func combine(w *writer) {
 	w.ret()
 }
 
+func addProduct(w *writer) {
+	y, x, weights, a := w.base("y"), w.base("x"), w.base("w"), w.vecFrom(arg("a"))
+	w.sweep("x_len", unroll, []gpr{y, x, weights}, func(c cell) {
+		scaled, sum := c.get(x), c.get(y)
+		w.float(mul, scaled, scaled, a)
+		w.mulAdd(sum, scaled, c.get(weights))
+		c.put(y, sum)
+	})
+	w.ret()
+}
+
 func scale(w *writer) {
 	dst, x, a := w.base("dst"), w.base("x"), w.vecFrom(arg("a"))
 	w.sweep("x_len", unroll, []gpr{dst, x}, func(c cell) {
