@@ -158,6 +158,9 @@ type narrowing struct {
 // Support implements slide.Geometry.
 func (n *narrowing) Support(ctx context.Context, g []float64, slack float64) (slide.Support, error) {
 	d := n.domain
+	if d.region.Rough {
+		return slide.Support{Value: math.Inf(-1)}, nil // It needs no bound.
+	}
 	x, value := d.risk.Latest()
 	if x != nil {
 		d.lowerCeiling(x, value)

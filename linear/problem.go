@@ -58,19 +58,19 @@ var errNearEnough = errors.New("near enough")
 // time or the context ends first, the result is the best so far.
 func (f *fit) approach(ctx context.Context, r *risk.Risk, at strength, from []float64) (*cgs.Result, error) {
 	const (
-		lastGain = 4e-3 // of the objective; the model is then within about 10⁻⁴ of the optimum
-		maxSteps = 100  // Two or three are usual.
+		// Either share of the objective leaves the model within about 10⁻⁴ of the optimum.
+		lastGain, nextGain = 4e-3, 1e-4
+		maxSteps           = 100 // Two or three are usual.
 	)
-	settings := cgs.Settings{Tolerance: lastGain, MaxIterations: maxSteps, Threads: f.Solver.Threads}
+	settings := cgs.Settings{MaxIterations: maxSteps, Threads: f.Solver.Threads}
 	settings.Observer = func(p cgs.Progress) error {
-		if r.Decrement() <= lastGain*p.Objective {
+		if r.Decrement() <= lastGain*p.Objective || r.Remaining() <= nextGain*p.Objective {
 			return errNearEnough
 		}
 		return nil
 	}
 	res, err := f.run(ctx, task{risk: r, at: at, from: from, rough: true}, settings)
-	// Rounding may put a summarized risk's bound above its value, but only at the optimum.
-	if res == nil || res.Status == cgs.Failed && !errors.Is(err, errNearEnough) && !errors.Is(err, cgs.ErrInconsistent) {
+	if res == nil || res.Status == cgs.Failed && !errors.Is(err, errNearEnough) {
 		return nil, err
 	}
 	return res, nil
@@ -128,6 +128,7 @@ func (f *fit) problem(t task) (cgs.Problem, error) {
 	if t.at.penalized && (method == cgs.SCGS || method == cgs.SCGSHorizon) && given.Diameter+given.StartDistance == 0 {
 		d.region.CrudeDiameter = d.Diameter()
 	}
+	d.region.Rough = t.rough
 	problem := cgs.Problem{Objective: r.Objective(d.region), Set: d, Start: start, Workers: f.Workers}
 	if t.onDual {
 		problem.Objective = r.Dual()
@@ -140,7 +141,7 @@ func (f *fit) newDomain(t task) (d *domain, err error) {
 	r := t.risk
 	var penalty float64
 	penalty, r.Ridge = f.split(t.at)
-	d = &domain{risk: r, tilts: !t.rough && !t.onDual && f.usesDefaultMethod()}
+	d = &domain{risk: r, tilts: !t.onDual && f.usesDefaultMethod()}
 	box := f.box(r, t.at)
 	if box == nil {
 		d.ball, err = newBall(r, f.shape, t.at, penalty)

@@ -94,6 +94,9 @@ func (s shape) ball(radius, penalty float64) set.Set {
 // region describes the same set as ball to the slide in the Hessian's metric.
 func (s shape) region(radius, penalty float64) risk.Region {
 	r := risk.Region{Penalty: penalty, Groups: s.groups, Nonnegative: s.kind == Simplex}
+	for _, members := range s.groups {
+		r.LargestGroup = max(r.LargestGroup, len(members))
+	}
 	r.Sparse = slices.Contains([]Set{L1, Simplex, Group, KSparse}, s.kind)
 	r.Restrict = func(coordinates []int) quadratic.Set {
 		switch s.kind {
@@ -142,6 +145,9 @@ func (s shape) dualNorm(g []float64) (float64, error) {
 // spread bounds the deviation of any output over the set of radius 1, where the
 // features have the given deviations.
 func (s shape) spread(deviations []float64) (float64, error) {
+	if s.kind == L1 {
+		return slices.Max(deviations), nil // the same, without two long vectors
+	}
 	first := make([]float64, s.features*s.outputs)
 	for j, deviation := range deviations {
 		first[j*s.outputs] = deviation

@@ -170,3 +170,37 @@ func TestPassesInsideASlideAreCounted(t *testing.T) {
 		t.Errorf("%d passes and %d oracle calls for %d gradients", res.Passes, res.OracleCalls, res.Gradients)
 	}
 }
+
+// One process solves a large table's slides by coordinate descent, and workers by products.
+func TestDescentAgreesWithWorkers(t *testing.T) {
+	const rows, columns = 400, 900
+	groups := make([]int, columns)
+	for j := range groups {
+		groups[j] = j / 5
+	}
+	for seed, o := range []linear.Options{
+		{Penalty: new(0.03), Standardize: true},
+		{Penalty: new(0.05), NoIntercept: true, Set: linear.Group, Groups: groups},
+		{Penalty: new(0.01), Loss: linear.Logistic, L1Ratio: new(0.5)},
+		{Penalty: new(0.02), Loss: linear.Poisson, Lower: []float64{-0.01}},
+		{Loss: linear.Huber},
+	} {
+		table := synthetic(uint64(seed), rows, columns, 1, o.Loss)
+		if seed%2 == 0 {
+			table = compressed(table)
+		}
+		for i := 0; i < rows && seed > 1; i++ {
+			table.Weights = append(table.Weights, float64(i%3))
+		}
+		o.Solver = cgs.Settings{Tolerance: 1e-6, MaxIterations: 40}
+		alone, shared := converge(t, table, o), fitShares(t, shareRows(table, 0.5), o)
+		if !overlap(alone, shared) || !near(*alone.Penalty, *shared.Penalty, 1e-9) {
+			t.Errorf("case %d gives %+v alone, and %+v on workers", seed, alone.Summary, shared.Summary)
+		}
+		for k := range min(len(alone.Path), len(shared.Path)) {
+			if !near(alone.Path[k].Error, shared.Path[k].Error, 1e-2) {
+				t.Errorf("candidate %d is %+v alone, and %+v on workers", k, alone.Path[k], shared.Path[k])
+			}
+		}
+	}
+}

@@ -32,7 +32,7 @@ func RunPaths(ctx context.Context, w io.Writer, c Config) error {
 	crowded := generate.Table{Rows: 2000 / shrink, Columns: 3000 / shrink, Shared: 0.5}
 	return suite{
 		caption: caption, heads: []string{"Penalties", "Error", "glmnet", "celer", "skglm", "cgs", "Times as fast"},
-		quick: "groups-of-10", row: (*bench).pathRow,
+		quick: "sparse", row: (*bench).pathRow,
 		problems: []problem{
 			{name: "a9a", file: "tables/a9a", loss: linear.Logistic},
 			{name: "reuters", file: "tables/reuters-train.dat", loss: linear.Logistic},
@@ -83,7 +83,11 @@ func (b *bench) pathRow(ctx context.Context, in *instance) ([]string, error) {
 	cells := []string{fmt.Sprint(len(c.penalties)), fmt.Sprintf("%.1e", ourError)}
 	var fastest harness.Timing
 	for _, peer := range []string{"glmnet", "celer", "skglm"} {
-		if peer == "glmnet" && in.groupSize > 0 || peer != "glmnet" && in.loss != linear.Squared {
+		applies := in.groupSize == 0
+		if peer != "glmnet" {
+			applies = in.loss == linear.Squared && !b.Quick // Python takes many seconds to start them.
+		}
+		if !applies {
 			cells = append(cells, harness.Absent)
 			continue
 		}

@@ -179,3 +179,40 @@ func TestCholeskyFollowsItsMatrix(t *testing.T) {
 		t.Error("a repeated column is called independent")
 	}
 }
+
+// byColumns follows a displacement with a stored Hessian.
+type byColumns struct {
+	h       kernel.Dense
+	product []float64
+}
+
+func (c byColumns) Restart()                   { clear(c.product) }
+func (c byColumns) Move(j int, change float64) { floats.AddScaled(c.product, change, c.h.Row(j)) }
+func (c byColumns) Product(j int) float64      { return c.product[j] }
+
+func TestDescentAgreesWithAcceleratedSteps(t *testing.T) {
+	inf := math.Inf(1)
+	rng := rand.New(rand.NewPCG(11, 12))
+	for _, set := range []Set{
+		Absolute{Radius: inf, Penalty: 10},
+		Separable{Penalties: cycle(0, 10, 3), Lower: cycle(-inf, 0, -0.05, -0.2, 0), Upper: cycle(1, inf, 0.1, 0)},
+		Grouped{Radius: inf, Penalty: 60, Groups: slices.Collect(slices.Chunk(leadingIndices[:features], 4))},
+	} {
+		for shared := range 3 {
+			p, h := randomProblem(rng, set, 100, float64(shared))
+			p.G, p.U, p.Lower, p.Upper = p.G[:features], p.U[:features], nil, nil
+			h = h.SliceRows(0, features).SliceCols(0, features)
+			columns, extra := byColumns{h.Clone(), make([]float64, features)}, cycle(0, 50)
+			for j, added := range extra {
+				h.Row(j)[j] += added
+			}
+			a := Accelerated{Reduction: 1e-10, MaxProducts: 50000}
+			want, wantMoved, err := a.Solve(p, products(h), never)
+			d := Descent{Reduction: 1e-9, MaxSweeps: 50000}
+			x, moved := d.Solve(p, columns, Diagonal(h), extra, never)
+			if err != nil || !floats.EqualApprox(x, want, 1e-6) || math.Abs(moved-wantMoved) > 1e-6*moved {
+				t.Errorf("%T: got %v at the distance %v, want %v at %v; error %v", set, x, moved, want, wantMoved, err)
+			}
+		}
+	}
+}

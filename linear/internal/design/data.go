@@ -22,9 +22,11 @@ type Data struct {
 	// Stream tells this worker's random samples from those of the others.
 	Stream uint64
 
-	columns []int // those of the table that Compact has kept
-	hashes  []uint64
-	copied  copied
+	columns  []int // those of the table that Compact has kept
+	hashes   []uint64
+	copied   copied
+	cache    columnCache
+	rowState rowState
 }
 
 // Target returns the targets of row i.

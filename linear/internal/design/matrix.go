@@ -47,12 +47,9 @@ func (m *Matrix) Row(i int) (columns []int32, values []float64) {
 	return nil, m.values[i*m.stride:][:m.Cols]
 }
 
-// shiftedRow stores row i less the origins in dst. Nil origins are zero, and only
-// for a dense matrix.
+// shiftedRow stores row i less the origins in dst.
 func (m *Matrix) shiftedRow(dst []float64, i int, origins []float64) {
 	switch columns, values := m.Row(i); {
-	case origins == nil:
-		kernel.Combine(dst, 1, values, 0, values)
 	case m.Sparse:
 		kernel.Combine(dst, -1, origins, 0, origins)
 		for e, j := range columns {

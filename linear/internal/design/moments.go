@@ -3,6 +3,8 @@ package design
 import (
 	"math"
 	"slices"
+
+	"github.com/cgs-go/cgs/internal/kernel"
 )
 
 // Moments describes a column over a selection of rows.
@@ -19,6 +21,9 @@ type Moments struct {
 type powerSums = [powers]float64
 
 const powers = 3
+
+// powerBatch is the number of dense rows whose powers are summed apart, as vectors.
+const powerBatch = 256
 
 // moments describes every column. It takes one pass, and a second if some
 // column's spread is too small beside its mean to survive the rounding.
@@ -43,7 +48,7 @@ func (d *Data) moments(rows Selection) []Moments {
 func (d *Data) momentsAbout(moments []Moments, rows Selection, origins []float64) {
 	m := d.Matrix
 	sums := floats(nil, powers*m.Cols)
-	d.Team.reduce(sums, rows, m.batchRows(), powers*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+	d.Team.reduce(sums, rows, powerBatch, powers*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
 		s.margins = floats(s.margins, len(b.Rows))
 		for r, i := range b.Rows {
 			s.margins[r] = d.Weight(b, i)
@@ -81,33 +86,26 @@ func (m *Matrix) addPowers(sums []float64, rows []int32, weights, origins []floa
 	}
 }
 
-// addDensePowers leaves all but the squaring to the vector kernels.
 func (m *Matrix) addDensePowers(sums []float64, rows []int32, weights, origins []float64, s *Scratch) {
-	s.plain, s.product = s.plain.Resized(len(rows), m.Cols), floats(s.product, 2*m.Cols)
-	first, second, total := s.product[:m.Cols], s.product[m.Cols:], 0.0
+	s.product = floats(s.product, 3*m.Cols)
+	clear(s.product)
+	first, second, shifted := s.product[:m.Cols], s.product[m.Cols:][:m.Cols], s.product[2*m.Cols:]
+	total := 0.0
 	for r, i := range rows {
-		m.shiftedRow(s.plain.Row(r), int(i), origins)
+		_, values := m.Row(int(i))
+		if origins != nil {
+			m.shiftedRow(shifted, int(i), origins)
+			values = shifted
+		}
 		total += weights[r]
+		kernel.Axpy(first, weights[r], values)
+		kernel.AddProduct(second, weights[r], values, values)
 	}
-	serial.TMulVec(first, s.plain, weights)
-	for r := range rows {
-		squareEach(s.plain.Row(r))
-	}
-	serial.TMulVec(second, s.plain, weights)
 	for j := range first {
 		sum := (*powerSums)(sums[powers*j:])
 		sum[0] += total
 		sum[1] += first[j]
 		sum[2] += second[j]
-	}
-}
-
-func squareEach(x []float64) {
-	for ; len(x) >= 4; x = x[4:] {
-		x[0], x[1], x[2], x[3] = x[0]*x[0], x[1]*x[1], x[2]*x[2], x[3]*x[3]
-	}
-	for j, v := range x {
-		x[j] = v * v
 	}
 }
 

@@ -83,7 +83,7 @@ func (o *Operator) Diagonal() []float64 {
 	// Each output has the powerSums of every column, and then its total curvature.
 	width := powers*m.Cols + 1
 	sums := make([]float64, outputs*width)
-	d.Team.reduce(sums, o.rows, m.batchRows(), powers*outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
+	d.Team.reduce(sums, o.rows, powerBatch, powers*outputs*m.rowWork(), func(sum []float64, b Batch, s *Scratch) {
 		s.margins = floats(s.margins, len(b.Rows))
 		for k := range outputs {
 			total := 0.0

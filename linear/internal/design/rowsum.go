@@ -1,6 +1,10 @@
 package design
 
-import "github.com/cgs-go/cgs/internal/kernel"
+import (
+	"math"
+
+	"github.com/cgs-go/cgs/internal/kernel"
+)
 
 // RowSum is a weighted sum w = Σ θᵢ·aᵢ of the rows of a design with one output, without
 // the intercept's feature. Adding a row, or multiplying by one, costs only its stored entries.
@@ -18,11 +22,14 @@ type RowSum struct {
 	centreDot    float64   // ⟨c, u⟩
 	centreNorm   float64   // ⟨c, S²c⟩
 	scaled       []float64 // scratch for a row
+	fetched      uint64    // keeps the compiler from dropping the reads of Fetch
 }
 
 // RowRef is a row of a [RowSum].
 type RowRef struct {
-	Row       int32
+	// Its entries in the Matrix.
+	first     int
+	count     int32
 	centreDot float64 // ⟨x, S²c⟩
 }
 
@@ -52,8 +59,12 @@ func (d *Design) NewRowSum() *RowSum {
 
 // Ref returns row i, and ‖a‖² for it.
 func (s *RowSum) Ref(i int32) (ref RowRef, squaredNorm float64) {
-	ref.Row = i
-	columns, values := s.design.Matrix.Row(int(i))
+	m := s.design.Matrix
+	columns, values := m.Row(int(i))
+	ref.first, ref.count = int(i)*m.stride, int32(len(values))
+	if m.Sparse {
+		ref.first = m.start[i]
+	}
 	if s.scaledCentre != nil {
 		ref.centreDot = sparseDot(columns, values, s.scaledCentre)
 	}
@@ -76,15 +87,41 @@ func (s *RowSum) scale(columns []int32, values []float64) []float64 {
 	return s.scaled
 }
 
+func (s *RowSum) entries(ref RowRef) (columns []int32, values []float64) {
+	m, end := s.design.Matrix, ref.first+int(ref.count)
+	if m.Sparse {
+		columns = m.index[ref.first:end]
+	}
+	return columns, m.values[ref.first:end]
+}
+
+// Fetch reads each cache line at the start of a row. Rows that are fetched together wait
+// for memory at the same time, where their products would wait in turn.
+func (s *RowSum) Fetch(ref RowRef) {
+	const line, most = 8, 96 // entries; beyond the second the processor fetches ahead by itself
+	columns, values := s.entries(ref)
+	var bits uint64
+	for e := 0; e < min(len(values), most); e += line {
+		bits ^= math.Float64bits(values[e])
+	}
+	for e := 0; e < min(len(columns), most); e += 2 * line {
+		bits ^= uint64(columns[e])
+	}
+	if last := len(columns) - 1; last >= 0 {
+		bits ^= uint64(columns[last]) ^ math.Float64bits(values[last])
+	}
+	s.fetched ^= bits
+}
+
 // Dot returns ⟨a, w⟩.
 func (s *RowSum) Dot(ref RowRef) float64 {
-	columns, values := s.design.Matrix.Row(int(ref.Row))
+	columns, values := s.entries(ref)
 	return sparseDot(columns, values, s.u) - s.centreDot - s.Total*(ref.centreDot-s.centreNorm)
 }
 
 // Add adds theta·a to w.
 func (s *RowSum) Add(ref RowRef, theta float64) {
-	columns, values := s.design.Matrix.Row(int(ref.Row))
+	columns, values := s.entries(ref)
 	sparseAxpy(s.u, theta, columns, s.scale(columns, values))
 	s.Total += theta
 	s.centreDot += theta * ref.centreDot

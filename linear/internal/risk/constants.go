@@ -130,7 +130,11 @@ func (r *Risk) boundSquaredNorm() float64 {
 	first := everyNth(r.Dim(), r.Outputs)
 	var h hessian
 	s := r.Subset(first)
-	h.build(r.Design, s, r.Rows, design.Curvature{}, 0, r.worthStoring(s, typicalProducts))
+	form := byRows
+	if r.worthStoring(s, typicalProducts) {
+		form = stored
+	}
+	h.build(r.Design, s, r.Rows, design.Curvature{}, 0, form)
 	lanczos := eigen.Lanczos{Rand: rand.New(rand.NewPCG(0, 0))}
 	product := func(dst, v []float64) error {
 		h.apply(dst, v)

@@ -23,7 +23,7 @@ var ErrSlowDual = errors.New("the steps on the dual converge slowly")
 //
 //	D(θ) = −Σ pᵢθᵢ·kinkᵢ − ½ρ‖w‖².
 //
-// A step moves one slope towards the end of its interval that the oracle picks, by an exact
+// A step moves one slope towards the end of its interval that the oracle picks, by a
 // line search. That is also the dual coordinate descent of Hsieh and others (2008), whose
 // rule for setting rows aside it follows.
 //
@@ -88,6 +88,14 @@ const (
 	newtonSteps = 30
 	// visitCost is that of a row in a sweep, in rows of a pass, since it comes in random order.
 	visitCost = 2
+	// overRelaxation lengthens each step beyond its line search's. Any factor below 2 still
+	// ascends, and from 1.25 to 1.5 they save about a quarter of the sweeps.
+	overRelaxation = 1.3
+	// fetchedRows is the number that wait for memory together.
+	fetchedRows = 16
+	// A row whose slope is optimal is set aside once it lies further from its kink than this
+	// share of the last sweep's violation. One that is set aside wrongly returns at the next step.
+	safeShare = 0.2
 	// maxSweepRows limits the rows of one step, as a multiple of the table's, so that the
 	// solver can report and check its limits.
 	maxSweepRows = 50
@@ -160,32 +168,35 @@ func (d *dual) sweep(blocks []block) (active []block, gap float64) {
 	d.visits += float64(len(blocks))
 	d.Team.RowsRead += len(blocks)
 	d.rng.Shuffle(len(blocks), func(i, j int) { blocks[i], blocks[j] = blocks[j], blocks[i] })
-	safe, violation := d.violation, 0.0
-	for k := 0; k < len(blocks); k++ {
+	violation, kept := 0.0, 0
+	for k := range blocks {
+		if k%fetchedRows == 0 {
+			for ahead := k; ahead < min(k+fetchedRows, len(blocks)); ahead++ {
+				d.sum.Fetch(blocks[ahead].RowRef)
+			}
+		}
 		b := &blocks[k]
 		margin := d.sum.Dot(b.RowRef) + d.multiplier + d.stiffness*d.sum.Total
 		distance := margin - b.At
-		slack := b.Slack(margin, b.slope)
-		if slack > 0 {
+		if slack := b.Slack(margin, b.slope); slack > 0 {
 			gap += b.share * slack
 			violation = max(violation, math.Abs(distance))
-			slope := min(max(b.slope+b.step*distance, b.Low), b.High)
+			slope := min(max(b.slope+overRelaxation*b.step*distance, b.Low), b.High)
 			d.sum.Add(b.RowRef, b.share*(b.slope-slope))
 			b.slope = slope
-		} else if math.Abs(distance) > safe {
-			last := len(blocks) - 1
-			blocks[k], blocks[last] = blocks[last], blocks[k]
-			blocks = blocks[:last]
-			k--
+		} else if math.Abs(distance) > safeShare*d.violation {
+			continue
 		}
+		blocks[kept], blocks[k] = blocks[k], blocks[kept]
+		kept++
 	}
 	d.violation = violation
 	d.multiplier += d.stiffness * d.sum.Total
-	return blocks, gap * d.Ridge.Uniform
+	return blocks[:kept], gap * d.Ridge.Uniform
 }
 
-// prove returns D(θ), with w summed afresh. For an intercept it first scales down the slopes
-// of one sign, so that Σ pᵢθᵢ = 0.
+// prove returns D(θ). For an intercept it first scales down the slopes of one sign, so that
+// Σ pᵢθᵢ = 0, which takes a pass to sum w afresh.
 func (d *dual) prove() slide.Proof {
 	var rising, falling float64
 	for k := range d.blocks {
@@ -200,7 +211,10 @@ func (d *dual) prove() slide.Proof {
 		keepFalling = rising / falling
 	}
 	// With balanced slopes the kinks may be measured from the intercept, which saves digits.
-	sum := d.NewRowSum()
+	sum := d.sum
+	if d.Constant != 0 {
+		sum = d.NewRowSum()
+	}
 	var linear, magnitude float64
 	for k := range d.blocks {
 		b := &d.blocks[k]
@@ -208,10 +222,12 @@ func (d *dual) prove() slide.Proof {
 			continue
 		}
 		weighted := b.share * (keepRising*max(b.slope, 0) + keepFalling*min(b.slope, 0))
-		sum.Add(b.RowRef, weighted)
 		linear -= weighted * (b.At - d.multiplier)
 		magnitude += math.Abs(weighted * b.At)
-		d.Team.RowsRead++
+		if d.Constant != 0 {
+			sum.Add(b.RowRef, weighted)
+			d.Team.RowsRead++
+		}
 	}
 	w := make([]float64, d.Coefficients())
 	sum.Store(w)

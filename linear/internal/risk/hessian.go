@@ -8,19 +8,31 @@ import (
 	"github.com/cgs-go/cgs/linear/internal/design"
 )
 
-// hessian is the risk's Hessian in some of the coordinates: a matrix where that is
-// cheaper, and otherwise a pass over the columns concerned.
+// hessian is the risk's Hessian in some of the coordinates.
 type hessian struct {
 	design.Subset
 	coefficients int // the number of leading coordinates that are not intercepts
 
-	stored   bool
-	matrix   kernel.Dense
-	operator design.Operator
+	form       form
+	matrix     kernel.Dense
+	columnwise design.Columnwise
+	operator   design.Operator
 
 	// diagonal is that of the rows, raised to the least allowed, plus the ridge.
 	diagonal, ofRows, least []float64
 }
+
+// form is how a Hessian is held.
+type form int
+
+const (
+	// byRows is an operator, whose product is a pass over the rows.
+	byRows form = iota
+	// byColumns is for coordinate descent.
+	byColumns
+	// stored is a matrix.
+	stored
+)
 
 // Costs are estimates in nanoseconds. They must be the same on every worker, so they
 // are never measured.
@@ -31,20 +43,23 @@ func productCost(entries float64, outputs int) float64 {
 	return perRow + entries*(perEntry+perEntryAndOutput*float64(outputs))
 }
 
-// factorCost is that of an exact solve in so many coordinates.
-func factorCost(size float64) float64 { return size * size * size / 8 }
-
 const (
 	// A Hessian is always stored up to alwaysStored coordinates, where its exact solves are
 	// worth their price, and never beyond maxStored, where it takes 32 MB.
 	alwaysStored, maxStored = 128, 2048
 	// typicalProducts is the number in a slide without the matrix, until one is seen.
 	typicalProducts = 20
+	// leastProducts is what the next slide is expected to need, however few the last took.
+	leastProducts = 5
 )
 
-// storedCost is that of a slide with the matrix.
+// storedCost is that of a slide with the matrix: forming it, and an exact solve, in which no
+// more coordinates are free than there are margins.
 func (r *Risk) storedCost(s design.Subset) float64 {
-	return r.Count*r.GramCost(s, r.coupled()) + factorCost(float64(len(s.Coordinates)))
+	const perCube = 1.0 / 8
+	size := float64(len(s.Coordinates))
+	free := min(size, r.Count*float64(r.Outputs))
+	return r.Count*r.GramCost(s, r.coupled()) + perCube*size*free*free
 }
 
 // worthStoring reports whether a slide is cheaper with the matrix than with the given
@@ -56,14 +71,17 @@ func (r *Risk) worthStoring(s design.Subset, products float64) bool {
 
 // build makes h the Hessian of the mean loss on the rows. Its diagonal is at least what it
 // would be if every row had the least curvature.
-func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, least float64, stored bool) {
-	h.Subset, h.stored = s, stored
+func (h *hessian) build(d *design.Design, s design.Subset, rows design.Selection, c design.Curvature, least float64, form form) {
+	h.Subset, h.form, h.matrix = s, form, kernel.Dense{}
 	h.coefficients, _ = slices.BinarySearch(s.Coordinates, d.Coefficients())
-	if stored {
+	switch form {
+	case stored:
 		h.matrix = d.Gram(s, rows, c)
 		h.ofRows = quadratic.Diagonal(h.matrix)
-	} else {
-		h.matrix = kernel.Dense{}
+	case byColumns:
+		h.columnwise.Reset(d, s, c)
+		h.ofRows = append(slices.Clone(h.columnwise.Diagonal), h.columnwise.InterceptCurvature)[:len(s.Coordinates)]
+	case byRows:
 		h.operator.Reset(d, s, rows, c)
 		h.ofRows = h.operator.Diagonal()
 	}
@@ -81,14 +99,15 @@ func (h *hessian) setRidge(ridge Ridge) {
 		if a < h.coefficients {
 			h.diagonal[a] += ridge.At(coordinate)
 		}
-		if h.stored {
+		if h.form == stored {
 			h.matrix.Set(a, a, h.diagonal[a])
 		}
 	}
 }
 
+// apply stores the product with v in dst, unless the form is byColumns.
 func (h *hessian) apply(dst, v []float64) {
-	if h.stored {
+	if h.form == stored {
 		kernel.Threads(1).MulVec(dst, h.matrix, v)
 		return
 	}

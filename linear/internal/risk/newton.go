@@ -34,20 +34,19 @@ type newton struct {
 	active      *quadratic.ActiveSet
 	ball        quadratic.Ball
 	accelerated quadratic.Accelerated
-	products    float64 // that a slide needs if the Hessian is not stored
+	shuffled    bool    // whether coordinate descent has needed a random order
+	products    float64 // that a slide needs if the Hessian is not stored; 0 until one is seen
 
 	// The squared lengths of the last two steps, and the β of the last.
 	moved, movedBefore, beta float64
-	stepped                  bool // in this run
+	firstPull                float64 // pull at the start of the last step
+	stepped                  bool    // in this run
 }
 
 const (
 	// maxStaleness is the change of the curvature up to which a Hessian is kept. A step with it
 	// still leaves only that share of the distance to the optimum.
 	maxStaleness = 0.05
-	// workingSlack is how far below its threshold a coefficient's slope may be, for it to
-	// join a new working set. More slack makes the set last longer, and its products dearer.
-	workingSlack = 0.3
 	// slowShrinkage is the ratio of two steps' squared lengths above which the Hessian is
 	// taken to be too rough or too old.
 	slowShrinkage = 1.0 / 3
@@ -60,7 +59,7 @@ const (
 func (n *newton) reset(r *Risk) {
 	*n = newton{
 		Risk: r, rows: n.rows, active: n.active,
-		damping: 1, maxThinning: math.MaxInt, products: typicalProducts, staleness: math.Inf(1),
+		damping: 1, maxThinning: math.MaxInt, staleness: math.Inf(1),
 	}
 }
 
@@ -80,6 +79,30 @@ func (r *Risk) Decrement() float64 {
 	return r.newton.moved * r.newton.beta * r.newton.beta
 }
 
+// Remaining estimates the Decrement of the next step. That of the last is scaled by how much
+// the gradient's pull has fallen since, which it can tell under an ℓ1 or group penalty.
+func (r *Risk) Remaining() float64 {
+	n := &r.newton
+	if !n.stepped || !(n.firstPull > 0) || n.beta > shortenedStep {
+		return math.Inf(1)
+	}
+	g := r.last.grad
+	if r.Ridge.Uniform > 0 {
+		g = slices.Clone(g)
+		r.Ridge.add(g, r.last.x[:r.Coefficients()])
+	}
+	return r.Decrement() * n.pull(r.last.x, g) / n.firstPull
+}
+
+// pull returns the squared norm of the least subgradient of the objective in the coefficients,
+// each over its feature's deviation. It returns 0 if the region has no such simple measure.
+func (n *newton) pull(x, g []float64) float64 {
+	if !n.region.Rough || !n.region.Sparse || n.region.Penalty == 0 || n.region.Box != nil {
+		return 0
+	}
+	return n.region.squaredExcess(x[:n.Coefficients()], g, n.Deviations(), n.Outputs)
+}
+
 // Stagnant reports whether the last step was hardly shorter than the one before it.
 func (r *Risk) Stagnant() bool {
 	return r.newton.movedBefore > 0 && r.newton.moved > slowShrinkage*r.newton.movedBefore
@@ -89,7 +112,7 @@ func (r *Risk) Stagnant() bool {
 func (n *newton) prepare(_ context.Context, geometry slide.Geometry, x, g []float64, _ float64) (slide.Slider, error) {
 	n.geometry = geometry
 	if n.summary != nil {
-		n.hessian = n.summary.hessian
+		n.hessian, n.firstPull = n.summary.hessian, n.pull(x, g)
 		return n, n.Failure()
 	}
 	n.review()
@@ -99,21 +122,52 @@ func (n *newton) prepare(_ context.Context, geometry slide.Geometry, x, g []floa
 	}
 	w, g := x[:n.Coefficients()], g[:n.Coefficients()]
 	curvature := design.Curvature{Values: n.rows.curvature, Coupled: n.coupled()}
-	n.settled = n.staleness <= maxStaleness && subset(n.region.working(w, g, 0), n.hessian.Coordinates)
+	wanted, needed := n.region.working(w, g, n.newcomers())
+	n.settled = n.staleness <= maxStaleness && subset(needed, n.hessian.Coordinates)
+	n.firstPull = n.pull(x, g)
 	if !n.settled || !n.keepHessian(curvature) {
-		s := n.Subset(n.region.working(w, g, workingSlack))
-		stored := n.worthStoring(s, n.products)
-		n.hessian.build(n.Design, s, n.thinned(s, stored), curvature, n.leastCurvature(), stored)
+		s := n.Subset(wanted)
+		form := n.formFor(s)
+		n.hessian.build(n.Design, s, n.thinned(s, form), curvature, n.leastCurvature(), form)
 		n.staleness = 0
 	}
 	return n, n.Failure()
 }
 
+// newcomers returns the number of blocks that may always join a working set, since so few
+// cost little. On a path, whose steps each take one slide if none is left out, it is more.
+func (n *newton) newcomers() int {
+	const fewest, most, rowsForEach = 100, 400, 5
+	if !n.region.Rough || n.region.Groups != nil {
+		return fewest
+	}
+	return min(max(int(n.Count/rowsForEach), fewest), most)
+}
+
+// formFor returns the form of Hessian that makes a slide on the subset cheapest.
+func (n *newton) formFor(s design.Subset) form {
+	descends := n.suitsDescent(s)
+	products := n.products
+	if products == 0 {
+		products = typicalProducts
+		if descends {
+			products = leastProducts
+		}
+	}
+	switch {
+	case n.worthStoring(s, products):
+		return stored
+	case descends:
+		return byColumns
+	}
+	return byRows
+}
+
 // keepHessian reports whether the Hessian can serve another step in its present form. An
-// operator takes the new curvature at no cost.
+// operator takes the new curvature at no cost. Columns are shared, and may have been reset.
 func (n *newton) keepHessian(curvature design.Curvature) bool {
 	h := &n.hessian
-	return h.stored || !n.worthStoring(h.Subset, n.products) && h.operator.Reweigh(curvature)
+	return h.form == stored || h.form == byRows && n.formFor(h.Subset) == byRows && h.operator.Reweigh(curvature)
 }
 
 // leastCurvature keeps the metric positive where a model is so sure of itself, rightly or
@@ -145,14 +199,14 @@ func (n *newton) review() {
 
 // thinned returns the rows to estimate the Hessian from: many for each coordinate, but no
 // fewer than cost a good part of a gradient.
-func (n *newton) thinned(s design.Subset, stored bool) design.Selection {
+func (n *newton) thinned(s design.Subset, form form) design.Selection {
 	const cheapShare = 0.25 // of a gradient's cost, below which a Gram matrix needs no thinning
 	most := n.Count / design.EnoughRows(len(s.Coordinates))
-	if stored {
+	if form == stored {
 		most = min(most, n.GramCost(s, n.coupled())/(cheapShare*productCost(n.Entries(), n.Outputs)))
 	}
-	if n.last.tau > 0 {
-		most = 1 // Round a kink, the curvature lies in a few rows.
+	if n.last.tau > 0 || form == byColumns {
+		most = 1 // Round a kink, the curvature lies in a few rows. A column holds them all.
 	}
 	n.thinning = 1
 	for float64(2*n.thinning) <= most && 2*n.thinning <= n.maxThinning {
@@ -214,7 +268,10 @@ const (
 func (n *newton) solve(p *quadratic.Problem, stop func() bool) (x []float64, moved float64, err error) {
 	h, a := &n.hessian, &n.accelerated
 	switch {
-	case h.stored:
+	case h.form == byColumns:
+		x, moved = n.descend(p, stop)
+		return x, moved, nil
+	case h.form == stored:
 		x, moved = n.active.Solve(p, h.matrix, stop)
 		if x == nil {
 			x, moved = n.ball.Solve(p, h.matrix)
@@ -229,8 +286,8 @@ func (n *newton) solve(p *quadratic.Problem, stop func() bool) (x []float64, mov
 		a.Reduction, a.MaxProducts = roughReduction, maxPasses
 	}
 	x, moved, err = a.Solve(p, quadratic.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.Ridge.Uniform}, stop)
-	if !h.stored {
-		n.products = max(typicalProducts/2, float64(a.Products))
+	if h.form == byRows {
+		n.products = max(2*leastProducts, float64(a.Products))
 	}
 	return x, moved, err
 }

@@ -27,7 +27,7 @@ func (r *Risk) Summarize() {
 	}
 	q := &summary{x: r.Null(), grad: make([]float64, r.Dim())}
 	q.value = r.meanLoss(q.grad, q.x, r.Rows, 0, false).Loss
-	q.hessian.build(r.Design, s, r.Rows, design.Curvature{}, 0, true)
+	q.hessian.build(r.Design, s, r.Rows, design.Curvature{}, 0, stored)
 	r.summary = q
 }
 

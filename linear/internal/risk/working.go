@@ -19,11 +19,14 @@ type Region struct {
 	// CrudeDiameter, if positive, is a diameter that only reflects a crude bound on a
 	// penalized norm, and from which the method will size its batches.
 	CrudeDiameter float64
+	// Rough means that the run will end by [Risk.Remaining], without a proof.
+	Rough bool
 
 	// Sparse means that most coefficients are zero at the optimum, one by one or
 	// else by Groups. Restrict is otherwise given every coordinate.
-	Sparse bool
-	Groups [][]int
+	Sparse       bool
+	Groups       [][]int
+	LargestGroup int
 	// Nonnegative means that only a negative slope frees a coefficient.
 	Nonnegative bool
 	// Box, if not nil, gives each coefficient its own penalty and bounds.
@@ -40,39 +43,75 @@ type candidate struct {
 	pull  float64
 }
 
-// leastNewcomers is the number of blocks that may always join a working set, since so few
-// cost little.
-const leastNewcomers = 100
+// workingSlack is how far below the threshold a block's pull may be, for it to join a new
+// working set. More slack makes the set last longer, and its products dearer.
+const workingSlack = 0.3
 
-// working returns the coordinates that a slide from w may move, where the gradient
-// is g: those that are not zero, and those that are pulled hardest. A pull counts if
-// it is within the share slack of the threshold.
-func (r *Region) working(w, g []float64, slack float64) []int {
+// working returns the coordinates that a slide from w may move, where the gradient is g. It
+// needs those that are not zero and those that are pulled hardest beyond the threshold, and
+// wants some that are near the threshold too.
+func (r *Region) working(w, g []float64, newcomers int) (wanted, needed []int) {
 	if !r.Sparse {
-		return everyNth(len(w)+len(r.Lower), 1)
+		all := everyNth(len(w)+len(r.Lower), 1)
+		return all, all
 	}
-	chosen := r.activeBlocks(w)
-	threshold := r.threshold(g, chosen)
+	needed = r.activeBlocks(w)
+	threshold := r.threshold(g, needed)
 	// The set may double, but those that are only near the threshold add at most a quarter.
-	limit := max(leastNewcomers, int(math.Sqrt(float64(r.blocks(w)))), len(chosen))
-	nearLimit := max(leastNewcomers, len(chosen)/4)
-	for _, c := range r.strongest(w, g, threshold-slack*math.Abs(threshold), limit) {
-		if c.pull <= threshold {
-			if nearLimit == 0 {
-				break
-			}
-			nearLimit--
+	limit := max(newcomers, int(math.Sqrt(float64(r.blocks(w)))), len(needed))
+	nearLimit := max(newcomers, len(needed)/4)
+	var near []int
+	for _, c := range r.strongest(w, g, threshold-workingSlack*math.Abs(threshold), limit) {
+		if c.pull > threshold {
+			needed = append(needed, c.block)
+		} else if len(near) < nearLimit {
+			near = append(near, c.block)
 		}
-		chosen = append(chosen, c.block)
 	}
-	if len(chosen) == 0 {
-		chosen = []int{0} // A slide needs a coefficient.
+	if len(needed)+len(near) == 0 {
+		near = []int{0} // A slide needs a coefficient.
 	}
-	coordinates := r.coordinatesOf(chosen)
-	for k := range r.Lower {
-		coordinates = append(coordinates, len(w)+k)
+	return r.coordinatesOf(append(near, needed...), len(w)), r.coordinatesOf(needed, len(w))
+}
+
+// squaredExcess returns the squared distance of −g from the penalty's subdifferential at w,
+// with each coefficient's part over the deviation of its feature.
+func (r *Region) squaredExcess(w, g, deviations []float64, outputs int) (sum float64) {
+	add := func(j int, excess float64) {
+		if deviation := deviations[j/outputs]; deviation > 0 {
+			sum += (excess / deviation) * (excess / deviation)
+		}
 	}
-	return coordinates
+	for _, members := range r.Groups {
+		length, pull := normAt(w, members), normAt(g, members)
+		for _, j := range members {
+			if length > 0 {
+				add(j, g[j]+r.Penalty*w[j]/length)
+			} else if pull > r.Penalty {
+				add(j, g[j]*(1-r.Penalty/pull))
+			}
+		}
+	}
+	if r.Groups != nil {
+		return sum
+	}
+	for j, value := range w {
+		if value != 0 {
+			add(j, g[j]+math.Copysign(r.Penalty, value))
+		} else if excess := math.Abs(g[j]) - r.Penalty; excess > 0 {
+			add(j, excess)
+		}
+	}
+	return sum
+}
+
+// normAt returns the Euclidean norm of some coordinates of x.
+func normAt(x []float64, coordinates []int) float64 {
+	sum := 0.0
+	for _, j := range coordinates {
+		sum += x[j] * x[j]
+	}
+	return math.Sqrt(sum)
 }
 
 func (r *Region) blocks(w []float64) int {
@@ -82,8 +121,9 @@ func (r *Region) blocks(w []float64) int {
 	return len(w)
 }
 
-// coordinatesOf returns those of the blocks, in order. It may reuse the list.
-func (r *Region) coordinatesOf(blocks []int) (coordinates []int) {
+// coordinatesOf returns those of the blocks, in order, and then the intercepts, which follow
+// so many coefficients. It may reuse the list.
+func (r *Region) coordinatesOf(blocks []int, coefficients int) (coordinates []int) {
 	if r.Groups == nil {
 		coordinates = blocks
 	} else {
@@ -92,6 +132,9 @@ func (r *Region) coordinatesOf(blocks []int) (coordinates []int) {
 		}
 	}
 	slices.Sort(coordinates)
+	for k := range r.Lower {
+		coordinates = append(coordinates, coefficients+k)
+	}
 	return coordinates
 }
 
@@ -159,11 +202,7 @@ func (r *Region) active(w []float64, block int) bool {
 func (r *Region) pull(g []float64, block int) float64 {
 	switch box := r.Box; {
 	case r.Groups != nil:
-		sum := 0.0
-		for _, j := range r.Groups[block] {
-			sum += g[j] * g[j]
-		}
-		return math.Sqrt(sum)
+		return normAt(g, r.Groups[block])
 	case r.Nonnegative:
 		return -g[block]
 	case box == nil:
