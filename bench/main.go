@@ -60,6 +60,12 @@ var suites = []suite{
 	{"fit", "cgs fit against glmnet and liblinear", true, func(ctx context.Context, w io.Writer, o options) error {
 		return fit.Run(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
 	}},
+	{"paths", "cross-validation against glmnet, celer and skglm", true, func(ctx context.Context, w io.Writer, o options) error {
+		return fit.RunPaths(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
+	}},
+	{"svm", "support vector machines against liblinear", true, func(ctx context.Context, w io.Writer, o options) error {
+		return fit.RunSVM(ctx, w, fit.Config{Data: o.data, Problems: o.only, Quick: o.quick})
+	}},
 	{"spectrahedron", "the default method against NumPy", true, func(ctx context.Context, w io.Writer, o options) error {
 		peer, err := rival.NumPy.Find(ctx)
 		if err != nil {
