@@ -150,7 +150,8 @@ func (d *dual) step(ctx context.Context, x []float64, gap float64) (slide.Proof,
 		if d.Constant == 0 {
 			imbalance = 0
 		}
-		if !(seen+imbalance > gap) {
+		// If none of the active rows moved, only those set aside can mend an imbalance.
+		if seen == 0 || !(seen+imbalance > gap) {
 			break
 		}
 	}
