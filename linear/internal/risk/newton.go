@@ -153,6 +153,9 @@ func (n *newton) formFor(s design.Subset) form {
 		if descends {
 			products = leastProducts
 		}
+		// The Hessian's condition worsens as its coordinates come to outnumber the margins.
+		const crowdingCost = 8
+		products *= 1 + crowdingCost*min(1, math.Pow(float64(len(s.Coordinates))/(n.Count*float64(n.Outputs)), 2))
 	}
 	switch {
 	case n.worthStoring(s, products):
