@@ -77,6 +77,10 @@ func (f *fit) resume() error {
 	if !slices.Contains(f.kinds, f.kind) {
 		return fmt.Errorf("the checkpoint is of the model %s, not %s", f.kind, f.kinds[0])
 	}
+	if spec, _ := specOf(f.kind); !f.tuned && f.result.Entries < spec.replayCells {
+		f.factors = nil
+		f.result.Path = slices.DeleteFunc(f.result.Path, func(p PathPoint) bool { return p.Kind == f.kind })
+	}
 	return nil
 }
 

@@ -49,13 +49,17 @@ type kindSpec struct {
 	// fewCells is the number below which a tenth of the cells would give too rough an
 	// error, so that a fifth is held out.
 	fewCells int
+	// replayCells is the number below which an unfinished path is walked again on resuming.
+	// It is for a learner that carries more from one candidate to the next than a checkpoint
+	// holds, and so would choose a slightly different penalty. That takes a few seconds at most.
+	replayCells int
 }
 
 // specOf returns the description of a kind, and whether there is one.
 func specOf(kind Kind) (kindSpec, bool) {
 	spec, ok := map[Kind]kindSpec{
 		Plain:    {bind: newPlain, baseline: "the centring alone", fewCells: 1e4},
-		Rating:   {bind: newRated, baseline: "the offsets alone", fewCells: 1e4, margin: 2e-4},
+		Rating:   {bind: newRated, baseline: "the offsets alone", fewCells: 1e4, margin: 2e-4, replayCells: 2e6},
 		Table:    {bind: newTable, baseline: "the column means", fewCells: 1e4, byColumn: true},
 		Implicit: {bind: newImplicit, baseline: "the most popular columns", fewCells: 2e5},
 	}[kind]

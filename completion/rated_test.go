@@ -166,11 +166,7 @@ func TestRatedResumesFromEveryCheckpoint(t *testing.T) {
 	for k := len(saved) - 1; k >= 0; k -= 3 {
 		o.Resume = saved[k]
 		res := fitRated(t, r, o)
-		if saved[k].Tuned {
-			checkBrackets(t, res, whole.Objective, 1e-7)
-		} else if *res.ValidationError > 1.02**whole.ValidationError {
-			t.Errorf("checkpoint %d led to an error of %v, against %v", k, *res.ValidationError, *whole.ValidationError)
-		}
+		checkBrackets(t, res, whole.Objective, 1e-7)
 	}
 	o.Kind = completion.Plain
 	if _, err := completion.Fit(t.Context(), r, &o); err == nil || !strings.Contains(err.Error(), "of the model ratings") {
