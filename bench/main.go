@@ -51,6 +51,9 @@ var suites = []suite{
 	{"complete", "cgs complete against softImpute", true, func(ctx context.Context, w io.Writer, o options) error {
 		return complete.Run(ctx, w, complete.Config{Data: o.data, Only: o.only, Quick: o.quick})
 	}},
+	{"ratings", "the ratings model against LIBMF; needs 12 GB of memory and 2 GB of disk", true, func(ctx context.Context, w io.Writer, o options) error {
+		return heldout.Ratings(ctx, w, heldout.Config{Data: o.data, Quick: o.quick})
+	}},
 	{"recommend", "the implicit model against EASE, and new rows against a refit", true, func(ctx context.Context, w io.Writer, o options) error {
 		return heldout.Recommend(ctx, w, heldout.Config{Data: o.data, Quick: o.quick})
 	}},
