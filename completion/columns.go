@@ -39,6 +39,29 @@ func summarizeColumns(t *team.Team, n int, column []int32, values []float64) []c
 	return columns
 }
 
+// columnMoments is summarizeColumns without the ranges, which for many columns would
+// take workers long to settle. A deviation that rounding could explain counts as 0.
+func columnMoments(t *team.Team, n int, column []int32, values []float64) []columnSummary {
+	const resolution = 1e-6
+	totals := make([]float64, 3*n)
+	counts, sums, squares := totals[:n], totals[n:2*n], totals[2*n:]
+	for e, j := range column {
+		counts[j]++
+		sums[j] += values[e]
+		squares[j] += values[e] * values[e]
+	}
+	t.Add(totals)
+	columns := make([]columnSummary, n)
+	for j, count := range counts {
+		mean := sums[j] / max(1, count)
+		columns[j] = columnSummary{count: count, mean: mean}
+		if deviation := math.Sqrt(squares[j]/max(1, count) - mean*mean); deviation > resolution*math.Abs(mean) {
+			columns[j].deviation = deviation
+		}
+	}
+	return columns
+}
+
 // observedRange returns Model.Low and Model.High for the cells of all workers. A
 // grid is not transposed if its range is wanted by column.
 func observedRange(t *team.Team, g *grid, byColumn bool) (low, high []float64) {

@@ -60,7 +60,11 @@ func gatherEvidence(t *team.Team, r *Ratings, most float64) evidence {
 	if values.stars == values.cells {
 		return e
 	}
-	columns := summarizeColumns(t, len(r.ColumnIDs), r.Column, r.Value)
+	summarize := columnMoments
+	if dense {
+		summarize = summarizeColumns
+	}
+	columns := summarize(t, len(r.ColumnIDs), r.Column, r.Value)
 	if ratio := deviationRatio(columns, dense); ratio > sparseMixedRatio || dense && ratio > mixedRatio {
 		e.mixedUnits = fmt.Sprintf("the columns' standard deviations differ by a factor of %.3g", ratio)
 		e.table = e.mixedUnits

@@ -74,6 +74,9 @@ func (in *input) layoutByShape(columns []int, chosen bool) (Layout, error) {
 	case pairsRepeat && !named && in.names != nil && !in.namedAsID(column) && len(filtered(rest, in.holdsQuantities)) > 2:
 		// The first two columns put the rows in groups, as species and island do.
 		return Wide, nil
+	case !named && !namedValue && len(values) > 3 && h.Rows >= fewestTellingRows && in.namedAsID(row) && in.allDifferent(row) && !in.namedAsID(column):
+		// Each line has an id of its own and many numbers, however large the first of them is.
+		return Wide, nil
 	case len(values) == 0, !in.mayHoldIDs(row), !in.mayHoldIDs(column), pairsRepeat && !in.dwarfs(column, values[0]):
 		return in.wideUnlessFull(slices.Concat([]int{row, column}, values))
 	case len(values) > 1:
