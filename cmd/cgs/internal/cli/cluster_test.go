@@ -273,8 +273,12 @@ func TestClusterTrafficFollowsTheCostModel(t *testing.T) {
 		f.run(fmt.Sprintf("cgs generate table --rows %d --columns 100 --classes -o t.csv", rows))
 		a = f.run(onRanks(ranks, "fit t.csv --loss logistic --radius 10 --tol 1e-6 --json")).answer()
 		p := a.Columns
-		check(a, 6+3*a.Gradients, 8*p*a.Gradients+8*p*p*min(a.Iterations, 4))
+		check(a, 20+3*a.Gradients, 24*p+8*p*a.Gradients+8*p*p*min(a.Iterations, 4))
 	}
+	// This Hessian is too large to store, so each product with it is a pass and a round.
+	f.run("cgs generate table --rows 200 --columns 3000 -o wide.csv")
+	a := f.run(onRanks(2, "fit wide.csv --set l2 --penalty 0.5 --tol 1e-6 --json")).answer()
+	check(a, 20+2*a.Gradients+a.Passes, 8*a.Columns*(3+a.Passes))
 }
 
 func TestClusterCommandsInDocs(t *testing.T) {

@@ -108,6 +108,7 @@ type answer struct {
 	Objective, Gap               float64
 	LowerBound                   float64 `json:"lower_bound"`
 	Iterations, Gradients        int
+	Passes                       int
 	OracleCalls                  int `json:"oracle_calls"`
 	Rows, Columns, Entries, Rank int
 	Radius, Penalty              float64
