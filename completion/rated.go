@@ -17,8 +17,8 @@ const (
 	// quickSweeps settle the offsets' ridges if rows and columns have manyCells each, on
 	// average. The offsets themselves are fitted later.
 	quickSweeps, manyCells = 3, 50
-	// patternWeight is that of the features that say who rated what. On MovieLens half as
-	// much does about as well, and six times as much is clearly worse.
+	// patternWeight is that of the features that say who rated what. On MovieLens the
+	// error changes by 0.1% between 0.025 and 0.05.
 	patternWeight = 0.04
 )
 

@@ -14,7 +14,7 @@ import (
 // those. It has the planted rank, and the ridge of the planted model's own prior: the noise's
 // variance over that of a factor's entry.
 func alternatingLeastSquares(r *completion.Ratings, k int) float64 {
-	const sweeps = 15 // the fourth digit of the error has settled by then
+	const sweeps = 15
 	ridge := plantedNoise * plantedNoise * math.Sqrt(plantedRank)
 	places := [2][]int32{r.Row, r.Column}
 	factors := [2]kernel.Dense{kernel.NewDense(len(r.RowIDs), plantedRank), kernel.NewDense(len(r.ColumnIDs), plantedRank)}

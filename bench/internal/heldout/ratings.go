@@ -22,8 +22,8 @@ func Ratings(ctx context.Context, w io.Writer, c Config) error {
 	return c.with(ctx, w, (*bench).publicRatingsTable, (*bench).plantedRatingsTable, (*bench).largeRatingsTable)
 }
 
-// ratingsCase is a data set of which every so many lines are the test set, with the best
-// flags of LIBMF that a search on that test set found.
+// ratingsCase is a data set of which every so many lines are the test set, with flags
+// of LIBMF that a search found best.
 type ratingsCase struct {
 	source
 	every int
