@@ -1,6 +1,6 @@
 // Package shareddata finds the public data sets that some tests read. They are
 // not part of the project: docs/data.md lists them. They lie in the folder that the
-// environment variable CGS_DATA names, or else in ../shared/data, beside the checkout.
+// environment variable CGS_DATA names, or else in shared/data beside the checkout.
 package shareddata
 
 import (

@@ -30,12 +30,12 @@ func (b *bench) problems(ctx context.Context) ([]problem, error) {
 		return []problem{{name: "generated", path: path, radius: 250}}, err
 	}
 	return []problem{
-		{name: "ml-small", path: filepath.Join(b.Data, "ratings", "ml-latest-small", "ratings.csv"), radius: 1500},
+		{name: "ml-small", path: filepath.Join(b.Data, "ratings", "ml-latest-small", "ratings.csv"), radius: 1500, rankLimit: 75, iterations: 90},
 		{
-			name: "jester", path: filepath.Join(b.Data, "ratings", "jester.csv.gz"), radius: 20000,
+			name: "jester", path: filepath.Join(b.Data, "ratings", "jester.csv.gz"), radius: 20000, rankLimit: 80, iterations: 20,
 			options: dataset.Options{Layout: dataset.Wide, Columns: []string{"2-101"}, Missing: []string{"99"}},
 		},
-		{name: "ml-1m", path: filepath.Join(b.Data, "ratings", "ml-1m.csv"), radius: 6000},
+		{name: "ml-1m", path: filepath.Join(b.Data, "ratings", "ml-1m.csv"), radius: 6000, rankLimit: 192, iterations: 82},
 	}, nil
 }
 
