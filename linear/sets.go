@@ -41,7 +41,8 @@ func newShape(o *Options, t *Table, d *design.Design) (shape, error) {
 	}
 	s.labels = make([]int, features*outputs)
 	for c := range s.labels {
-		if s.labels[c] = c / outputs; o.Groups != nil {
+		s.labels[c] = c / outputs
+		if o.Groups != nil {
 			s.labels[c] = o.Groups[d.Column(c/outputs)]
 		}
 	}

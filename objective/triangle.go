@@ -159,7 +159,8 @@ func (t triangle) ofCompressed(a compressed) matrix {
 func (t triangle) diagonal(index []int32) (count int) {
 	for i := range int(t) {
 		at, found := slices.BinarySearch(index[:min(int(t)+1, len(index))], int32(i*(int(t)+1)))
-		if index = index[at:]; found {
+		index = index[at:]
+		if found {
 			count++
 			index = index[1:]
 		}
@@ -175,7 +176,8 @@ func (t triangle) eachUpper(a compressed, use func(r int, index []int32, values 
 		mirror, index, values := make([]int, t), []int32{}, []float64{}
 		for r := lo; r < hi && !failed.Load(); r++ {
 			var ok bool
-			if index, values, ok = t.appendUpper(index[:0], values[:0], mirror, a, r); !ok {
+			index, values, ok = t.appendUpper(index[:0], values[:0], mirror, a, r)
+			if !ok {
 				failed.Store(true)
 				return
 			}
@@ -203,7 +205,8 @@ func (t triangle) appendUpper(upperIndex []int32, upperValues []float64, mirror 
 			unmatched--
 		}
 		length, _ := slices.BinarySearch(index[k:min(k+n, len(index))], int32(min((i+1)*n, math.MaxInt32)))
-		if mirror[i] = k; length > 0 && int(index[k]) == i*n+i {
+		mirror[i] = k
+		if length > 0 && int(index[k]) == i*n+i {
 			mirror[i]++
 		}
 		first := len(upperIndex)

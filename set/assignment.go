@@ -123,7 +123,8 @@ func (a *assignment) augment(start int) {
 		open--
 		column = columns[nearest]
 		columns[nearest], columns[open] = columns[open], column
-		if row = a.rowOf[column]; row == unassigned {
+		row = a.rowOf[column]
+		if row == unassigned {
 			break
 		}
 		offset = least - (a.row(row)[column] - price[column])

@@ -67,7 +67,8 @@ func (s kSparse) shrink(dst, x []float64, t float64) {
 	owlBall{extent{s.dimension, t}, leadingOnes(s.Dim(), s.k)}.project(dst, x)
 	for i, value := range x {
 		// What rounding leaves of an entry that cancels is not a nonzero.
-		if dst[i] = value - dst[i]; math.Abs(dst[i]) <= 0x1p-48*math.Abs(value) {
+		dst[i] = value - dst[i]
+		if math.Abs(dst[i]) <= 0x1p-48*math.Abs(value) {
 			dst[i] = 0
 		}
 	}

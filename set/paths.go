@@ -93,7 +93,8 @@ func (p paths) cheapest(v, cost []float64) float64 {
 	defer intPool.put(choices)
 	toSink, choice := *distances, *choices
 	for node, arcs := range slices.Backward(p.leaving) {
-		if toSink[node] = math.Inf(1); node == p.sink {
+		toSink[node] = math.Inf(1)
+		if node == p.sink {
 			toSink[node] = 0
 		}
 		for k, a := range arcs {

@@ -31,7 +31,8 @@ func (r *recurrence) extend(next, current, previous []float64) error {
 	kernel.Axpy(next, -alpha, current)
 	beta := Normalize(next)
 	r.alpha, r.beta = append(r.alpha, alpha), append(r.beta, beta)
-	if r.scale = max(r.scale, math.Abs(alpha), beta); !(r.scale <= math.MaxFloat64) {
+	r.scale = max(r.scale, math.Abs(alpha), beta)
+	if !(r.scale <= math.MaxFloat64) {
 		return ErrNotFinite
 	}
 	return nil
@@ -56,7 +57,8 @@ func (r *recurrence) share(t float64) float64 {
 	sum, p, carried := 1.0, 1.0, 0.0
 	for j, beta := range r.beta {
 		p, carried = ((t-r.alpha[j])*p-carried)/beta, beta*p
-		if sum += p * p; !(sum < 1e60) {
+		sum += p * p
+		if !(sum < 1e60) {
 			return 0
 		}
 	}
