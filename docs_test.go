@@ -3,6 +3,7 @@ package cgs_test
 import (
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -41,6 +42,33 @@ func TestEveryMethodIsDocumented(t *testing.T) {
 	for _, method := range cgs.Methods() {
 		if !strings.Contains(page, "| `"+string(method)+"` |") {
 			t.Errorf("docs/methods.md has no row for %s", method)
+		}
+	}
+}
+
+// Each row of the README's table of results links to a section of the benchmarks, which
+// the benchmark command writes. All of its figures must stand in one row there.
+func TestHeadlinesAreMeasuredFigures(t *testing.T) {
+	figure := regexp.MustCompile(`\d+(\.\d+)?`)
+	rowsOf := map[string][]string{}
+	for _, section := range strings.Split(readText(t, "docs/benchmarks.md"), "\n## ") {
+		title, text, _ := strings.Cut(section, "\n")
+		rowsOf[strings.ToLower(strings.ReplaceAll(title, " ", "-"))] = strings.Split(text, "\n")
+	}
+	headline := regexp.MustCompile(`(?m)^\| \[.*\]\(docs/benchmarks.md#(.*)\) \| (.*?) \| .*? \|(.*)$`)
+	headlines := headline.FindAllStringSubmatch(readText(t, "README.md"), -1)
+	if headlines == nil {
+		t.Fatal("the README has no headline figures")
+	}
+	for _, match := range headlines {
+		section, data, claimed := match[1], match[2], figure.FindAllString(match[3], -1)
+		holdsAll := func(row string) bool {
+			measured := figure.FindAllString(row, -1)
+			missing := func(number string) bool { return !slices.Contains(measured, number) }
+			return strings.HasPrefix(row, "| "+data) && !slices.ContainsFunc(claimed, missing)
+		}
+		if claimed == nil || !slices.ContainsFunc(rowsOf[section], holdsAll) {
+			t.Errorf("no row of the benchmarks has the figures of\n%s", match[0])
 		}
 	}
 }
