@@ -12,6 +12,7 @@ import (
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/slide/factored"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/slide/spectral"
 	"github.com/cgs-go/cgs/lowrank"
 )
@@ -144,8 +145,8 @@ func (l *implicit) pose(_ context.Context, c PathPoint, start *lowrank.Matrix) (
 	w := l.weightOf(c)
 	target := slices.Repeat([]float64{math.Sqrt(w) * likeTarget(w)}, len(l.likes.Index))
 	loss := likeLoss{squaredError{target, l.Threads}, float64(len(target)) * (1 + w) / (2 * w)}
-	set := factored.Cells{
-		Pattern:  l.likes.Pattern,
+	set := factored.Ball{
+		Map:      linmap.Cells{Pattern: l.likes.Pattern},
 		Spectrum: spectral.Spectrum{Radius: math.MaxFloat64 / 4, Penalty: c.Penalty / math.Sqrt(w)},
 		Ridge:    1 / w,
 	}
@@ -158,7 +159,7 @@ func (l *implicit) pose(_ context.Context, c PathPoint, start *lowrank.Matrix) (
 
 // bestMultiple returns the multiple of y with the least objective, or nil for 0. The
 // answer for another weight or penalty is a good start once it has the right size.
-func (l *implicit) bestMultiple(y *lowrank.Matrix, set factored.Cells, target []float64) *lowrank.Matrix {
+func (l *implicit) bestMultiple(y *lowrank.Matrix, set factored.Ball, target []float64) *lowrank.Matrix {
 	if y == nil || y.Rank() == 0 {
 		return nil
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/slide/factored"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/slide/spectral"
 	"github.com/cgs-go/cgs/lowrank"
 )
@@ -38,7 +39,7 @@ func (p *plain) trivial(ctx context.Context) (PathPoint, error) {
 	if size == 0 {
 		return PathPoint{Penalty: 1}, nil
 	}
-	ball := factored.Cells{Pattern: p.cells.Pattern, Spectrum: spectral.Spectrum{Radius: 1}}
+	ball := factored.Ball{Map: linmap.Cells{Pattern: p.cells.Pattern}, Spectrum: spectral.Spectrum{Radius: 1}}
 	geometry := ball.Geometry(slide.NewEnv(p.Team, p.options.Solver.Seed))
 	support, err := geometry.Support(ctx, gradient, accuracy*size)
 	steps := math.Floor(math.Log(-support.Value/size) / math.Log(pathRatio))
@@ -78,7 +79,7 @@ func (p *plain) extend(best PathPoint, trainShare float64) PathPoint {
 
 // pose takes a candidate without a penalty to mean Options.Radius.
 func (p *plain) pose(_ context.Context, c PathPoint, start *lowrank.Matrix) (cgs.Problem, error) {
-	ball := factored.Cells{Pattern: p.cells.Pattern, Start: start}
+	ball := factored.Ball{Map: linmap.Cells{Pattern: p.cells.Pattern}, Start: start}
 	if c.Penalty == 0 {
 		ball.Radius = *p.options.Radius
 	} else {

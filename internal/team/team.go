@@ -54,6 +54,13 @@ func (t *Team) Add(values []float64) {
 	}
 }
 
+// AddMatrix is Add for a matrix, whose layout must be the same on every worker.
+func (t *Team) AddMatrix(a kernel.Dense) {
+	if a.Rows > 0 && a.Cols > 0 {
+		t.Add(a.Data[:(a.Rows-1)*a.Stride+a.Cols])
+	}
+}
+
 // Sum is Add for a caller that wants the error. It makes a Team a cgs.Workers.
 func (t *Team) Sum(values []float64) error {
 	t.Add(values)

@@ -5,37 +5,39 @@ import (
 
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
-	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 )
+
+// The least rows of a factor, and the least random numbers, that are worth a thread.
+const rowGrain, randomGrain = 256, 1 << 14
 
 // refreshBasis sets basis to Q: the last directions after a power step, those that
 // a bound found missing, and random ones if the rank calls for more.
-func (s *subspaceSlider) refreshBasis(last *term, q slide.Request) {
-	p, known := s.Pattern, last.left.Rows
-	s.pulled = s.pulled.Resized(p.Cols, known)
-	s.Threads.MulT(s.pulled, 1, s.pull(q.G, last.tall), last.left, 0)
+func (s *subspaceSlider) refreshBasis(last *term, g linmap.Matrix, beta float64) {
+	known := last.left.Rows
+	s.pulled = s.pulled.Resized(s.cols, known)
+	s.Threads.MulT(s.pulled, 1, s.pull(g, last.tall), last.left, 0)
 
 	missed := s.takeMissed(last)
 	given := known + missed.Rows
 	width := max(given, min(s.widthFor(len(last.singular), known), s.maxRank()))
-	s.span = s.span.Resized(p.Cols, width)
-	s.power(s.span.SliceCols(0, known), last, q.Beta)
+	s.span = s.span.Resized(s.cols, width)
+	s.power(s.span.SliceCols(0, known), last, beta)
 	s.span.SliceCols(known, given).TransposeFrom(missed)
 	if width > given {
-		s.explore(s.span.SliceCols(given, width), q.G)
+		s.explore(s.span.SliceCols(given, width), g)
 	}
 	if s.Ridge > 0 {
-		s.filterSpare(last, q.G)
+		s.filterSpare(last, g)
 	}
 	s.basis, s.change = s.bases.Columns(s.basis, s.span)
 }
 
 // pull returns Gᵀ·tall over all workers, until the next call.
-func (s *subspaceSlider) pull(g []float64, tall kernel.Dense) kernel.Dense {
-	s.product = s.product.Resized(s.Pattern.Cols, tall.Cols)
-	s.Passes++
-	s.Threads.SparseTMul(s.product, 1, s.Pattern, g, tall, 0)
-	s.totalMatrix(s.product)
+func (s *subspaceSlider) pull(g linmap.Matrix, tall kernel.Dense) kernel.Dense {
+	s.product = s.product.Resized(s.cols, tall.Cols)
+	g.TMul(s.product, tall)
+	s.AddMatrix(s.product)
 	return s.product
 }
 
@@ -66,7 +68,7 @@ func (s *subspaceSlider) power(dst kernel.Dense, last *term, beta float64) {
 			pulled[j] *= last.values[j] / edge
 		}
 	}
-	s.Threads.Split(dst.Rows, 256, func(_, lo, hi int) {
+	s.Threads.Split(dst.Rows, rowGrain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			row, right, image := dst.Row(i), last.right.Row(i)[:known], s.pulled.Row(i)[:known]
 			for j := range row {
@@ -92,9 +94,9 @@ func (s *subspaceSlider) lagOf(room kernel.Dense, last *term, r ritz) kernel.Den
 
 // explore fills dst with Gᵀ times random numbers, which leans towards G's top
 // vectors and is 0 in the columns that have no cells.
-func (s *subspaceSlider) explore(dst kernel.Dense, g []float64) {
-	noise, seed := s.spare(s.Pattern.Rows, dst.Cols), s.Rand.Uint64()
-	s.Threads.Split(len(noise.Data), 1<<14, func(_, lo, hi int) {
+func (s *subspaceSlider) explore(dst kernel.Dense, g linmap.Matrix) {
+	noise, seed := s.spare(s.rows, dst.Cols), s.Rand.Uint64()
+	s.Threads.Split(len(noise.Data), randomGrain, func(_, lo, hi int) {
 		rng := rand.NewPCG(seed, uint64(s.Dim()+lo))
 		for i := range noise.Data[lo:hi] {
 			noise.Data[lo+i] = float64(int64(rng.Uint64())) * 0x1p-63
@@ -110,7 +112,7 @@ func (s *subspaceSlider) takeMissed(last *term) kernel.Dense {
 	missed := s.missed
 	s.missed = kernel.Dense{}
 	if missed.Rows == 0 || last.right.Cols+missed.Rows > s.maxRank() {
-		return kernel.Dense{Cols: s.Pattern.Cols}
+		return kernel.Dense{Cols: s.cols}
 	}
 	overlap := kernel.NewDense(missed.Rows, last.right.Cols)
 	s.Threads.Mul(overlap, 1, missed, last.right, 0)

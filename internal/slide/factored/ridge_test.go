@@ -10,6 +10,7 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
@@ -36,7 +37,7 @@ func TestRidgeSupportBoundsTheClosedForm(t *testing.T) {
 			want -= math.Pow(max(0, value-penalty), 2) / (2 * ridge)
 		}
 		for _, width := range []int{0, 1, 7, columns} {
-			g := Cells{Pattern: pattern, Spectrum: spectral.Spectrum{Radius: 1e100, Penalty: penalty}, Ridge: ridge}.newGeometry(slide.Standalone())
+			g := Ball{Map: linmap.Cells{Pattern: pattern}, Spectrum: spectral.Spectrum{Radius: 1e100, Penalty: penalty}, Ridge: ridge}.newGeometry(slide.Standalone())
 			random := kernel.NewDense(width, columns)
 			for k := range random.Data {
 				random.Data[k] = rng.NormFloat64()

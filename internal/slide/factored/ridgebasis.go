@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
@@ -27,7 +28,7 @@ const (
 
 // widthFor returns the size of the basis to follow a point of that rank with, if the
 // last had the given size.
-func (g *cellGeometry) widthFor(rank, width int) int {
+func (g *geometry) widthFor(rank, width int) int {
 	if g.Ridge == 0 {
 		return spectral.WidthFor(rank, width)
 	}
@@ -43,7 +44,7 @@ func (g *cellGeometry) widthFor(rank, width int) int {
 // directions of the gradient G that last lacks. With V for last's right vectors,
 // P = I − VVᵀ and A = 2·PGᵀGP/edge² − I, it multiplies them by the Chebyshev
 // polynomial Tₖ(A), through Tₖ₊₁ = 2A·Tₖ − Tₖ₋₁.
-func (s *subspaceSlider) filterSpare(last *term, g []float64) {
+func (s *subspaceSlider) filterSpare(last *term, g linmap.Matrix) {
 	rank := len(last.singular)
 	spare := s.span.SliceCols(rank, s.span.Cols)
 	if rank == 0 || spare.Cols == 0 {
@@ -60,13 +61,12 @@ func (s *subspaceSlider) filterSpare(last *term, g []float64) {
 		s.Threads.TMul(overlap, 1, v, x, 0)
 		s.Threads.Mul(x, -1, v, overlap, 1)
 	}
-	image := s.spare(s.Pattern.Rows, spare.Cols)
+	image := s.spare(s.rows, spare.Cols)
 	current, previous := spare.Clone(), kernel.NewDense(spare.Rows, spare.Cols)
 	project(current)
 	weight := 1.0 // T₁ = A·T₀
 	for range filterDegree {
-		s.Passes++
-		s.Threads.SparseMul(image, 1, s.Pattern, g, current, 0)
+		g.Mul(image, 1, current, 0)
 		product := s.pull(g, image)
 		for i := range product.Rows {
 			kernel.Combine(previous.Row(i), -1, previous.Row(i), -weight, current.Row(i))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 )
 
 // Under the penalty λ‖X‖* + (c/2)‖X‖², the least value of ⟨G, X⟩ plus the penalty is
@@ -25,7 +26,7 @@ var errRidgeOracle = errors.New("a penalty on all the entries has no oracle of r
 const marginShare, lanczosShare = 0.4, 0.5
 
 // ridgeSupport is Support under a ridge.
-func (g *cellGeometry) ridgeSupport(ctx context.Context, values []float64, slack float64) (slide.Support, error) {
+func (g *geometry) ridgeSupport(ctx context.Context, values []float64, slack float64) (slide.Support, error) {
 	total := g.dot(values, values)
 	if g.basis.Cols == 0 {
 		return slide.Support{Value: -total / (2 * g.Ridge)}, g.Failure() // from Y = 0
@@ -37,14 +38,16 @@ func (g *cellGeometry) ridgeSupport(ctx context.Context, values []float64, slack
 	}
 	c.left = max(0, total-c.removed-2*c.cross)
 
-	square, err := g.lanczos.BlockBound(ctx, g.normalAfter(c, values), g.Pattern.Cols, starts, func(theta float64) float64 {
+	remainder := linmap.NewGradient(g.Team, g.Map, g.work(), values)
+	remainder.ByRight = c.multiplier(g.Threads)
+	remainder.ByRightTransposed = remainder.ByRight
+	bound, err := remainder.Bound(ctx, &g.lanczos, func(rate float64) float64 {
 		// A rate above λ shows a direction that the basis lacks. More steps here would
 		// not mend that.
-		rate := max(math.Sqrt(max(theta, 0)), g.Penalty)
-		allowed := rate + max(g.Penalty*c.affordable(lanczosShare*budget), (rate-g.Penalty)/2)
-		return allowed*allowed - theta
+		rate = max(rate, g.Penalty)
+		return rate + max(g.Penalty*c.affordable(lanczosShare*budget), (rate-g.Penalty)/2)
 	})
-	shrinkage := 1 - g.Penalty/max(g.Penalty, math.Sqrt(max(square, 0)))
+	shrinkage := 1 - g.Penalty/max(g.Penalty, bound)
 	return slide.Support{Value: -c.squaredDistance(shrinkage) / (2 * g.Ridge)}, cmp.Or(g.Failure(), err)
 }
 
@@ -72,19 +75,18 @@ func (c *spectrumCut) affordable(budget float64) float64 {
 // cutSpectrum cuts the singular values that G has on the basis. Each is cut a little
 // below λ, since the true one is a little higher. The margins add equal parts of the
 // budget to ‖G − Y‖². That makes them widest near λ, where the basis is least exact.
-func (g *cellGeometry) cutSpectrum(values []float64, budget float64) (*spectrumCut, error) {
+func (g *geometry) cutSpectrum(values []float64, budget float64) (*spectrumCut, error) {
 	k := g.basis.Cols
-	image, gram, vectors := g.spare(g.Pattern.Rows, k), kernel.NewDense(k, k), kernel.NewDense(k, k)
-	g.Passes++
-	g.Threads.SparseMul(image, 1, g.Pattern, values, g.basis, 0)
+	image, gram, vectors := g.spare(g.rows, k), kernel.NewDense(k, k), kernel.NewDense(k, k)
+	g.adjoint(values).Mul(image, 1, g.basis, 0)
 	g.Threads.Gram(gram, image)
 	g.Spare = append(g.Spare, image)
-	g.totalMatrix(gram)
+	g.AddMatrix(gram)
 	squares := make([]float64, k)
 	if err := g.solver.Symmetric(squares, vectors, gram); err != nil {
 		return nil, cmp.Or(g.Failure(), err)
 	}
-	c := &spectrumCut{directions: kernel.NewDense(k, g.Pattern.Cols), shares: make([]float64, k)}
+	c := &spectrumCut{directions: kernel.NewDense(k, g.cols), shares: make([]float64, k)}
 	g.Threads.MulT(c.directions, 1, vectors, g.basis, 0)
 	for j, square := range squares {
 		value := math.Sqrt(max(square, 0))
@@ -99,31 +101,21 @@ func (g *cellGeometry) cutSpectrum(values []float64, budget float64) (*spectrumC
 	return c, nil
 }
 
-// normalAfter returns the operator YᵀY, for blocks of as many rows as there are starts.
-func (g *cellGeometry) normalAfter(c *spectrumCut, values []float64) func(dst, x kernel.Dense) error {
-	p := g.Pattern
-	loads, columns, image := kernel.NewDense(starts, len(c.shares)), kernel.NewDense(p.Cols, starts), kernel.NewDense(p.Rows, starts)
-	cut := func(x kernel.Dense) {
-		g.Threads.MulT(loads, 1, x, c.directions, 0)
-		loads.ScaleColumns(c.shares)
-		g.Threads.Mul(x, -1, loads, c.directions, 1)
-	}
-	return func(dst, x kernel.Dense) error {
-		dst.CopyFrom(x)
-		cut(dst)
-		columns.TransposeFrom(dst)
-		g.Passes += 2
-		g.Threads.SparseMul(image, 1, p, values, columns, 0)
-		g.Threads.SparseTMul(columns, 1, p, values, image, 0)
-		g.totalMatrix(columns)
-		dst.TransposeFrom(columns)
-		cut(dst)
-		return g.Failure()
+// multiplier returns a function that multiplies a block by I − Rᵀ·diag(shares)·R.
+func (c *spectrumCut) multiplier(t kernel.Threads) func(block kernel.Dense) {
+	var loads kernel.Dense
+	return func(block kernel.Dense) {
+		loads = loads.Resized(len(c.shares), block.Cols)
+		t.Mul(loads, 1, c.directions, block, 0)
+		for j, share := range c.shares {
+			kernel.Scale(loads.Row(j), share)
+		}
+		t.TMul(block, -1, c.directions, loads, 1)
 	}
 }
 
 // ridgeForecast takes the singular values of GᵀU, given its Gram matrix, for those of G.
-func (g *cellGeometry) ridgeForecast(gram kernel.Dense) slide.Support {
+func (g *geometry) ridgeForecast(gram kernel.Dense) slide.Support {
 	squares := make([]float64, gram.Rows)
 	if _, err := g.solver.Leading(squares, kernel.NewDense(gram.Rows, gram.Rows), gram, func([]float64) int { return 0 }); err != nil {
 		return slide.Support{Value: math.Inf(-1)}

@@ -9,7 +9,7 @@ import (
 // stack lays the factors of many terms side by side, so that any mixture of them
 // is one vector of weights. It keeps their inner products from call to call.
 type stack struct {
-	geometry *cellGeometry
+	geometry *geometry
 	at       map[*term]int
 	// Row a of tall and of short make the a-th matrix of rank one. Row a of
 	// products has its inner products with those up to itself.
@@ -23,9 +23,11 @@ func (s *stack) weigh(mixtures ...slide.Mixture) [][]float64 {
 	for _, m := range mixtures {
 		needed = max(needed, widthOf(m))
 	}
-	if s.at == nil || s.tall.Rows > 3*needed+16 {
-		p := s.geometry.Pattern
-		*s = stack{geometry: s.geometry, at: map[*term]int{}, tall: kernel.NewDense(0, p.Rows), short: kernel.NewDense(0, p.Cols)}
+	// Starting afresh loses the inner products, so it waits until most rows are of dead terms.
+	const rowsPerNeeded, spareRows = 3, 16
+	if s.at == nil || s.tall.Rows > rowsPerNeeded*needed+spareRows {
+		g := s.geometry
+		*s = stack{geometry: g, at: map[*term]int{}, tall: kernel.NewDense(0, g.rows), short: kernel.NewDense(0, g.cols)}
 	}
 	for _, m := range mixtures {
 		for _, part := range m {
@@ -97,7 +99,7 @@ func (s *stack) addProduct(dst []float64, to kernel.Dense, weights []float64, fr
 }
 
 // merge returns the mixture as one decomposed term.
-func (g *cellGeometry) merge(m slide.Mixture) (*term, error) {
+func (g *geometry) merge(m slide.Mixture) (*term, error) {
 	if t := m[0].Atom.(*term); len(m) == 1 && t.singular != nil {
 		return t, nil
 	}
@@ -105,7 +107,7 @@ func (g *cellGeometry) merge(m slide.Mixture) (*term, error) {
 	weights := s.weigh(m)[0]
 	basis := eigen.OrthonormalRows(g.Threads, s.short.Clone())
 	k := basis.Rows
-	loads, tall, gram := kernel.NewDense(len(weights), k), kernel.NewDense(g.Pattern.Rows, k), kernel.NewDense(k, k)
+	loads, tall, gram := kernel.NewDense(len(weights), k), kernel.NewDense(g.rows, k), kernel.NewDense(k, k)
 	g.Threads.MulT(loads, 1, s.short, basis, 0)
 	for a, weight := range weights {
 		kernel.Scale(loads.Row(a), weight)

@@ -12,7 +12,7 @@ import (
 // subspaceSlider slides by one block power step on W = u − G/β. With U the left
 // vectors of u, it takes an orthonormal basis Q from WᵀU, and projects W·Q·Qᵀ.
 type subspaceSlider struct {
-	*cellGeometry
+	*geometry
 	bases eigen.Orthonormalizer
 
 	pulled kernel.Dense // GᵀU
@@ -33,19 +33,19 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 	if err != nil {
 		return slide.Move{}, err
 	}
-	s.refreshBasis(last, q)
+	gradient := s.adjoint(q.G)
+	s.refreshBasis(last, gradient, q.Beta)
 	if err := ctx.Err(); err != nil {
 		return slide.Move{}, err
 	}
-	p, t, k := s.Pattern, s.Threads, s.basis.Cols
+	t, k := s.Threads, s.basis.Cols
 	s.overlap, s.gram = s.overlap.Resized(last.tall.Cols, k), s.gram.Resized(k, k)
 	t.TMul(s.overlap, 1, last.short, s.basis, 0)
 	// One store holds all of the new term's long factors, so that they are recycled together.
-	dst.Store = s.spare(p.Rows+3*p.Cols, k)
-	tall, room := dst.Store.SliceRows(0, p.Rows), dst.Store.SliceRows(p.Rows, dst.Store.Rows)
+	dst.Store = s.spare(s.rows+3*s.cols, k)
+	tall, room := dst.Store.SliceRows(0, s.rows), dst.Store.SliceRows(s.rows, dst.Store.Rows)
 	t.Mul(tall, 1, last.tall, s.overlap, 0)
-	s.Passes++
-	t.SparseMul(tall, -1/q.Beta, p, q.G, s.basis, 1)
+	gradient.Mul(tall, -1/q.Beta, s.basis, 1)
 	if err := ctx.Err(); err != nil {
 		return slide.Move{}, err
 	}
@@ -56,7 +56,8 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 	}
 	s.growing = len(r.shrunk) == k && k < s.maxRank()
 	next := s.shrunkTerm(tall, s.basis, room, r)
-	next.lag, s.norm = s.lagOf(room.SliceRows(2*p.Cols, room.Rows), last, r), next.norm
+	next.lag = s.lagOf(room.SliceRows(2*s.cols, room.Rows), last, r)
+	s.norm = next.norm
 	s.place(dst, next)
 
 	moved := squaredMove(last, r, s.dot(q.G, dst.X)/q.Beta)

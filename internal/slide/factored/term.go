@@ -7,13 +7,14 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/slide/spectral"
 )
 
-// term is the atom tall·shortᵀ of Cells. Nothing is ever done to the tall factor
+// term is the atom tall·shortᵀ of a Ball. Nothing is ever done to the tall factor
 // that can be done to a small one instead, so it is not orthonormal.
 type term struct {
-	owner       *cellGeometry
+	owner       *geometry
 	tall, short kernel.Dense
 	whole       bool // whether short is the identity
 	norm        float64
@@ -32,34 +33,12 @@ func (t *term) Penalty() float64 {
 	return t.owner.Penalty*t.norm + t.owner.Ridge/2*kernel.Dot(t.singular, t.singular)
 }
 
-// sample stores the term's cells in x.
-func (t *term) sample(x []float64) {
-	if t.tall.Cols == 0 {
-		clear(x)
-		return
-	}
-	t.owner.Passes++
-	t.owner.Threads.Sample(x, t.owner.Pattern, t.tall, t.short)
+func (t *term) product() *linmap.Product {
+	return &linmap.Product{Map: t.owner.Map, Work: t.owner.work(), Left: t.tall, Right: t.short}
 }
 
-func (t *term) Dot(g []float64) (sum float64) {
-	p := t.owner.Pattern
-	if t.tall.Cols == 0 {
-		return 0
-	}
-	product := kernel.NewDense(p.Rows, t.tall.Cols)
-	kernel.Threads(1).SparseMul(product, 1, p, g, t.short, 0)
-	for i := range p.Rows {
-		sum += kernel.Dot(product.Row(i), t.tall.Row(i))
-	}
-	return sum
-}
-
-func (t *term) AddTo(x []float64, weight float64) {
-	cells := make([]float64, len(x))
-	t.sample(cells)
-	t.owner.Threads.Axpy(x, weight, cells)
-}
+func (t *term) Dot(g []float64) float64           { return t.product().Dot(g) }
+func (t *term) AddTo(x []float64, weight float64) { t.product().AddTo(x, weight) }
 
 func widthOf(m slide.Mixture) (width int) {
 	for _, part := range m {
@@ -77,11 +56,12 @@ type ritz struct {
 
 // decompose returns the ritz of the matrix with this Gram matrix. Its vectors are
 // as many as spare returns for the rank.
-func (g *cellGeometry) decompose(gram kernel.Dense, shrink func(dst, values []float64) int, spare func(rank int) int) (ritz, error) {
+func (g *geometry) decompose(gram kernel.Dense, shrink func(dst, values []float64) int, spare func(rank int) int) (ritz, error) {
 	k := gram.Rows
 	squares := make([]float64, k)
 	r := ritz{values: make([]float64, k), shrunk: make([]float64, k), vectors: kernel.NewDense(k, k)}
-	if g.totalMatrix(gram); g.Failure() != nil || k == 0 {
+	g.AddMatrix(gram)
+	if g.Failure() != nil || k == 0 {
 		return r, g.Failure()
 	}
 	found, err := g.solver.Leading(squares, r.vectors, gram, func(squares []float64) int {
@@ -105,7 +85,7 @@ func (r ritz) kept() kernel.Dense {
 // shrunkTerm returns the term that is tall·basisᵀ with the values of r, which
 // decomposes tall. The basis has orthonormal columns. The other factors go in room,
 // which is twice as high as the basis.
-func (g *cellGeometry) shrunkTerm(tall, basis, room kernel.Dense, r ritz) *term {
+func (g *geometry) shrunkTerm(tall, basis, room kernel.Dense, r ritz) *term {
 	rank, n := len(r.shrunk), basis.Rows
 	t := &term{
 		owner: g, tall: tall, norm: floats.Sum(r.shrunk), singular: r.shrunk, values: r.values[:r.vectors.Rows],
@@ -125,12 +105,13 @@ func (g *cellGeometry) shrunkTerm(tall, basis, room kernel.Dense, r ritz) *term 
 func squaredMove(last *term, r ritz, slope float64) float64 {
 	before, after := kernel.Dot(last.singular, last.singular), kernel.Dot(r.shrunk, r.shrunk)
 	overlap := kernel.Dot(r.shrunk, r.values[:len(r.shrunk)]) + slope
-	noise := 0x1p-48 * (before + after + math.Abs(slope))
+	const rounding = 0x1p-48 // of a sum of many products, relative to its size
+	noise := rounding * (before + after + math.Abs(slope))
 	return max(0, before+after-2*overlap-noise)
 }
 
 // slideShrink returns the shrinkage of a slide from last.
-func (g *cellGeometry) slideShrink(last *term, beta float64) func(dst, values []float64) int {
+func (g *geometry) slideShrink(last *term, beta float64) func(dst, values []float64) int {
 	return func(dst, values []float64) int {
 		rank := g.Shrink(dst, values, 1/beta)
 		if g.Ridge > 0 {

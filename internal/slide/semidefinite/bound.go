@@ -237,7 +237,7 @@ func (s *Solver) groupWeights(matrix *symmetric, shifts []float64) []float64 {
 
 // scaledSlack returns the operator −W^(−½)·S·W^(−½).
 func (s *Solver) scaledSlack(matrix *symmetric, shifts, weights []float64) eigen.Operator {
-	full, ones := s.linear.full, slices.Clone(s.problem.Ones)
+	full, ones := s.linear.full.Pattern, slices.Clone(s.problem.Ones)
 	scales := make([]float64, full.Rows)
 	s.scales = scales
 	for i, group := range s.spheres.group {

@@ -5,15 +5,17 @@ import (
 	"slices"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 )
 
 // linearMap takes X to the objective and the values of the constraints, each of which
-// is scaled to unit norm. Its adjoint takes weights to a sparse matrix.
+// is scaled to unit norm. It takes the cells of X, and then sums of those. So its adjoint
+// takes weights to a sparse matrix.
 type linearMap struct {
-	threads kernel.Threads
+	linmap.Work
 	// upper holds the cells that any matrix has, and the whole diagonal, which comes
 	// first in each row. full is the same with the mirror images.
-	upper, full kernel.Pattern
+	upper, full linmap.Cells
 	cellOf      []int32 // the cell of upper behind each entry of full
 	diagonal    []int   // where each row of full has its diagonal entry
 
@@ -36,11 +38,11 @@ type symmetric struct {
 	ones   float64
 }
 
-func newLinearMap(threads kernel.Threads, p *Problem, s *spheres) *linearMap {
-	m := &linearMap{threads: threads, upper: upperPattern(p), objectiveOnes: p.Objective.Ones}
+func newLinearMap(w linmap.Work, p *Problem, s *spheres) *linearMap {
+	m := &linearMap{Work: w, upper: linmap.Cells{Pattern: upperPattern(p)}, objectiveOnes: p.Objective.Ones}
 	m.mirror()
 	if p.Ones != nil {
-		m.ones = kernel.Packed(len(p.Ones), 1, p.Ones)
+		m.ones = linmap.Column(p.Ones)
 	}
 	m.cells = make([]float64, len(m.upper.Index))
 	m.objective = make([]float64, len(m.upper.Index))
@@ -96,7 +98,7 @@ func (m *linearMap) mirror() {
 		}
 	}
 	m.cellOf = make([]int32, 2*len(m.upper.Index)-n)
-	m.full = kernel.PatternOf(n, n, eachEntry, func(position int) { m.cellOf[position] = int32(cell) })
+	m.full.Pattern = kernel.PatternOf(n, n, eachEntry, func(position int) { m.cellOf[position] = int32(cell) })
 	m.diagonal = make([]int, n)
 	for i := range n {
 		m.diagonal[i] = m.full.Start[i+1] - (m.upper.Start[i+1] - m.upper.Start[i])
@@ -161,14 +163,14 @@ func (m *linearMap) norm(matrix Matrix, s *spheres) float64 {
 // apply stores the values of the constraints at UUᵀ, and returns the objective.
 func (m *linearMap) apply(values []float64, u kernel.Dense) float64 {
 	// A cell off the diagonal counts twice. So count all of them twice, at half the diagonal.
-	m.threads.Sample(m.cells, m.upper, u, u)
+	m.upper.Apply(m.Work, m.cells, u, u)
 	for _, cell := range m.upper.Start[:m.upper.Rows] {
 		m.cells[cell] /= 2
 	}
 	kernel.Scale(m.cells, 2)
-	objective := m.threads.Dot(m.objective, m.cells)
+	objective := m.Threads.Dot(m.objective, m.cells)
 	if len(values) > 0 {
-		m.threads.SparseTMulVec(values, m.byCell, m.entries, m.cells)
+		m.Threads.SparseTMulVec(values, m.byCell, m.entries, m.cells)
 	}
 	if m.ones.Rows == 0 {
 		return objective
@@ -184,14 +186,14 @@ func (m *linearMap) apply(values []float64, u kernel.Dense) float64 {
 // columnSums returns Uᵀa, until the next call.
 func (m *linearMap) columnSums(u kernel.Dense) []float64 {
 	m.sum = slices.Grow(m.sum[:0], u.Cols)[:u.Cols]
-	m.threads.TMul(kernel.Packed(1, u.Cols, m.sum), 1, m.ones, u, 0)
+	m.Threads.TMul(kernel.Packed(1, u.Cols, m.sum), 1, m.ones, u, 0)
 	return m.sum
 }
 
 // adjoint stores in s the objective times its weight plus the constraints times theirs.
 func (m *linearMap) adjoint(s *symmetric, objectiveWeight float64, weights []float64) {
 	if len(weights) > 0 {
-		m.threads.SparseMulVec(m.cells, m.byCell, m.entries, weights)
+		m.Threads.SparseMulVec(m.cells, m.byCell, m.entries, weights)
 	} else {
 		clear(m.cells)
 	}
@@ -233,8 +235,8 @@ func (m *linearMap) squares(s *spheres) *symmetric {
 
 // multiply stores s·u in dst.
 func (m *linearMap) multiply(dst kernel.Dense, s *symmetric, u kernel.Dense) {
-	m.threads.SparseMul(dst, 1, m.full, s.values, u, 0)
+	m.full.Adjoint(m.Work, s.values).Mul(dst, 1, u, 0)
 	if s.ones != 0 {
-		m.threads.Mul(dst, s.ones, m.ones, kernel.Packed(1, u.Cols, m.columnSums(u)), 1)
+		m.Threads.Mul(dst, s.ones, m.ones, kernel.Packed(1, u.Cols, m.columnSums(u)), 1)
 	}
 }

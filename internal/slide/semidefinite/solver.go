@@ -7,6 +7,7 @@ import (
 	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 )
 
 // Solver is the slide.Subproblem of a Problem.
@@ -81,7 +82,7 @@ func New(env *slide.Env, p *Problem) *Solver {
 		s.threads = 1
 	}
 	s.spheres = newSpheres(s.threads, p)
-	s.linear = newLinearMap(s.threads, p, s.spheres)
+	s.linear = newLinearMap(linmap.Work{Threads: s.threads}, p, s.spheres)
 	s.certificate = certificate{lanczos: env.Lanczos(), bound: math.Inf(-1), forecastShare: firstForecastShare, reportAt: firstReport}
 	s.lanczos.KeepsLeaders = true
 	s.orthonormalizer = eigen.Orthonormalizer{Threads: s.threads}

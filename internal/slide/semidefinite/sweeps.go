@@ -44,7 +44,7 @@ type batch struct {
 
 func newSweeps(s *Solver) *sweeps {
 	w := &sweeps{Solver: s, pulls: make([]kernel.Dense, max(1, s.threads))}
-	full := s.linear.full
+	full := s.linear.full.Pattern
 	// All the batches share one pattern, in which the rows are sorted by color.
 	start := make([]int, 1, full.Rows+1)
 	index := make([]int32, 0, len(full.Index)-full.Rows)

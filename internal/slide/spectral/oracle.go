@@ -88,7 +88,7 @@ func (w *workspace) support(ctx context.Context, g []float64, slack float64) (sl
 	if !w.Symmetric {
 		rate = math.Sqrt(max(rate, 0))
 	}
-	return w.Spectrum.SupportAt(w.unit * rate), err
+	return w.SupportAt(w.unit * rate), err
 }
 
 // outer is the atom left·rightᵀ.

@@ -33,7 +33,7 @@ type Prior struct {
 func (f *Factors) Predict(cells kernel.Pattern) []float64 {
 	point, mean := f.answer.fromEmpty()
 	entries := kernel.Floats(cells.Start[cells.Rows])
-	f.Threads.Sample(entries, cells, point.left, point.right)
+	f.Threads.Sample(entries, cells, point.Left, point.Right)
 	for e := range entries {
 		entries[e] += mean
 	}
@@ -105,14 +105,14 @@ func (p *snapshot) fromEmpty() (*snapshot, float64) {
 	if f.rows.pattern == nil && f.columns.pattern == nil {
 		return p, 0
 	}
-	moved := &snapshot{owner: f, left: p.left.Clone(), right: p.right.Clone()}
+	moved := f.pointOf(p.Left.Clone(), p.Right.Clone())
 	left, right := moved.factors()
 	emptyRow, emptyColumn := f.rows.subtractEmpty(left), f.columns.subtractEmpty(right)
 	for i := range left.Rows {
-		moved.left.Row(i)[f.rows.lane] += kernel.Dot(left.Row(i), emptyColumn)
+		moved.Left.Row(i)[f.rows.lane] += kernel.Dot(left.Row(i), emptyColumn)
 	}
 	for j := range right.Rows {
-		moved.right.Row(j)[f.columns.lane] += kernel.Dot(right.Row(j), emptyRow)
+		moved.Right.Row(j)[f.columns.lane] += kernel.Dot(right.Row(j), emptyRow)
 	}
 	return moved, kernel.Dot(emptyRow, emptyColumn)
 }

@@ -5,14 +5,10 @@ import (
 	"context"
 	"math"
 
-	"github.com/cgs-go/cgs/internal/eigen"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 )
-
-// starts is the number of Lanczos runs behind a bound. A sparse product with a cache line
-// of vectors costs about as much as with one.
-const starts = 8
 
 // Support implements slide.Geometry. With σ = ‖AᵀGB‖₂ and the offsets minimized out,
 //
@@ -27,17 +23,13 @@ func (g *geometry) Support(ctx context.Context, gradient []float64, slack float6
 	offsets, squares := f.gradientSums(gradient)
 
 	room := g.roomFor(slack, squares)
-	expected, missed := max(f.last.steepest, f.penalty), false
-	rate, err := f.topRate(ctx, &g.lanczos, gradient, func(rate float64) float64 {
-		missed = rate > expected+room/2
-		return max(expected+room, rate+room/4, rate+(rate-expected)/2)
-	})
+	rate, missed, err := f.scaledGradient(gradient).Check(ctx, &g.lanczos, max(f.last.steepest, f.penalty), room)
 	f.Account(&g.env.Passes, &g.env.OracleCalls)
 	if err != nil {
 		return slide.Support{}, cmp.Or(f.Failure(), err)
 	}
-	if missed {
-		directions := g.lanczos.Leaders().Transposed()
+	if missed.Rows > 0 {
+		directions := missed.Transposed()
 		f.columns.amplify(directions, true)
 		f.adopt(directions)
 	}
@@ -71,10 +63,10 @@ func (g *geometry) roomFor(slack, squares float64) float64 {
 func (f *Factors) gradientSums(gradient []float64) (offsets, squares float64) {
 	p := f.problem
 	rows, columns := make([]float64, p.Pattern.Rows), make([]float64, p.Pattern.Cols)
-	f.Threads.SparseMulVec(rows, p.Pattern, gradient, ones(len(columns)))
-	f.Threads.SparseTMulVec(columns, p.Pattern, gradient, ones(len(rows)))
+	matrix := f.cellMap().Adjoint(f.work(), gradient)
+	matrix.Mul(linmap.Column(rows), 1, linmap.Column(ones(len(columns))), 0)
+	matrix.TMul(linmap.Column(columns), linmap.Column(ones(len(rows))))
 	f.Add(columns)
-	f.passes += 2
 	if p.Weights == nil {
 		squares = f.Threads.Dot(gradient, gradient)
 	}
@@ -87,41 +79,32 @@ func (f *Factors) gradientSums(gradient []float64) (offsets, squares float64) {
 	return totals[0]/2/p.RowRidge + kernel.Dot(columns, columns)/2/p.ColumnRidge, totals[1] / 2 / p.Curvature
 }
 
-// topRate returns an upper bound on ‖AᵀGB‖₂. It iterates until that is at most what allowed
-// returns for its estimate from below.
-func (f *Factors) topRate(ctx context.Context, lanczos *eigen.Lanczos, gradient []float64, allowed func(rate float64) float64) (float64, error) {
-	p := f.problem.Pattern
-	block, image := kernel.NewDense(p.Cols, starts), kernel.NewDense(p.Rows, starts)
-	normal := func(dst, x kernel.Dense) error {
-		block.TransposeFrom(x)
-		f.columns.amplify(block, true)
-		scaleRows(block, f.columns.scale)
-		f.Threads.SparseMul(image, 1, p, gradient, block, 0)
-		scaleRows(image, f.rows.scale)
-		f.rows.amplify(image, false)
-		scaleRows(image, f.rows.scale)
-		f.Threads.SparseTMul(block, 1, p, gradient, image, 0)
-		f.Add(block.Data)
-		scaleRows(block, f.columns.scale)
-		f.columns.amplify(block, true)
-		dst.TransposeFrom(block)
-		f.passes += 2
-		return f.Failure()
+// scaledGradient returns AᵀGB. Each side's A is diag(scale)·(I + FFᵀ)^½.
+func (f *Factors) scaledGradient(gradient []float64) *linmap.Gradient {
+	g := linmap.NewGradient(f.Team, f.cellMap(), f.work(), gradient)
+	g.ByLeftSquared = func(block kernel.Dense) {
+		scaleRows(block, f.rows.scale)
+		f.rows.amplify(block, false)
+		scaleRows(block, f.rows.scale)
 	}
-	square, err := lanczos.BlockBound(ctx, normal, p.Cols, starts, func(theta float64) float64 {
-		limit := allowed(math.Sqrt(max(theta, 0)))
-		return limit*limit - theta
-	})
-	return math.Sqrt(max(square, 0)), err
+	g.ByRight = func(block kernel.Dense) {
+		f.columns.amplify(block, true)
+		scaleRows(block, f.columns.scale)
+	}
+	g.ByRightTransposed = func(block kernel.Dense) {
+		scaleRows(block, f.columns.scale)
+		f.columns.amplify(block, true)
+	}
+	return g
 }
 
 // Threshold returns a penalty at which the matrix 0, where f must stand, is the optimum for
 // the current offsets. It is at most the given share above the least such.
 func (f *Factors) Threshold(ctx context.Context, share float64, seed uint64) (float64, error) {
 	x := kernel.Floats(f.cellCount())
-	f.snapshot().sample(x)
+	f.snapshot().Coordinates(x)
 	gradient := kernel.Floats(len(x))
 	f.problem.Loss.Gradient(gradient, x)
 	lanczos := slide.NewEnv(f.Team, seed).Lanczos()
-	return f.topRate(ctx, &lanczos, gradient, func(rate float64) float64 { return (1 + share) * rate })
+	return f.scaledGradient(gradient).Bound(ctx, &lanczos, func(rate float64) float64 { return (1 + share) * rate })
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/team"
 	"github.com/cgs-go/cgs/lowrank"
 )
@@ -156,6 +157,9 @@ func (f *Factors) sides() []*side { return []*side{f.rows, f.columns} }
 func (f *Factors) rank() int      { return len(f.singular) }
 func (f *Factors) cellCount() int { return f.problem.Pattern.Start[f.problem.Pattern.Rows] }
 
+func (f *Factors) cellMap() linmap.Cells { return linmap.Cells{Pattern: f.problem.Pattern} }
+func (f *Factors) work() linmap.Work     { return linmap.Work{Threads: f.Threads, Passes: &f.passes} }
+
 // easingOf returns the easing of a direction of size s. Past a hundredfold, a smaller ridge
 // would gain nothing and make the norm ill-conditioned.
 func (f *Factors) easingOf(s float64) float64 {
@@ -198,10 +202,9 @@ func (f *Factors) targetsAt(dst, x, gradient []float64) {
 // currentTargets returns the targets about the current point.
 func (f *Factors) currentTargets() []float64 {
 	x, gradient := kernel.Floats(f.cellCount()), kernel.Floats(f.cellCount())
-	f.snapshot().sample(x)
+	f.snapshot().Coordinates(x)
 	f.problem.Loss.Gradient(gradient, x)
 	f.targetsAt(x, x, gradient)
-	f.passes++
 	return x
 }
 

@@ -71,9 +71,8 @@ func (g *geometry) Start(_ context.Context, dst *slide.Point, _ slide.Point) err
 func (g *geometry) publish(dst *slide.Point) {
 	f := g.f
 	g.current = f.snapshot()
-	g.current.sample(dst.X)
+	g.current.Coordinates(dst.X)
 	dst.Mix, dst.Penalty = slide.Single(g.current), g.current.penalty
-	f.passes++
 	f.Account(&g.env.Passes, &g.env.OracleCalls)
 }
 

@@ -4,25 +4,31 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/lowrank"
 )
 
-// snapshot is a matrix with its offsets, as left·rightᵀ. The first columns of each are the
+// snapshot is a matrix with its offsets, as Left·Rightᵀ. The first columns of each are the
 // offset lanes. It implements slide.Atom.
 type snapshot struct {
-	owner       *Factors
-	left, right kernel.Dense
+	linmap.Product
+	owner *Factors
 	// norm is ‖Z‖*, and penalty all that is added to the loss.
 	norm, penalty float64
 }
 
 // snapshot copies the current point, which must be balanced for its penalty to be right.
 func (f *Factors) snapshot() *snapshot {
-	point := &snapshot{owner: f, left: f.rows.lanes(f.rank()), right: f.columns.lanes(f.rank()), norm: floats.Sum(f.singular)}
+	point := f.pointOf(f.rows.lanes(f.rank()), f.columns.lanes(f.rank()))
+	point.norm = floats.Sum(f.singular)
 	rows, columns := f.rows.now.offsets, f.columns.now.offsets
 	point.penalty = f.penalty*point.norm +
 		f.rows.ridge/2*f.Total(kernel.Dot(rows, rows)) + f.columns.ridge/2*kernel.Dot(columns, columns)
 	return point
+}
+
+func (f *Factors) pointOf(left, right kernel.Dense) *snapshot {
+	return &snapshot{Product: linmap.Product{Map: f.cellMap(), Work: f.work(), Left: left, Right: right}, owner: f}
 }
 
 // lanes returns every row as it meets the cells.
@@ -40,33 +46,20 @@ func (s *side) fillLanes(dst kernel.Dense) {
 	})
 }
 
-// sample stores the point's cells in x.
-func (p *snapshot) sample(x []float64) {
-	p.owner.Threads.Sample(x, p.owner.problem.Pattern, p.left, p.right)
-}
-
-func (p *snapshot) cells() []float64 {
-	x := make([]float64, p.owner.cellCount())
-	p.sample(x)
-	return x
-}
-
-func (p *snapshot) Dot(g []float64) float64           { return kernel.Dot(g, p.cells()) }
-func (p *snapshot) AddTo(x []float64, weight float64) { kernel.Axpy(x, weight, p.cells()) }
-func (p *snapshot) Penalty() float64                  { return p.penalty }
+func (p *snapshot) Penalty() float64 { return p.penalty }
 
 // factors returns those of the matrix alone.
 func (p *snapshot) factors() (left, right kernel.Dense) {
-	return p.left.SliceCols(offsetLanes, p.left.Cols), p.right.SliceCols(offsetLanes, p.right.Cols)
+	return p.Left.SliceCols(offsetLanes, p.Left.Cols), p.Right.SliceCols(offsetLanes, p.Right.Cols)
 }
 
 func (p *snapshot) offsets() (rows, columns []float64) {
-	rows, columns = make([]float64, p.left.Rows), make([]float64, p.right.Rows)
+	rows, columns = make([]float64, p.Left.Rows), make([]float64, p.Right.Rows)
 	for i := range rows {
-		rows[i] = p.left.At(i, p.owner.rows.lane)
+		rows[i] = p.Left.At(i, p.owner.rows.lane)
 	}
 	for j := range columns {
-		columns[j] = p.right.At(j, p.owner.columns.lane)
+		columns[j] = p.Right.At(j, p.owner.columns.lane)
 	}
 	return rows, columns
 }
