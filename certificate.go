@@ -154,6 +154,8 @@ const (
 	// promisingShare is the share of the tolerance that a forecast gap must reach. A
 	// proven bound is always somewhat weaker.
 	promisingShare = 0.6
+	// sharpShare is that for sharp forecasts. It leaves just the least slack of a bound.
+	sharpShare = 0.82
 	// retryShare is the share of its last value to which it must fall for another try.
 	retryShare = 0.7
 	// A bound is also taken when the forecast gap has fallen by staleFactor, which keeps
@@ -183,7 +185,11 @@ func (r *run) boundIsDue(forecast float64) bool {
 	if math.IsNaN(gap) {
 		return waitedLong
 	}
-	promising := gap <= promisingShare*r.tolerance() && (gap < retryShare*r.lastGap || waitedLong)
+	share := promisingShare
+	if r.traits.SharpForecasts {
+		share = sharpShare
+	}
+	promising := gap <= share*r.tolerance() && (gap < retryShare*r.lastGap || waitedLong)
 	stale := gap < r.lastGap/staleFactor && gap > nearFactor*r.tolerance()
 	overdue := waited > longestWait+r.iterations/2
 	if !promising && !stale && !overdue {

@@ -25,9 +25,7 @@ type loop struct {
 	// The trial step: the gradient g at z, and the points that would follow.
 	z, nextX, nextY *point
 	g               []float64
-	moved           float64              // ‖nextX − x‖² in the slide's metric
-	forecastSupport func() slide.Support // slide.Move.Forecast
-	forecastGap     func() float64       // slide.Move.Gap
+	move            slide.Move // from x to nextX
 
 	draws draws
 }
@@ -80,7 +78,7 @@ func (l *loop) try(ctx context.Context, p plan) error {
 	l.assign(&l.nextY, nil)
 	l.assign(&l.z, nil)
 
-	l.blend(&l.z, l.y, l.x, p.gamma, false)
+	l.blend(&l.z, l.y, l.x, p.gamma*(1-p.lag), false)
 	ok, err := l.takeGradient(ctx, p)
 	if !ok {
 		return err
@@ -120,15 +118,13 @@ func (l *loop) takeSlide(ctx context.Context, p plan) error {
 	request := slide.Request{G: l.g, U: &l.x.Point, Beta: p.beta, Eta: p.eta, Gap: l.gap(), L: p.lipschitz}
 	l.renew(&l.nextX)
 	l.slideName = p.slider.Name()
-	move, err := p.slider.Slide(ctx, &l.nextX.Point, request)
-	l.moved = move.Squared
-	l.forecastSupport = move.Forecast
-	l.forecastGap = move.Gap
+	var err error
+	l.move, err = p.slider.Slide(ctx, &l.nextX.Point, request)
 	return err
 }
 
 // squaredStep returns ‖nextY − z‖² in the slide's metric.
-func (l *loop) squaredStep(p plan) float64 { return p.gamma * p.gamma * l.moved }
+func (l *loop) squaredStep(p plan) float64 { return p.gamma * p.gamma * l.move.Squared }
 
 // curvature returns the L for which the trial step meets the descent inequality
 // with equality, and the error in that L due to rounding.
@@ -166,11 +162,11 @@ func (l *loop) improveBound(ctx context.Context, p plan) error {
 		l.accumulate(l.minorantAt(l.z), p.gamma)
 	}
 	forecast := math.NaN()
-	if l.forecastSupport != nil && l.settings.StopAt == nil {
-		forecast = l.boundFrom(l.minorantAt(l.z), l.forecastSupport())
+	if l.move.Forecast != nil && l.settings.StopAt == nil {
+		forecast = l.boundFrom(l.minorantAt(l.z), l.move.Forecast())
 	}
-	if l.forecastGap != nil && l.settings.StopAt == nil {
-		forecast = l.y.objective() - l.forecastGap()
+	if l.move.Gap != nil && l.settings.StopAt == nil {
+		forecast = l.y.objective() - l.move.Gap()
 	}
 	if !l.boundIsDue(forecast) {
 		return nil
@@ -180,7 +176,7 @@ func (l *loop) improveBound(ctx context.Context, p plan) error {
 			return err
 		}
 	}
-	if l.forecastGap != nil {
+	if l.move.Gap != nil {
 		return l.certifyAt(ctx, l.y)
 	}
 	// A forecast is of z's gradient. Without one, the best point's is likelier to be good.

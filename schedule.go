@@ -24,7 +24,9 @@ type schedule interface {
 type plan struct {
 	gamma, beta, eta float64 // γₖ, βₖ and ηₖ of the paper's Algorithm 1
 	lipschitz        float64
-	slider           slide.Slider
+	// lag is the share of γ by which z stays behind, towards y. It is 0 in the paper.
+	lag    float64
+	slider slide.Slider
 	// batch is the number of samples in the gradient, or 0 for the exact one.
 	batch int
 	// anchor, if set, is a point whose exact gradient reduces the samples' variance.

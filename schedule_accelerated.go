@@ -119,7 +119,7 @@ func (s *acceleratedSteps) judge(l *loop, p plan, curvature float64) (stands, ad
 	}
 	// The guarantee needs the descent inequality only in its sum over the steps,
 	// each weighted by its A.
-	cost := (s.weight + 1/p.beta) * p.gamma * p.gamma * l.moved * (curvature - s.lipschitz)
+	cost := (s.weight + 1/p.beta) * p.gamma * p.gamma * l.move.Squared * (curvature - s.lipschitz)
 	if excess > maxExcess || cost > s.credit {
 		return false, false
 	}

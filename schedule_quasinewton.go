@@ -132,7 +132,7 @@ func (s *quasiNewtonSteps) accept(l *loop, p plan) (bool, error) {
 	if err := s.geometry.Settle(&l.nextX.Point, false); err != nil {
 		return false, err
 	}
-	search := newWolfeSearch(s.run, l.y, l.nextX, p.beta*l.moved)
+	search := newWolfeSearch(s.run, l.y, l.nextX, p.beta*l.move.Squared)
 	search.cuts = s.cuts
 	share, found := search.find(&l.nextY)
 	if s.margin == nil && s.saddle == nil && (s.edge.tooSteep(search.steepEnd, s.iterations) || s.secant.SuspectsEdge()) {
@@ -185,7 +185,7 @@ func (s *quasiNewtonSteps) fail() {
 // reviewPlainStep decides whether the next step is plain too. The curvature is over L.
 func (s *quasiNewtonSteps) reviewPlainStep(l *loop, curvature float64) {
 	const whole = 0.99 // of its squared length: a step that the set has hardly shortened
-	unhindered := s.lipschitz*l.moved >= whole*s.dot(l.g, l.g)/s.lipschitz
+	unhindered := s.lipschitz*l.move.Squared >= whole*s.dot(l.g, l.g)/s.lipschitz
 	s.pace *= plainPace
 	s.plain = !unhindered && s.gap() <= s.pace && curvature > 0 && finite(curvature)
 	if s.plain {

@@ -25,42 +25,80 @@ const (
 	subspaceMargin, peakMemory, subspaceFall = 1.2, 0.95, 0.4
 	// leastSubspaceLipschitz keeps L positive when a step misses every cell.
 	leastSubspaceLipschitz = 1e-9
+	// Coasting begins only after calmSteps slides in a row that allow it.
+	calmSteps = 4
+	// Its L is coastingMargin above the greatest curvature so far. The stiffest directions
+	// show only once they have grown, which costs more than short steps do.
+	coastingMargin = 1.6
 )
 
 // subspaceSteps is the schedule of Sliding for a factored matrix that is fitted to a
 // target on its cells. The curvature along a step is then the share of the step's
 // squared length that falls on those cells, which is at most 1, and needs no value
 // at y. The answer comes from x, whose rank stays low.
+//
+// It begins with Nesterov's momentum, and coasts once γ has fallen far enough.
 type subspaceSteps struct {
 	*run
 	unguaranteed
 	momentum
 	slider slide.Slider
+	coast  coasting
+	// isCoasting means that coast plans the steps, in place of the momentum.
+	isCoasting bool
 
 	peak      float64 // the largest curvature of late
+	greatest  float64 // the largest of all
+	calm      int     // slides in a row that allowed coasting
 	period    int     // the most steps between restarts
 	rises     int     // steps since the last restart that raised the objective
 	sinceBest int     // steps since the last that gave the best point
 }
 
 func newSubspaceSteps(r *run) *subspaceSteps {
-	return &subspaceSteps{run: r, momentum: momentum{lipschitz: 1}, slider: r.geometry.Slider(nil), period: firstSubspacePeriod}
+	return &subspaceSteps{
+		run: r, momentum: momentum{lipschitz: 1}, slider: r.geometry.Slider(nil), period: firstSubspacePeriod,
+		coast: coasting{gamma: firstCoastingGamma},
+	}
 }
 
 func (s *subspaceSteps) plan(_ context.Context, l *loop) (plan, error) {
-	if s.steps >= s.period || s.rises >= maxRises {
+	if s.needsRestart() {
 		s.restart(l)
 	}
 	p := s.next()
+	if !s.isCoasting && s.calm >= calmSteps && p.gamma < s.coast.gamma {
+		s.isCoasting = true
+		s.lipschitz = min(1, max(s.lipschitz, coastingMargin*s.greatest))
+	}
+	if s.isCoasting {
+		p = s.coast.next(s.lipschitz)
+	}
 	p.slider = s.slider
 	p.answerFromX = true
 	p.skipValues = true
 	return p, nil
 }
 
+// needsRestart reports whether the momentum does harm. The objective swings as a run coasts,
+// so only a long time without a best point counts then.
+func (s *subspaceSteps) needsRestart() bool {
+	if s.isCoasting {
+		return s.calm == 0 || s.sinceBest > s.coast.span()
+	}
+	return s.steps >= s.period || s.rises >= maxRises
+}
+
 // restart drops the momentum. It goes on from x, since a slide that has just shed
 // directions may be worse for now and better soon, unless x has been worse for long.
 func (s *subspaceSteps) restart(l *loop) {
+	if s.isCoasting {
+		s.isCoasting = false
+		s.coast.steps = 0
+		if s.calm > 0 {
+			s.coast.gamma *= leastGammaShare // it has failed, so the next try must wait for longer
+		}
+	}
 	if s.rises == 0 {
 		s.period += s.period / 4
 	}
@@ -81,17 +119,27 @@ func (s *subspaceSteps) accept(l *loop, p plan) (bool, error) {
 	}
 	curvature := 1.0
 	onCells := s.overShares(s.env.Threads.SquaredDistance(l.nextX.X, l.x.X))
-	if onCells < l.moved {
-		curvature = onCells / l.moved
+	if onCells < l.move.Squared {
+		curvature = onCells / l.move.Squared
 	}
 	s.peak = max(curvature, peakMemory*s.peak)
 	if curvature > subspaceExcess*s.lipschitz {
 		s.lipschitz = curvature
 		return false, nil
 	}
-	s.lipschitz = min(1, max(subspaceFall*s.lipschitz, subspaceMargin*curvature, s.peak, leastSubspaceLipschitz))
+	s.greatest = max(curvature, s.greatest)
 	s.noteObjective(l)
-	s.advance(p)
+	s.calm++
+	if !l.move.MayCoast {
+		s.calm = 0
+	}
+	if !s.isCoasting {
+		s.lipschitz = min(1, max(subspaceFall*s.lipschitz, subspaceMargin*curvature, s.peak, leastSubspaceLipschitz))
+		s.advance(p)
+		return true, nil
+	}
+	s.lipschitz = min(1, max(s.lipschitz, subspaceMargin*curvature))
+	s.coast.advance(l.move.Squared)
 	return true, nil
 }
 

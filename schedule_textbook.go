@@ -84,9 +84,9 @@ func (s *textbook) accept(l *loop, p plan) (bool, error) {
 	if l.nextY == nil || p.batch == 0 && !s.usable(l.nextY) {
 		return false, errors.New("the objective or its gradient is NaN or Inf; a method with a fixed L needs it finite on the whole set")
 	}
-	if p.batch == 0 && s.saddle == nil && l.moved > measurableStep*s.dot(l.z.X, l.z.X) {
+	if p.batch == 0 && s.saddle == nil && l.move.Squared > measurableStep*s.dot(l.z.X, l.z.X) {
 		curvature, noise := l.curvature(p)
-		if curvature-disproofMargin*noise > lipschitzAllowance*s.constants.L && curvature*l.moved > disproofMargin*s.rounding() {
+		if curvature-disproofMargin*noise > lipschitzAllowance*s.constants.L && curvature*l.move.Squared > disproofMargin*s.rounding() {
 			return false, fmt.Errorf("the Lipschitz constant L = %.4g is too small: the step met a curvature of %.4g", s.constants.L, curvature)
 		}
 	}

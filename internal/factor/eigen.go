@@ -33,14 +33,11 @@ func (e *Eigen) Symmetric(values []float64, vectors, a kernel.Dense) error {
 // Leading is Symmetric for only the first count(values) eigenvectors, and returns their number.
 func (e *Eigen) Leading(values []float64, vectors, a kernel.Dense, count func(values []float64) int) (int, error) {
 	n := a.Rows
-	if values = values[:n]; n == 0 {
+	values = values[:n]
+	if n == 0 {
 		return count(values), nil
 	}
-	largest := 0.0
-	for i := range n {
-		largest = max(largest, largestMagnitude(a.Row(i)[:i+1]))
-	}
-	unit, err := unitOf(largest)
+	unit, err := unitOfLower(a)
 	if err != nil {
 		return 0, err
 	}
@@ -57,6 +54,26 @@ func (e *Eigen) Leading(values []float64, vectors, a kernel.Dense, count func(va
 		e.reduction.restore(e.Threads, vectors)
 	}
 	return k, nil
+}
+
+// Largest returns the first value of Symmetric, without finding the others.
+func (e *Eigen) Largest(a kernel.Dense) (float64, error) {
+	unit, err := unitOfLower(a)
+	if err != nil || a.Rows == 0 {
+		return 0, err
+	}
+	d, off := e.reduction.reduce(e.Threads, a, 1/unit)
+	value, err := Tridiagonal(d, off, make([]float64, a.Rows))
+	return unit * value, err
+}
+
+// unitOfLower is unitOf for the lower triangle of a.
+func unitOfLower(a kernel.Dense) (float64, error) {
+	largest := 0.0
+	for i := range a.Rows {
+		largest = max(largest, largestMagnitude(a.Row(i)[:i+1]))
+	}
+	return unitOf(largest)
 }
 
 // largestMagnitude returns the largest absolute value in x, or NaN if there is one.

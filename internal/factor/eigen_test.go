@@ -166,6 +166,12 @@ func TestSymmetric(t *testing.T) {
 				t.Fatal(err)
 			}
 			checkPairs(t, fmt.Sprint(name, n), a, values, vectors)
+
+			largest, err := e.Largest(lowerOnly(a, 1))
+			if err != nil {
+				t.Fatal(err)
+			}
+			checkPairs(t, fmt.Sprint("the largest of ", name, n), a, []float64{largest}, kernel.Dense{})
 		}
 	}
 }

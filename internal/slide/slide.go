@@ -44,6 +44,8 @@ type Geometry interface {
 type Traits struct {
 	// Costly means that Support is an iterative solve, to be used sparingly.
 	Costly bool
+	// SharpForecasts means that a bound that gives away little of Move.Forecast is cheap too.
+	SharpForecasts bool
 	// Projects means that the set has a projection or a proximal map.
 	Projects bool
 	// KnowsMembers means that a point outside the set can be told, which the oracle of a
@@ -108,6 +110,9 @@ type Slider interface {
 type Move struct {
 	// Squared is the squared distance from q.U in the slide's metric.
 	Squared float64
+	// MayCoast means that the slide followed a smooth, poorly conditioned problem, on which
+	// heavy momentum pays. A slide whose rank is still held back must not say so.
+	MayCoast bool
 	// Forecast, if not nil, cheaply returns an optimistic Support of q.G, by which
 	// the solver decides when to pay for a proven one. It is valid until the next slide.
 	Forecast func() Support

@@ -85,7 +85,8 @@ func (s *atomSlider) Slide(ctx context.Context, x *slide.Point, q slide.Request)
 		s.reweigh(q.Beta)
 		at := s.rescore(x, q)
 		if math.IsNaN(at.phi) && s.learnt() {
-			return stay(x, q), nil
+			stay(x, q)
+			return slide.Move{}, nil
 		}
 		idle++
 		if at.phi < lowest {

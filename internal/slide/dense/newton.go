@@ -76,7 +76,8 @@ func (s newtonSlider) split(ctx context.Context, dst *slide.Point, q slide.Reque
 	switch {
 	case err != nil || result.solved:
 	case math.IsInf(result.phi, 1) && s.metric.Newton != nil:
-		return stay(dst, q), nil
+		stay(dst, q)
+		return slide.Move{}, nil
 	case len(dst.X) <= fewCoordinates:
 		return newAtomSlider(s.Geometry, s.metric).Slide(ctx, dst, q)
 	case !(result.phi < 0):
@@ -87,7 +88,4 @@ func (s newtonSlider) split(ctx context.Context, dst *slide.Point, q slide.Reque
 
 // stay is the slide that goes nowhere. It answers a learnt metric that rounding has spoilt,
 // which the solver then forgets.
-func stay(dst *slide.Point, q slide.Request) slide.Move {
-	dst.CopyFrom(q.U)
-	return slide.Move{}
-}
+func stay(dst *slide.Point, q slide.Request) { dst.CopyFrom(q.U) }

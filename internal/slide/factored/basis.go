@@ -27,7 +27,7 @@ func (s *subspaceSlider) refreshBasis(last *term, g linmap.Matrix, beta float64)
 	if width > given {
 		s.explore(s.span.SliceCols(given, width), g)
 	}
-	if s.Ridge > 0 {
+	if s.rule != nil {
 		s.filterSpare(last, g)
 	}
 	s.basis, s.change = s.bases.Columns(s.basis, s.span)

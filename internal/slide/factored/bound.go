@@ -47,14 +47,8 @@ func (g *geometry) exactBound(values []float64) (float64, error) {
 		g.denseRows.scatter(block, lo, 1, values)
 	})
 	g.AddMatrix(normal)
-	square, err := g.topEigenvalue(normal)
+	square, err := g.solver.Largest(normal)
 	return math.Sqrt(max(0, square*(1+roundingPerColumn*float64(g.cols)))), err
-}
-
-func (g *geometry) topEigenvalue(a kernel.Dense) (float64, error) {
-	values := make([]float64, a.Rows)
-	_, err := g.solver.Leading(values, kernel.NewDense(a.Rows, a.Rows), a, func([]float64) int { return 0 })
-	return values[0], err
 }
 
 // iteratedBound returns an upper bound on that value, about room above the hint, or above
@@ -65,7 +59,14 @@ func (g *geometry) iteratedBound(ctx context.Context, values []float64, room flo
 	if g.hint == 0 {
 		return gradient.Bound(ctx, &g.lanczos, func(rate float64) float64 { return max(rate, g.Penalty) + room })
 	}
-	bound, missed, err := gradient.Check(ctx, &g.lanczos, max(g.hint, g.Penalty), room)
+	expected := max(g.hint, g.Penalty)
+	if fineRoom*expected < room && room < roughRoom*expected {
+		bound, err := g.deflatedBound(ctx, values, expected+room)
+		if err != nil || bound <= expected+room {
+			return bound, err
+		}
+	}
+	bound, missed, err := gradient.Check(ctx, &g.lanczos, expected, room)
 	if missed.Rows > 0 {
 		// One more product clears what the random starts left in the empty columns.
 		g.missed = missed

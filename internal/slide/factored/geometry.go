@@ -92,14 +92,14 @@ func (g *geometry) maxRank() int {
 }
 
 func (g *geometry) Traits() slide.Traits {
-	return slide.Traits{Costly: true, Factored: true, Partitioned: g.Joint()}
+	return slide.Traits{Costly: true, SharpForecasts: g.Ridge == 0 && g.denseRows == nil, Factored: true, Partitioned: g.Joint()}
 }
 
 func (g *geometry) Slider(*slide.Metric) slide.Slider {
 	if g.denseRows != nil {
 		return &rowSlider{geometry: g}
 	}
-	return &subspaceSlider{geometry: g, bases: eigen.Orthonormalizer{Threads: g.Threads}}
+	return newSubspaceSlider(g)
 }
 
 func (g *geometry) Start(_ context.Context, dst *slide.Point, from slide.Point) error {

@@ -22,6 +22,20 @@ type subspaceSlider struct {
 	// filtered means that the last power step had a shift, and growing that its
 	// basis was too narrow for the rank.
 	filtered, growing bool
+
+	// rule is nil while power steps find new directions fast enough. The threshold is the
+	// rate of the gradient above which a direction joins the point.
+	rule      *spareRule
+	threshold float64
+	rounding  rounding
+}
+
+func newSubspaceSlider(g *geometry) *subspaceSlider {
+	s := &subspaceSlider{geometry: g, bases: eigen.Orthonormalizer{Threads: g.Threads}}
+	if g.Ridge > 0 {
+		s.rule, s.threshold = &ridgeRule, g.Penalty
+	}
+	return s
 }
 
 // Name implements slide.Slider.
@@ -33,7 +47,7 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 	if err != nil {
 		return slide.Move{}, err
 	}
-	gradient := s.adjoint(q.G)
+	gradient := s.gradient(q.G)
 	s.refreshBasis(last, gradient, q.Beta)
 	if err := ctx.Err(); err != nil {
 		return slide.Move{}, err
@@ -55,6 +69,7 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 		return slide.Move{}, err
 	}
 	s.growing = len(r.shrunk) == k && k < s.maxRank()
+	s.reviewSpare(last, r, q.Beta)
 	next := s.shrunkTerm(tall, s.basis, room, r)
 	next.lag = s.lagOf(room.SliceRows(2*s.cols, room.Rows), last, r)
 	s.norm = next.norm
@@ -62,19 +77,23 @@ func (s *subspaceSlider) Slide(ctx context.Context, dst *slide.Point, q slide.Re
 
 	moved := squaredMove(last, r, s.dot(q.G, dst.X)/q.Beta)
 	s.limit.review(moved, q.Beta)
-	return slide.Move{Squared: moved, Forecast: s.forecast}, s.Failure()
+	s.rounding.review(moved, r.shrunk)
+	return slide.Move{Squared: moved, Forecast: s.forecast, MayCoast: s.holdsAll()}, s.Failure()
 }
+
+// holdsAll reports whether the last slide kept every direction that passed the threshold.
+func (s *subspaceSlider) holdsAll() bool { return !s.growing && s.limit.excluded == 0 }
 
 // forecast takes the top singular value of GᵀU for that of G.
 func (s *subspaceSlider) forecast() slide.Support {
 	k := s.pulled.Cols
-	if k > 0 && !s.growing && s.limit.excluded == 0 {
+	if k > 0 && s.holdsAll() {
 		s.gram = s.gram.Resized(k, k)
 		s.Threads.Gram(s.gram, s.pulled)
 		if s.Ridge > 0 {
 			return s.ridgeForecast(s.gram)
 		}
-		if square, err := s.topEigenvalue(s.gram); err == nil {
+		if square, err := s.solver.Largest(s.gram); err == nil {
 			s.hint = math.Sqrt(max(0, square))
 			return s.SupportAt(s.hint)
 		}

@@ -94,3 +94,38 @@ func TestBoundIsJustAboveTheLargestSingularValue(t *testing.T) {
 		}
 	}
 }
+
+func TestRoundedProductsAreRightToSinglePrecision(t *testing.T) {
+	const rows, cols = 1100, 70
+	rng := rand.New(rand.NewPCG(1, 3))
+	cells, values, dense := randomCells(rng, rows, cols)
+	rounded := NewRounded(Work{Threads: 3}, cells)
+	if !rounded.SetWeights(values) {
+		t.Fatal("ordinary weights were refused")
+	}
+	for _, width := range []int{1, 8, 13, 64, 65, 150} {
+		for _, scale := range []float64{1e-100, 1, 1e100} {
+			x, denseX := randomBlock(rng, cols, width)
+			y, denseY := randomBlock(rng, rows, width)
+			denseX.Scale(scale, denseX)
+			denseY.Scale(scale, denseY)
+			var wantX, wantY mat.Dense
+			wantY.Mul(dense, denseX)
+			wantY.Sub(denseY, &wantY)
+			wantX.Mul(dense.T(), &wantY)
+
+			rounded.Mul(y, -1, x, 1)
+			rounded.TMul(x, y)
+			for got, want := range map[*mat.Dense]*mat.Dense{denseX: &wantX, denseY: &wantY} {
+				got.Sub(got, want)
+				if share := mat.Norm(got, 2) / mat.Norm(want, 2); !(share < 1e-6) {
+					t.Errorf("width %d, scale %g: the relative error is %g", width, scale, share)
+				}
+			}
+		}
+	}
+	floats.Scale(1e30, values)
+	if rounded.SetWeights(values) {
+		t.Error("weights that would overflow were taken")
+	}
+}

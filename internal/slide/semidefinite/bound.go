@@ -179,9 +179,8 @@ func (s *Solver) forecastLoss() (float64, error) {
 	factor.InvertLower(inverse, gram)
 	t.Mul(half, -1, inverse, s.descent.slackOnSpan(), 0)
 	t.MulT(slack, 1, half, inverse, 0)
-	values := make([]float64, k)
-	_, err := s.eigen.Leading(values, half, slack, func([]float64) int { return 0 })
-	return values[0] * s.spheres.trace, err
+	value, err := s.eigen.Largest(slack)
+	return value * s.spheres.trace, err
 }
 
 // Support implements slide.Subproblem.

@@ -69,15 +69,8 @@ type Factors struct {
 // predicts better than an even penalty (Salakhutdinov and Srebro, 2010).
 func New(t *team.Team, p Problem) *Factors {
 	f := &Factors{Team: t, problem: p, keys: p.Keys, metric: p.Curvature, pace: briskPace}
-	rowCounts, columnCounts := make([]int, p.Pattern.Rows), make([]int, p.Pattern.Cols)
-	for i := range rowCounts {
-		rowCounts[i] = p.Pattern.Start[i+1] - p.Pattern.Start[i]
-	}
-	for _, j := range p.Pattern.Index[:f.cellCount()] {
-		columnCounts[j]++
-	}
-	f.rows = newSide(t, p.Pattern, rowCounts, false)
-	f.columns = newSide(t, p.Pattern, columnCounts, true)
+	f.rows = newSide(t, f.cellMap(), false)
+	f.columns = newSide(t, f.cellMap(), true)
 	f.rows.ridge, f.columns.ridge = p.RowRidge, p.ColumnRidge
 	f.weights = f.setMasses()
 
@@ -100,8 +93,9 @@ func (f *Factors) setPrecision(double bool, targets []float64) {
 	f.setTargets(targets)
 }
 
-func newSide(t *team.Team, p kernel.Pattern, counts []int, transposed bool) *side {
-	s := &side{Team: t, divided: !transposed, layout: newLayout(p, transposed, counts, t.Threads)}
+func newSide(t *team.Team, cells linmap.Cells, transposed bool) *side {
+	counts := cells.Counts(transposed)
+	s := &side{Team: t, divided: !transposed, layout: linmap.NewLayout(t.Threads, cells.Pattern, transposed, counts)}
 	if transposed {
 		s.lane = 1
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cgs-go/cgs/internal/factor"
 	"github.com/cgs-go/cgs/internal/kernel"
+	"github.com/cgs-go/cgs/internal/slide/linmap"
 	"github.com/cgs-go/cgs/internal/team"
 )
 
@@ -30,7 +31,7 @@ type side struct {
 	divided bool
 	lane    int // that of its offsets
 
-	layout *layout
+	layout *linmap.Layout
 	cells  cellProducts
 	counts []float64 // of the cells, over all workers
 	masses []float64 // the sums of the cells' weights in the metric, over all workers
@@ -207,7 +208,7 @@ func laneCount(columns int) int { return roundUp(offsetLanes+columns, kernel.Sin
 // eachShare divides the rows among the threads, so that each gets about as many cells.
 func (s *side) eachShare(f func(part, lo, hi int)) {
 	const rowCost = 24 // the work on a row itself, in cells
-	start, n := s.layout.start, s.size()
+	start, n := s.layout.Start, s.size()
 	cost := func(i int) int { return start[i] + rowCost*i }
 	parts := max(1, min(int(s.Threads), cost(n)/cellGrain))
 	boundary := func(part int) int {
