@@ -107,9 +107,13 @@ func (f *affine) sweepOver(a matrix, dst, x []float64, weigh func(r []float64, l
 			s.sum, s.scratch = kernel.Floats(len(dst)), kernel.Floats(len(dst))
 		}
 		clear(s.sum[:len(dst)])
+		first, end := f.rows*part/len(f.shares), f.rows*(part+1)/len(f.shares)
+		if c, ok := a.(compressed); ok && block == 1 && x != nil && dst != nil {
+			s.totals = c.sweepLongRows(s.sum[:len(dst)], x, f.residual, first, end, weigh)
+			return
+		}
 		var sums totals
-		end := f.rows * (part + 1) / len(f.shares)
-		for lo := f.rows * part / len(f.shares); lo < end; lo += block {
+		for lo := first; lo < end; lo += block {
 			hi := min(lo+block, end)
 			r := f.residual[lo:hi]
 			if x != nil {

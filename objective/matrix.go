@@ -134,10 +134,7 @@ func addRow(dst []float64, weight float64, a stored, i int) {
 	if columns == nil && len(values) > 0 {
 		kernel.Axpy(dst, weight, values)
 	}
-	values = values[:len(columns)]
-	for k, j := range columns {
-		dst[j] += weight * values[k]
-	}
+	kernel.SparseAxpy(dst, weight, columns, values)
 }
 
 // addRows adds the rows from lo on, weighted by y, and skips those of weight 0.
@@ -185,6 +182,25 @@ func (c compressed) mul(dst, x []float64, lo, hi int) {
 }
 
 func (c compressed) addTransposed(dst, _, y []float64, lo, _ int) { addRows(dst, c, y, lo) }
+
+// sweepLongRows is affine.sweep on rows first to end-1, adding to dst. A row's product with x
+// waits for memory, and adding the row to dst waits for the processor. So each product
+// shares its loop with the addition of the row before.
+func (c compressed) sweepLongRows(dst, x, r []float64, first, end int, weigh func(r []float64, lo, hi int) totals) (sums totals) {
+	var last kernel.SparseVector
+	weight := 0.0
+	for i := first; i < end; i++ {
+		index, values := c.row(i)
+		row := kernel.SparseVector{Index: index, Values: values}
+		r[i] = kernel.SparseDotAndAxpy(row, x, dst, weight, last)
+		if weigh != nil {
+			sums.add(weigh(r[i:i+1], i, i+1))
+		}
+		last, weight = row, r[i]
+	}
+	kernel.SparseAxpy(dst, weight, last.Index, last.Values)
+	return sums
+}
 
 func transposed(s *sparse.Matrix) *sparse.Matrix {
 	t := &sparse.Matrix{Rows: s.Columns, Columns: s.Rows, Index: make([]int32, len(s.Index)), Value: make([]float64, len(s.Value))}

@@ -92,3 +92,29 @@ func SparseAxpy(y []float64, alpha float64, index []int32, values []float64) {
 		y[j] += alpha * values[e]
 	}
 }
+
+// SparseVector has these values at these indices.
+type SparseVector struct {
+	Index  []int32
+	Values []float64
+}
+
+// SparseDotAndAxpy returns the product of a with x, and adds alpha·b to y, in one loop.
+func SparseDotAndAxpy(a SparseVector, x, y []float64, alpha float64, b SparseVector) float64 {
+	n := min(len(a.Index), len(b.Index))
+	sum := dotAndAxpy(a.Index[:n], a.Values, x, y, alpha, b.Index, b.Values)
+	SparseAxpy(y, alpha, b.Index[n:], b.Values[n:])
+	return sum + SparseDot(a.Index[n:], a.Values[n:], x)
+}
+
+// dotAndAxpy has few enough slices for the compiler to keep them all in registers.
+func dotAndAxpy(aIndex []int32, aValues, x, y []float64, alpha float64, bIndex []int32, bValues []float64) (sum float64) {
+	n := len(aIndex)
+	aValues, bIndex, bValues = aValues[:n], bIndex[:n], bValues[:n]
+	y = y[:len(x)]
+	for e, j := range aIndex {
+		sum += aValues[e] * x[j]
+		y[bIndex[e]] += alpha * bValues[e]
+	}
+	return sum
+}
