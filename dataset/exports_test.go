@@ -92,6 +92,7 @@ func TestFilledCopyHasNoFormulas(t *testing.T) {
 func TestIndexOfATable(t *testing.T) {
 	numbers.check(t, []example{
 		{name: "repeated, as after concat", file: ",x,y\n0,1.5,2\n0,3,4\n", want: "[1.5][2][3][4]", warning: "column 1 is taken for the rows' ids"},
+		{name: "repeated, and named", file: "index,x,y\n0,1.5,2\n0,3,4\n", want: "[0 1.5][2][0 3][4]", warning: "column index is used as a feature…--id-column 1"},
 		{name: "two levels", file: ",,x,y\n0,0,1.5,2\n0,1,3,4\n", want: "[1.5][2][3][4]", warning: "column 1 is taken…column 2 is taken"},
 	})
 	_, summary, err := numbers(t, stdin, from("house,x,y\n"+lines(30, func(i int) string { return fmt.Sprint(i*7%30, ",0.5,1") }), dataset.Options{}))

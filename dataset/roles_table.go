@@ -122,6 +122,9 @@ func (r *tableReader) findIndex(aside []int) []int {
 			}
 		case in.names != nil && p.Fractions == 0 && p.Numbers == in.head.Rows && p.Numbers >= fewestRows && in.allDifferent(c):
 			r.summary.warn("column %s has another whole number in each row, and is used as a feature; if it holds the rows' ids, give --id-column %d", printable(in.name(c)), c+1)
+		case in.word(c) == "index" && in.mayHoldIDs(c):
+			// The index of frames that pandas has joined repeats, and so may a measurement of that name.
+			r.summary.warn("column %s is used as a feature, since it repeats; if it holds the rows' ids, give --id-column %d", printable(in.name(c)), c+1)
 		}
 	}
 	for _, c := range index {

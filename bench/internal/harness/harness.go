@@ -48,11 +48,6 @@ type Timing struct {
 	Peak int64 // the most bytes that a program or any one of its children held, if known
 }
 
-// Print writes a line for t.
-func (t Timing) Print(w io.Writer, name string) {
-	fmt.Fprintf(w, "  %-34s %8.3f s  %s\n", name, t.Wall.Seconds(), t.Note)
-}
-
 // Over returns how many times as long t took as other.
 func (t Timing) Over(other Timing) float64 { return t.Wall.Seconds() / other.Wall.Seconds() }
 
