@@ -42,7 +42,7 @@ func (g *geometry) sensitivity(values []float64) float64 {
 // exactBound returns the top singular value of the gradient G with these values, from GᵀG.
 func (g *geometry) exactBound(values []float64) (float64, error) {
 	const roundingPerColumn = 0x1p-50 // of the eigenvalue
-	normal := g.denseRows.gram(kernel.Dense{}, func(block kernel.Dense, lo, hi int) {
+	normal := g.denseRows.gram(kernel.Dense{}, func(block kernel.Dense, lo, _ int) {
 		block.Zero()
 		g.denseRows.scatter(block, lo, 1, values)
 	})
