@@ -42,6 +42,9 @@ func (d *Data) cacheBudget() float64 {
 	return max(leastCacheBytes, cacheShare*d.Matrix.bytes(d.Matrix.entries()))
 }
 
+// HasCachedColumns reports whether an earlier fit on this table has copied some of its columns.
+func (d *Data) HasCachedColumns() bool { return len(d.cache.columns) > 0 }
+
 // columnBytes returns the memory that these columns take.
 func (d *Data) columnBytes(features []int) float64 {
 	m, c := d.Matrix, &d.cache

@@ -23,7 +23,9 @@ const cachedEntries = 1 << 17
 func (n *newton) suitsDescent(s design.Subset) bool {
 	r := &n.region
 	separable := r.Sparse && (r.Penalty > 0 || r.Box != nil) && r.LargestGroup <= quadratic.MaxGroup
-	return separable && !n.Kinked() && n.Count*n.Entries() > cachedEntries && n.HasColumnwise(s)
+	// Sweeps run on one thread, and copying sparse columns takes several passes. Only a path repays that.
+	repaid := !n.Matrix.Sparse || r.Rough || n.HasCachedColumns()
+	return separable && repaid && !n.Kinked() && n.Count*n.Entries() > cachedEntries && n.HasColumnwise(s)
 }
 
 // descend solves p by coordinate descent. The radius and the intercept's interval only stand
