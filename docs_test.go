@@ -47,7 +47,8 @@ func TestEveryMethodIsDocumented(t *testing.T) {
 }
 
 // Each row of the README's table of results links to a section of the benchmarks, which
-// the benchmark command writes. All of its figures must stand in one row there.
+// the benchmark command writes. The figures in each of its cells must stand in one row there,
+// on the same data.
 func TestHeadlinesAreMeasuredFigures(t *testing.T) {
 	figure := regexp.MustCompile(`\d+(\.\d+)?`)
 	rowsOf := map[string][]string{}
@@ -61,14 +62,17 @@ func TestHeadlinesAreMeasuredFigures(t *testing.T) {
 		t.Fatal("the README has no headline figures")
 	}
 	for _, match := range headlines {
-		section, data, claimed := match[1], match[2], figure.FindAllString(match[3], -1)
-		holdsAll := func(row string) bool {
-			measured := figure.FindAllString(row, -1)
-			missing := func(number string) bool { return !slices.Contains(measured, number) }
-			return strings.HasPrefix(row, "| "+data) && !slices.ContainsFunc(claimed, missing)
-		}
-		if claimed == nil || !slices.ContainsFunc(rowsOf[section], holdsAll) {
-			t.Errorf("no row of the benchmarks has the figures of\n%s", match[0])
+		section, data := match[1], match[2]
+		for cell := range strings.SplitSeq(strings.TrimSuffix(match[3], "|"), "|") {
+			claimed := figure.FindAllString(cell, -1)
+			holdsAll := func(row string) bool {
+				measured := figure.FindAllString(row, -1)
+				missing := func(number string) bool { return !slices.Contains(measured, number) }
+				return strings.HasPrefix(row, "| "+data) && !slices.ContainsFunc(claimed, missing)
+			}
+			if claimed == nil || !slices.ContainsFunc(rowsOf[section], holdsAll) {
+				t.Errorf("no row of the benchmarks has the figures %q of\n%s", cell, match[0])
+			}
 		}
 	}
 }
