@@ -5,6 +5,7 @@ package cli
 import (
 	"math/rand/v2"
 	"os"
+	ossignal "os/signal"
 	"strings"
 	"syscall"
 	"testing"
@@ -66,6 +67,14 @@ func TestKilledRunsResumeToTheSameOptimum(t *testing.T) {
 	}
 }
 
+// stoppingSignals leaves out the hang-up if the tests run under nohup, as the command then does too.
+func stoppingSignals() []os.Signal {
+	if ossignal.Ignored(syscall.SIGHUP) {
+		return []os.Signal{os.Interrupt, syscall.SIGTERM}
+	}
+	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
+}
+
 func TestSignalsLeaveTheBestAnswer(t *testing.T) {
 	t.Parallel()
 	for args, use := range map[string]string{
@@ -73,7 +82,7 @@ func TestSignalsLeaveTheBestAnswer(t *testing.T) {
 		"fit examples/table.csv --radius 3 -o out.npz":                                                        "predict out.npz examples/table.csv",
 		"solve --objective least-squares --matrix examples/A.mtx --vector examples/b.csv --set l1 -o out.csv": "solve --objective least-squares --matrix examples/A.mtx --set l1 --start out.csv",
 	} {
-		for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		for _, signal := range stoppingSignals() {
 			f := newFolder(t)
 			p := f.start("cgs " + args + " --method fw --tol 1e-15 --json --checkpoint state.npz --trace trace.csv")
 			p.await(f.join("state.npz"))
