@@ -2,6 +2,7 @@ package cgs
 
 import (
 	"context"
+	"math"
 
 	"github.com/cgs-go/cgs/internal/slide"
 	"github.com/cgs-go/cgs/internal/slide/hessian"
@@ -23,6 +24,8 @@ const (
 	// headStart·plainPace^steps. A step with the metric costs several times as much, and
 	// saves few gradients at that pace.
 	plainPace, headStart = 0.85, 10
+	// An objective below vanishingShare of the gap may be all rounding.
+	vanishingShare = 1e-6
 )
 
 // quasiNewtonSteps is the proximal quasi-Newton method (Schmidt and others, 2009; Lee, Sun
@@ -48,7 +51,7 @@ type quasiNewtonSteps struct {
 	margin *margin // nil until a step meets the edge of the objective's domain
 
 	failures      int  // since the last step that moved
-	measuredNoise bool // whether a failure has had the objective's resolution measured
+	measuredNoise bool // whether a search has had the objective's resolution measured
 	contradicted  bool // whether a value has lain below a tangent
 	kinks         kinkWatch
 	cuts          *cutModel // the latest tangents, once the run is long enough to suspect a kink
@@ -138,8 +141,10 @@ func (s *quasiNewtonSteps) accept(l *loop, p plan) (bool, error) {
 	if s.margin == nil && s.saddle == nil && (s.edge.tooSteep(search.steepEnd, s.iterations) || s.secant.SuspectsEdge()) {
 		return false, s.stepBackFromEdge(l)
 	}
-	if !found && !s.measuredNoise {
-		// The values may be noisier than their size suggests, if large terms cancel in them.
+	// The values may be noisier than their size suggests, if large terms cancel in them. A search
+	// then fails, or near 0 cuts its step short for a value that is low by chance.
+	lucky := share < 1 && s.iterations > 0 && math.Abs(l.y.objective()) < vanishingShare*s.gap()
+	if (!found || lucky) && !s.measuredNoise {
 		s.measuredNoise = true
 		s.measureResolution()
 		return false, nil
