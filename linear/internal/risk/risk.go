@@ -34,6 +34,8 @@ type Risk struct {
 	targets    *targetMoments // caches describeTargets
 	intercepts []float64      // caches those of Null
 	eigenvalue float64        // caches squaredNorm
+	// farTilts counts the tilts in a row that gained little and still went too far.
+	farTilts int
 }
 
 // Ridge is the term ½Σ (Uniform + Scaled·Factors[j])·w[j]². Factors is nil if Scaled is 0.

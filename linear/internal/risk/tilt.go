@@ -70,11 +70,20 @@ func (r *Risk) Tilt(coordinates []int, wanted []float64) (*Minorant, error) {
 	if math.IsInf(slack, 1) {
 		// A Newton step that gains nothing, and yet moves a margin far, heads for infinity.
 		const nothing = 1e-5 // of one row's loss
-		if r.levelsOff() && decrement*r.Count <= nothing*t.sums.Loss {
+		// Each such step divides the gain by e. So a little gain counts too once it has been
+		// seen so often, and only rounding can have kept the steps from taking it.
+		const little, often = 1e-3, 10
+		gain := decrement * r.Count
+		r.farTilts++
+		if gain > little*t.sums.Loss {
+			r.farTilts = 0
+		}
+		if r.levelsOff() && (gain <= nothing*t.sums.Loss || r.farTilts >= often) {
 			return nil, ErrNoOptimum
 		}
 		return nil, nil
 	}
+	r.farTilts = 0
 	const rounding = 1e-13 // of a mean, against the size of its terms
 	kernel.Axpy(slopes, 1, ridge)
 	for j, slope := range slopes {
