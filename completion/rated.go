@@ -20,6 +20,9 @@ const (
 	// patternWeight is that of the features that say who rated what. On MovieLens the
 	// error changes by 0.1% between 0.025 and 0.05.
 	patternWeight = 0.04
+	// singleTolerance is the least tolerance that sweeps in single precision can serve. The penalty
+	// follows from their fits, so their rounding, which depends on the workers, moves the optimum.
+	singleTolerance = 1e-6
 )
 
 // effort says when to end the rounds that have no certificate: once the norm changes by less
@@ -50,7 +53,7 @@ type rated struct {
 }
 
 func newRated(f *fit, cells *grid) (learner, error) {
-	loss, seed := f.options.Loss, f.options.Solver.Seed
+	loss, seed, tolerance := f.options.Loss, f.options.Solver.Seed, f.options.Solver.Tolerance
 	sweeps := offsetSweeps
 	if f.result.Entries >= manyCells*max(f.result.Rows, f.result.Columns) {
 		sweeps = quickSweeps
@@ -65,7 +68,8 @@ func newRated(f *fit, cells *grid) (learner, error) {
 		Pattern: cells.Pattern, Loss: r.objective, Curvature: curvature, Weights: cells.weights,
 		RowOffsets: r.centre.rows, RowRidge: curvature * r.centre.rowRidge,
 		ColumnOffsets: r.centre.columns, ColumnRidge: curvature * r.centre.columnRidge,
-		Keys: hashes(columnIDs, seed),
+		Keys:    hashes(columnIDs, seed),
+		Precise: 0 < tolerance && tolerance < singleTolerance,
 	}
 	if loss == nil {
 		problem.Quadratic, problem.Targets = true, cells.values

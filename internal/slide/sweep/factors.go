@@ -33,6 +33,8 @@ type Problem struct {
 	RowRidge, ColumnRidge     float64
 	// Keys has a random number for each column, from which all others are drawn.
 	Keys []uint64
+	// Precise keeps every sweep in double precision.
+	Precise bool
 }
 
 // Factors is a matrix with offsets, and the means to improve them. Every worker makes
@@ -80,7 +82,7 @@ func New(t *team.Team, p Problem) *Factors {
 	if !p.Quadratic {
 		targets = f.currentTargets()
 	}
-	f.setPrecision(!f.suitsSingles(targets), targets)
+	f.setPrecision(p.Precise || !f.suitsSingles(targets), targets)
 	return f
 }
 
