@@ -112,7 +112,8 @@ type rising struct{}
 func (rising) Oracle(v, g []float64) error {
 	first, least, sum := len(g), 0.0, 0.0
 	for i, slope := range slices.Backward(g) {
-		if sum += slope; sum < least {
+		sum += slope
+		if sum < least {
 			first, least = i, sum
 		}
 	}

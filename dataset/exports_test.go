@@ -28,7 +28,8 @@ func TestPivotTables(t *testing.T) {
 		return dataset.ReadRatings(t.Context(), []string{path}, o)
 	}) {
 		must(t, o.err)
-		if cells += len(o.part.Value); len(o.part.ColumnIDs) != 2 || o.summary.Cells != 3 || !says(o.summary.String(), "2 rows…skipped the margins") {
+		cells += len(o.part.Value)
+		if len(o.part.ColumnIDs) != 2 || o.summary.Cells != 3 || !says(o.summary.String(), "2 rows…skipped the margins") {
 			t.Errorf("a process has the columns %q of %s", o.part.ColumnIDs, o.summary)
 		}
 	}

@@ -114,7 +114,8 @@ func (j *job) ownFiles() (own []int) {
 		if len(j.sizes)-j.firstIndex > shares {
 			owner = int((before + j.sizes[k]/2) * int64(shares) / (total + 1))
 		}
-		if before += j.sizes[k]; owner == j.Share.Index || j.splitsFile() {
+		before += j.sizes[k]
+		if owner == j.Share.Index || j.splitsFile() {
 			own = append(own, k)
 		}
 	}

@@ -150,7 +150,8 @@ func (j *job) openDelimited(in *input, separator delimited.Separator) error {
 		if in.head.Rows == 0 && !whole {
 			return errors.New("no data follow the header in the first lines; remove the empty lines, or give --skip")
 		}
-		if above += in.head.Title; above > 0 && in.head.Rows > 0 {
+		above += in.head.Title
+		if above > 0 && in.head.Rows > 0 {
 			j.summary.skip("%s above the table", counted(above, "line"))
 		}
 		for _, warning := range in.head.Warnings {

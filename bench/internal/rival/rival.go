@@ -100,7 +100,8 @@ func (p Peer) Solve(ctx context.Context, problem Problem, threads int, limit tim
 	serial, err := p.run(ctx, 1, args)
 	if serial.Reached {
 		total := min(best.Total, serial.Total)
-		if serial.Note += ", one thread"; serial.Seconds < best.Seconds {
+		serial.Note += ", one thread"
+		if serial.Seconds < best.Seconds {
 			best = serial
 		}
 		best.Total = total

@@ -58,7 +58,8 @@ func (l *Local) Index(raw []byte) (int32, error) {
 // IndexPieces sets dst[i] to a local number for piece k + i*stride of a text that has been converted.
 func (l *Local) IndexPieces(dst []int32, text *fieldscan.Text, k, stride int) (err error) {
 	for i := 0; i < len(dst) && err == nil; i++ {
-		if i += l.findCounts(dst[i:], text, k+i*stride, stride); i < len(dst) {
+		i += l.findCounts(dst[i:], text, k+i*stride, stride)
+		if i < len(dst) {
 			dst[i], err = l.indexPiece(text.Piece(k+i*stride), text.Values[k+i*stride])
 		}
 	}

@@ -113,7 +113,8 @@ func (f *file) readPage(offset int64) (header *format.PageHeader, body []byte, n
 		return nil, nil, 0, errLength
 	}
 	// Headers count too, since the chunks of a damaged file may all lead to the same empty pages.
-	if f.budget -= length + max(int64(header.UncompressedPageSize), int64(len(body))); f.budget < 0 {
+	f.budget -= length + max(int64(header.UncompressedPageSize), int64(len(body)))
+	if f.budget < 0 {
 		return nil, nil, 0, stream.ErrUnpackedSize
 	}
 	return header, body, offset + length + int64(len(body)), nil

@@ -40,7 +40,8 @@ func (t *table) add(row, column int, content string, isNumber bool) error {
 func (t *table) place(e entry) error {
 	// The shortest cell of a sheet's XML, so that merged cells cost what others do.
 	const leastBytes = len("<c><v>1</v></c>")
-	if t.room -= int64(max(e.end-e.start, leastBytes)); t.room < 0 {
+	t.room -= int64(max(e.end-e.start, leastBytes))
+	if t.room < 0 {
 		return errTooLarge
 	}
 	t.entries = append(t.entries, e)

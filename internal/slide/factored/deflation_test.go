@@ -59,7 +59,8 @@ func TestDeflatedBoundHoldsOnAnyBasis(t *testing.T) {
 			g := Ball{Map: allCells(rows, cols)}.newGeometry(slide.Standalone())
 			g.basis = eigen.OrthonormalRows(1, span).Transposed()
 			bound, err := g.deflatedBound(t.Context(), values, 2*scale)
-			if bound /= scale; err != nil || !(1 <= bound && bound <= c.most) {
+			bound /= scale
+			if err != nil || !(1 <= bound && bound <= c.most) {
 				t.Errorf("seed %d, %+v: the bound is %v with error %v", seed, c, bound, err)
 			}
 		}
