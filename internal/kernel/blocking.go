@@ -24,7 +24,7 @@ func (p product) serial() {
 		p.c.rescale(p.beta)
 		return
 	}
-	cols := roundUp(evenStep(p.c.Cols, slabCols), lineFloats)
+	cols := RoundUp(evenStep(p.c.Cols, slabCols), lineFloats)
 	step := evenStep(depth, slabSize/cols)
 	if p.transposeA && p.c.Rows*p.c.Cols <= slabSize {
 		step = evenStep(depth, streamDepth)
@@ -53,7 +53,7 @@ func (p product) serial() {
 func (p *product) slab(next *prefetcher) {
 	if p.transposeB || p.c.Rows >= packRows && !p.b.cacheFriendly() {
 		// An odd number of lines to a row spreads a panel over all the sets of the cache.
-		packed := slabs.borrow(p.depth(), roundUp(p.c.Cols, lineFloats)|lineFloats)
+		packed := slabs.borrow(p.depth(), RoundUp(p.c.Cols, lineFloats)|lineFloats)
 		defer packed.release()
 		b := packed.SliceCols(0, p.c.Cols)
 		if p.transposeB {

@@ -19,7 +19,7 @@ func strideFor(cols int) int {
 	if cols == 1 {
 		return 1
 	}
-	return roundUp(cols, lineFloats)
+	return RoundUp(cols, lineFloats)
 }
 
 // Resized returns a matrix laid out as by NewDense, in the storage of d if its
@@ -139,7 +139,9 @@ func mustFit(ok bool) {
 }
 
 func ceilDiv(n, unit int) int { return (n + unit - 1) / unit }
-func roundUp(n, unit int) int { return ceilDiv(n, unit) * unit }
+
+// RoundUp returns the least multiple of unit that is at least n, which must not be negative.
+func RoundUp(n, unit int) int { return ceilDiv(n, unit) * unit }
 
 // evenStep returns the step that cuts n > 0 into the fewest pieces of at most limit, evenly.
 func evenStep(n, limit int) int {

@@ -11,7 +11,7 @@ import (
 // fenced returns n floats that end where memory does, so that a read past them faults.
 func fenced(t *testing.T, n int) []float64 {
 	page := os.Getpagesize()
-	size := roundUp(n*floatSize, page)
+	size := RoundUp(n*floatSize, page)
 	memory, err := unix.Mmap(-1, 0, size+page, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err == nil {
 		t.Cleanup(func() { _ = unix.Munmap(memory) })

@@ -44,7 +44,7 @@ func (a *arena) vector(n int) []float64 {
 }
 
 func (a *arena) matrix(rows, cols int) Dense {
-	stride := []int{cols, cols + 1 + a.IntN(3), roundUp(cols, lineFloats)}[a.IntN(3)]
+	stride := []int{cols, cols + 1 + a.IntN(3), RoundUp(cols, lineFloats)}[a.IntN(3)]
 	d := Dense{Rows: rows, Cols: cols, Stride: stride, Data: a.vector(max(0, (rows-1)*stride+cols))}
 	for i := range rows - 1 {
 		a.guard(d.Data[i*stride+cols : (i+1)*stride])

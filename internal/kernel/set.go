@@ -35,4 +35,4 @@ const mulAddGroup = 192
 
 // Exercise does about n multiply-adds in registers, and returns how many. Its speed is the
 // arithmetic peak of a core, against which the benchmarks hold the kernels.
-func Exercise(n int) float64 { return mulAdds(roundUp(n, mulAddGroup), 1) }
+func Exercise(n int) float64 { return mulAdds(RoundUp(n, mulAddGroup), 1) }

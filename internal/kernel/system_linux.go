@@ -20,7 +20,7 @@ func PreferHugePages() {
 // adviseHugePages covers s with whole huge pages. The hint does no harm to its neighbours in the heap.
 func adviseHugePages(s []float64) {
 	first := address(s) &^ (hugePageSize - 1)
-	length := roundUp(int(address(s)-first)+len(s)*floatSize, hugePageSize)
+	length := RoundUp(int(address(s)-first)+len(s)*floatSize, hugePageSize)
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, first, uintptr(length), unix.MADV_HUGEPAGE) // only a hint
 }
 

@@ -65,7 +65,7 @@ func (s *subspaceSlider) widthFor(rank, width int) int {
 	if rank >= width-1 {
 		spare = max(2*line, int(s.rule.filledShare*float64(rank)))
 	}
-	return (rank + spare + line - 1) / line * line
+	return kernel.RoundUp(rank+spare, line)
 }
 
 // filterSpare turns the columns of span beyond last's rank towards the strongest

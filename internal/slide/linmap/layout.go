@@ -48,7 +48,7 @@ func NewLayout(threads kernel.Threads, p kernel.Pattern, transposed bool, counts
 		l.Others = p.Rows
 	}
 	for i, count := range counts {
-		padded := (count + kernel.SingleEntries - 1) / kernel.SingleEntries * kernel.SingleEntries
+		padded := kernel.RoundUp(count, kernel.SingleEntries)
 		l.Start[i+1] = l.Start[i] + padded
 		l.Longest = max(l.Longest, padded)
 	}

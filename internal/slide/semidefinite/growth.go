@@ -39,7 +39,7 @@ type growth struct {
 	reviewedAt      int // the step of the last review
 }
 
-func roundUpWidth(columns int) int { return (columns + widthUnit - 1) / widthUnit * widthUnit }
+func roundUpWidth(columns int) int { return kernel.RoundUp(columns, widthUnit) }
 
 // firstWidth returns about the given multiple of ln n columns.
 func (s *Solver) firstWidth(multiple float64) int {

@@ -3,6 +3,7 @@ package spectral
 import (
 	"math"
 
+	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide"
 )
 
@@ -106,7 +107,7 @@ func WidthFor(rank, width int) int {
 	if rank >= width {
 		spare = max(leastGrowth, rank/growthDivisor)
 	}
-	return (rank + spare + line - 1) / line * line
+	return kernel.RoundUp(rank+spare, line)
 }
 
 // resolution is the smallest singular value that a Gram matrix resolves, as a

@@ -152,5 +152,3 @@ func gatherDoubles(dst, values, other []float64, stride int, index []int32) {
 		kernel.Axpy(dst, values[e], other[int(j)*stride:][:len(dst)])
 	}
 }
-
-func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }

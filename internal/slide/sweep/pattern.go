@@ -115,7 +115,7 @@ func (f *Factors) describePattern(own, other *side, weight float64) (*patternFea
 
 // patternProduct returns, for each row of a side, the sum of the rows of a that its cells select.
 func (f *Factors) patternProduct(own *side, a kernel.Dense) kernel.Dense {
-	width := roundUp(max(1, a.Cols), kernel.SingleUnit)
+	width := kernel.RoundUp(max(1, a.Cols), kernel.SingleUnit)
 	own.cells.setOther(width, func(j int, y []float64) { copy(y, a.Row(j)) })
 	sums := kernel.NewDense(own.size(), width)
 	own.eachShare(func(part, lo, hi int) {

@@ -203,7 +203,7 @@ func (s *side) lanesOf(dst []float64, i, columns int) {
 }
 
 // laneCount returns the length of a row that meets the cells, for that many columns.
-func laneCount(columns int) int { return roundUp(offsetLanes+columns, kernel.SingleUnit) }
+func laneCount(columns int) int { return kernel.RoundUp(offsetLanes+columns, kernel.SingleUnit) }
 
 // eachShare divides the rows among the threads, so that each gets about as many cells.
 func (s *side) eachShare(f func(part, lo, hi int)) {

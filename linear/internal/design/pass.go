@@ -103,7 +103,7 @@ func (d *Design) stride() int {
 	if d.Outputs == 1 || d.Matrix.Cols > cached {
 		return d.Outputs
 	}
-	return (d.Outputs + lanes - 1) / lanes * lanes
+	return kernel.RoundUp(d.Outputs, lanes)
 }
 
 // rowWork is the cost of a row in multiply-adds, its loss included.
