@@ -82,7 +82,8 @@ def test_a_launchers_variables_do_not_reach_the_command(monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="it finds the child in /proc")
 def test_an_interrupt_stops_the_child(tmp_path):
     script = """
-import cgs, numpy as np
+import cgs, numpy as np, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 A = np.random.default_rng(1).normal(size=(200, 200))
 cgs.solve("least-squares", A, A[0], set="l2", radius=9, method="fw", tol=1e-15, threads=1, time_limit=60)
 """
