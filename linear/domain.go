@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
@@ -95,7 +96,7 @@ func (d *domain) Diameter() float64 {
 func (d *domain) enclose(start []float64) error {
 	r := d.risk
 	d.ceiling = math.Inf(1)
-	if nonzeros(start[:r.Coefficients()]) == 0 {
+	if !slices.ContainsFunc(start[:r.Coefficients()], func(w float64) bool { return w != 0 }) {
 		d.lowerCeiling(start, r.Value(start)) // reads only the responses
 	} else {
 		d.lowerCeiling(start, r.Gradient(nil, start)) // is the solver's first gradient too

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/internal/kernel"
 	"github.com/cgs-go/cgs/internal/slide/quadratic"
@@ -147,7 +149,7 @@ func (s shape) dualNorm(g []float64) (float64, error) {
 // features have the given deviations.
 func (s shape) spread(deviations []float64) (float64, error) {
 	if s.kind == L1 {
-		return slices.Max(deviations), nil // the same, without two long vectors
+		return floats.Max(deviations), nil // the same, without two long vectors
 	}
 	first := make([]float64, s.features*s.outputs)
 	for j, deviation := range deviations {

@@ -73,7 +73,11 @@ func (f *fit) folds() ([]fold, error) {
 	}
 	var folds []fold
 	for _, split := range splits {
-		folds = append(folds, fold{split, f.whole.On(f.whole.Part(split.Train, split.TrainRows))})
+		part := f.whole.Part(split.Train, split.TrainRows)
+		if f.Set == L1 || f.Set == Group {
+			part.FollowPath()
+		}
+		folds = append(folds, fold{split, f.whole.On(part)})
 	}
 	switch {
 	case f.whole.Failure() != nil:

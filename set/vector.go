@@ -71,11 +71,19 @@ func argMaxAbs(x []float64) int {
 
 func maxAbs(x []float64) float64 { return math.Abs(x[argMaxAbs(x)]) }
 
-func sumAbs(x []float64) (sum float64) {
-	for _, value := range x {
-		sum += math.Abs(value)
+// sumAbs keeps four sums, so that no addition waits for the one before it.
+func sumAbs(x []float64) float64 {
+	var a, b, c, d float64
+	for ; len(x) >= 4; x = x[4:] {
+		a += math.Abs(x[0])
+		b += math.Abs(x[1])
+		c += math.Abs(x[2])
+		d += math.Abs(x[3])
 	}
-	return sum
+	for _, value := range x {
+		a += math.Abs(value)
+	}
+	return (a + b) + (c + d)
 }
 
 // moderate returns x divided by a positive unit, chosen so that the sums and

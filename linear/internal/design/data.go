@@ -27,6 +27,7 @@ type Data struct {
 	copied   copied
 	cache    columnCache
 	rowState rowState
+	support  support
 }
 
 // Target returns the targets of row i.

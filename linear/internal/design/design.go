@@ -29,6 +29,11 @@ type Design struct {
 	position   []int32
 	deviations []float64 // caches Deviations
 	samples    map[int]sample
+
+	// onPath is set by FollowPath. The others are scratch for marginsByColumns.
+	onPath          bool
+	nonzeroFeatures []int
+	nonzeroWeights  []float64
 }
 
 // remoteRatio is the squared mean, over the variance, from which a column is remote. Sums

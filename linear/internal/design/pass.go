@@ -26,8 +26,14 @@ func (d *Design) pass(g, totals, x, offsets []float64, rows Selection, visit Vis
 	m, outputs, stride := d.Matrix, d.Outputs, d.stride()
 	ones := m.Cols * stride // where the weights of the column of ones begin
 	d.raw = floats(d.raw, ones+stride)
-	d.expand(d.raw, x, stride, d.remote)
-	anyFeature := slices.ContainsFunc(x[:d.Coefficients()], func(w float64) bool { return w != 0 })
+	margins, constant := d.marginsByColumns(x)
+	byRows := false // whether the margins take a product with the rows
+	if margins != nil {
+		d.raw[ones] = constant
+	} else {
+		d.expand(d.raw, x, stride, d.remote)
+		byRows = slices.ContainsFunc(x[:d.Coefficients()], func(w float64) bool { return w != 0 })
+	}
 	gradientLength := 0 // d.sum holds the gradient, and then the totals
 	if g != nil {
 		gradientLength = len(d.raw)
@@ -39,9 +45,12 @@ func (d *Design) pass(g, totals, x, offsets []float64, rows Selection, visit Vis
 		if d.remote {
 			block.centre(d.centre)
 		}
-		if anyFeature {
+		switch {
+		case byRows:
 			block.mul(z, d.raw)
-		} else {
+		case margins != nil:
+			b.Gather(z, margins)
+		default:
 			clear(z)
 		}
 		addToColumns(z, d.raw[ones:][:outputs])
@@ -53,7 +62,7 @@ func (d *Design) pass(g, totals, x, offsets []float64, rows Selection, visit Vis
 		visit(z, sum[gradientLength:], b, s)
 		if g != nil {
 			d.weigh(z, b)
-			block.addTMul(sum, z, anyFeature)
+			block.addTMul(sum, z, byRows)
 			addColumnSums(sum[ones:][:outputs], z)
 		}
 	})

@@ -12,11 +12,6 @@ import (
 // read only the working set, so they cost less than the gradient of a further step.
 const roughDescent, settledDescent = 0.03, 0.01
 
-// cachedEntries is the size of a table that stays in the processor's cache, where products by
-// rows are cheap and a copy by columns saves next to nothing. Up to it, one process therefore
-// takes the same steps as several workers.
-const cachedEntries = 1 << 17
-
 // suitsDescent reports whether coordinate descent can solve the slides on the subset: if the
 // penalty is a sum over coefficients or small groups, with no radius to tie them together.
 // Round a kink the curvature lies in a few rows, and its sweeps would crawl.
@@ -25,7 +20,7 @@ func (n *newton) suitsDescent(s design.Subset) bool {
 	separable := r.Sparse && (r.Penalty > 0 || r.Box != nil) && r.LargestGroup <= quadratic.MaxGroup
 	// Sweeps run on one thread, and copying sparse columns takes several passes. Only a path repays that.
 	repaid := !n.Matrix.Sparse || r.Rough || n.HasCachedColumns()
-	return separable && repaid && !n.Kinked() && n.Count*n.Entries() > cachedEntries && n.HasColumnwise(s)
+	return separable && repaid && !n.Kinked() && !n.IsSmall() && n.HasColumnwise(s)
 }
 
 // descend solves p by coordinate descent. The radius and the intercept's interval only stand

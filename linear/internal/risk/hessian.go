@@ -51,6 +51,9 @@ const (
 	typicalProducts = 20
 	// leastProducts is what the next slide is expected to need, however few the last took.
 	leastProducts = 5
+	// A matrix is formed from whole rows. If the subset has less than skippedRowShare of their
+	// entries, reading the rest costs more than sweeps over columns that are at hand.
+	skippedRowShare = 0.5
 )
 
 // storedCost is that of a slide with the matrix: forming it, and an exact solve, in which no

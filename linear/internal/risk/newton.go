@@ -158,6 +158,8 @@ func (n *newton) formFor(s design.Subset) form {
 		products *= 1 + crowdingCost*min(1, math.Pow(float64(len(s.Coordinates))/(n.Count*float64(n.Outputs)), 2))
 	}
 	switch {
+	case descends && n.OnPath() && s.Density < skippedRowShare*n.Entries():
+		return byColumns
 	case n.worthStoring(s, products):
 		return stored
 	case descends:

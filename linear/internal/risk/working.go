@@ -1,7 +1,6 @@
 package risk
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -41,6 +40,16 @@ type Region struct {
 type candidate struct {
 	block int
 	pull  float64
+}
+
+func hardestFirst(a, b candidate) int {
+	switch {
+	case a.pull > b.pull:
+		return -1
+	case a.pull < b.pull:
+		return 1
+	}
+	return a.block - b.block
 }
 
 // workingSlack is how far below the threshold a block's pull may be, for it to join a new
@@ -167,7 +176,7 @@ func (r *Region) threshold(g []float64, active []int) float64 {
 func (r *Region) strongest(w, g []float64, threshold float64, limit int) []candidate {
 	var found []candidate
 	prune := func() {
-		slices.SortFunc(found, func(a, b candidate) int { return cmp.Or(cmp.Compare(b.pull, a.pull), a.block-b.block) })
+		slices.SortFunc(found, hardestFirst)
 		if len(found) > limit {
 			found, threshold = found[:limit], found[limit-1].pull
 		}
