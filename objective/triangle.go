@@ -118,16 +118,7 @@ func (t triangle) ofCompressed(a compressed) matrix {
 		return nil
 	}
 	if fitsDense(a) {
-		upper := kernel.NewDense(a.Rows, t.size())
-		if !t.eachUpper(a, func(r int, index []int32, values []float64) {
-			row := upper.Row(r)
-			for k, j := range index {
-				row[j] = values[k]
-			}
-		}) {
-			return nil
-		}
-		return dense{upper}
+		return t.denseOfCompressed(a)
 	}
 	upper := &sparse.Matrix{Rows: a.Rows, Columns: t.size(), Start: make([]int, a.Rows+1)}
 	allCores().Split(a.Rows, 16, func(_, lo, hi int) {
@@ -153,6 +144,53 @@ func (t triangle) ofCompressed(a compressed) matrix {
 		return nil
 	}
 	return compressed{upper}
+}
+
+// denseOfCompressed returns the triangles of a as a dense matrix, or nil if a row is not symmetric.
+func (t triangle) denseOfCompressed(a compressed) matrix {
+	upper := kernel.NewDense(a.Rows, t.size())
+	var failed atomic.Bool
+	allCores().Split(a.Rows, 16, func(_, lo, hi int) {
+		for r := lo; r < hi && !failed.Load(); r++ {
+			index, values := a.row(r)
+			if !t.fillUpper(upper.Row(r), index, values) {
+				failed.Store(true)
+			}
+		}
+	})
+	if failed.Load() {
+		return nil
+	}
+	return dense{upper}
+}
+
+// fillUpper stores the upper triangle of a sparse matrix in dst, which holds zeros, and reports
+// whether the matrix is symmetric. An entry below the diagonal comes after its mirror image, so
+// it is compared with what is already in dst.
+func (t triangle) fillUpper(dst []float64, index []int32, values []float64) bool {
+	n, k := int(t), 0
+	values = values[:len(index)]
+	unmatched := 0 // the entries above the diagonal, less those below it
+	for i := range n {
+		first := k
+		for ; k < len(index) && int(index[k]) < i*n+i; k++ {
+			j := int(index[k]) - i*n
+			// A stored zero would match an image that is not there.
+			if values[k] != dst[j*n+i-skipped(j)] || values[k] == 0 {
+				return false
+			}
+		}
+		unmatched -= k - first
+		if k < len(index) && int(index[k]) == i*n+i {
+			unmatched--
+		}
+		first = k
+		for shift := skipped(i); k < len(index) && int(index[k]) < (i+1)*n; k++ {
+			dst[int(index[k])-shift] = values[k]
+		}
+		unmatched += k - first
+	}
+	return unmatched == 0
 }
 
 // diagonal counts the indices that lie on the diagonal.
