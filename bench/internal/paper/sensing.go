@@ -31,10 +31,8 @@ func (b *bench) sensingInstances(family generate.Family) []generate.Sensing {
 // sensing is least squares over the spectrahedron, in memory.
 type sensing struct {
 	generate.Sensing
-	data    *generate.SensingProblem
-	problem cgs.Problem
-	// setUp is the time that the objective's constructor took.
-	setUp     time.Duration
+	data      *generate.SensingProblem
+	problem   cgs.Problem
 	lipschitz float64
 }
 
@@ -43,23 +41,32 @@ func newSensing(s generate.Sensing) (*sensing, error) {
 	if err != nil {
 		return nil, err
 	}
-	started := time.Now()
-	problem := cgs.Problem{Objective: objective.LeastSquares(data.A, data.B), Set: set.Spectrahedron(s.Size, 1)}
-	in := &sensing{Sensing: s, data: data, problem: problem, setUp: time.Since(started)}
-	in.lipschitz = problem.Objective.(cgs.Smooth).Lipschitz()
+	in := &sensing{Sensing: s, data: data}
+	in.setUp()
+	in.lipschitz = in.problem.Objective.(cgs.Smooth).Lipschitz()
 	return in, nil
+}
+
+// setUp states the problem afresh, so that it keeps nothing from earlier runs.
+func (in *sensing) setUp() {
+	in.problem = cgs.Problem{Objective: objective.LeastSquares(in.data.A, in.data.B), Set: set.Spectrahedron(in.Size, 1)}
 }
 
 // outcome is how a run to some accuracy ended.
 type outcome struct{ cgs.Summary }
 
-// solve brings f down to the target. Only cgs uses c, and it is given L. A short run
-// is repeated, and the fastest counts.
-func (b *bench) solve(ctx context.Context, in *sensing, method cgs.Method, c, target float64) (best outcome, err error) {
+// settings bring f down to the target. Only cgs uses c, and it is given L.
+func (b *bench) settings(in *sensing, method cgs.Method, c, target float64) cgs.Settings {
 	settings := cgs.Settings{Method: method, StopAt: new(target / 2), TimeLimit: b.Limit, Threads: b.Threads}
 	if method == cgs.CGS {
 		settings.Constants = cgs.Constants{Lipschitz: in.lipschitz, SlideFactor: c}
 	}
+	return settings
+}
+
+// solve runs a method with those settings. A short run is repeated, and the fastest counts.
+func (b *bench) solve(ctx context.Context, in *sensing, method cgs.Method, c, target float64) (best outcome, err error) {
+	settings := b.settings(in, method, c, target)
 	for repeat, started := 0, time.Now(); repeat == 0 || repeat < 5 && time.Since(started) < b.Limit/25; repeat++ {
 		res, err := cgs.Minimize(ctx, in.problem, &settings)
 		if err != nil {

@@ -112,8 +112,16 @@ def best_of(runs: list[dict[str, Any]], key: str) -> dict[str, Any]:
     return min(runs, key=lambda run: (0, run[key]) if run["Reached"] else (1, run["F"]))
 
 
+def quickest_triangles(dense: bool) -> Triangles:
+    """The set-up counts at its fastest of three, as that of cgs does."""
+    earlier = [Triangles(dense).set_up for _ in range(2)]
+    form = Triangles(dense)
+    form.set_up = min(form.set_up, *earlier)
+    return form
+
+
 runs = []
-forms = sorted([Triangles(dense=True), Triangles(dense=False), Whole()], key=cost)
+forms = sorted([quickest_triangles(True), quickest_triangles(False), Whole()], key=cost)
 for form in forms:
     for search in (True, False):
         # A later run matters only if it beats the best so far.
