@@ -2,6 +2,7 @@ package linmap
 
 import (
 	"slices"
+	"sort"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 )
@@ -73,7 +74,7 @@ func NewLayout(threads kernel.Threads, p kernel.Pattern, transposed bool, counts
 
 // eachRun calls f on runs of the pattern's cells that lie in one of its rows. If the
 // layout is transposed, next[j] is the place of the coming cell of column j, and f must
-// advance it. Each thread then takes a range of columns.
+// advance it. Each thread then takes a range of columns, with about as many cells as the others.
 func (l *Layout) eachRun(f func(next []int, row, first, end int)) {
 	p := l.pattern
 	if !l.transposed {
@@ -85,7 +86,9 @@ func (l *Layout) eachRun(f func(next []int, row, first, end int)) {
 		return
 	}
 	next := slices.Clone(l.Start)
-	l.threads.Split(p.Cols, rowGrain, func(_, lo, hi int) {
+	pieces := max(1, min(int(l.threads), p.Cols/rowGrain))
+	l.threads.Run(pieces, func(piece int) {
+		lo, hi := l.boundary(piece, pieces), l.boundary(piece+1, pieces)
 		for i := range p.Rows {
 			columns := p.Index[p.Start[i]:p.Start[i+1]]
 			first, _ := slices.BinarySearch(columns, int32(lo))
@@ -93,6 +96,14 @@ func (l *Layout) eachRun(f func(next []int, row, first, end int)) {
 			f(next, i, p.Start[i]+first, p.Start[i]+end)
 		}
 	})
+}
+
+// boundary returns the first list of one of several pieces with about as many cells each.
+func (l *Layout) boundary(piece, pieces int) int {
+	if piece == pieces {
+		return len(l.Start) - 1
+	}
+	return sort.SearchInts(l.Start, len(l.Index)*piece/pieces)
 }
 
 // Arrange copies values from the order of the pattern to that of the layout.

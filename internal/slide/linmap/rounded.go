@@ -3,7 +3,6 @@ package linmap
 import (
 	"cmp"
 	"math"
-	"sort"
 
 	"github.com/cgs-go/cgs/internal/kernel"
 )
@@ -20,6 +19,8 @@ const (
 	widestRange = 1e20
 	// piecesPerThread lets a fast core take over from a slow one.
 	piecesPerThread = 8
+	// copyGrain is the least number of weights whose copying is worth a thread.
+	copyGrain = 1 << 15
 )
 
 // Rounded is the adjoint of Cells with products in single precision, which take about a
@@ -30,7 +31,10 @@ type Rounded struct {
 	work   Work
 
 	byRow, byColumn roundedLists
-	panel           []float32
+	// source has, for each entry of byColumn, its place in byRow. Reading from there is faster
+	// than Arrange, which writes to every column at once.
+	source []int32
+	panel  []float32
 }
 
 type roundedLists struct {
@@ -50,10 +54,20 @@ func NewRounded(w Work, c Cells) *Rounded {
 		layout := NewLayout(w.Threads, c.Pattern, transposed, c.Counts(transposed))
 		return roundedLists{layout, kernel.Singles(len(layout.Index))}
 	}
-	return &Rounded{
+	r := &Rounded{
 		cells: c, work: w, byRow: lists(false), byColumn: lists(true),
 		panel: kernel.Singles((max(c.Rows, c.Cols) + 1) * panelWidth),
 	}
+	// The padding keeps the source 0. Its value is harmless, since it selects zeros.
+	r.source = make([]int32, len(r.byColumn.Index))
+	r.byColumn.eachRun(func(next []int, row, first, end int) {
+		place := r.byRow.Start[row] + first - c.Start[row]
+		for k, j := range c.Index[first:end] {
+			r.source[next[j]] = int32(place + k)
+			next[j]++
+		}
+	})
+	return r
 }
 
 // SetWeights makes the matrix 𝒜*(weights). It reports false if they are beyond the range of
@@ -64,7 +78,12 @@ func (r *Rounded) SetWeights(weights []float64) bool {
 	}
 	r.Matrix = r.cells.Adjoint(r.work, weights)
 	Arrange(r.byRow.Layout, r.byRow.values, weights)
-	Arrange(r.byColumn.Layout, r.byColumn.values, weights)
+	r.work.Threads.Split(len(r.source), copyGrain, func(_, lo, hi int) {
+		from, to := r.byRow.values, r.byColumn.values[lo:hi]
+		for e, place := range r.source[lo:hi] {
+			to[e] = from[place]
+		}
+	})
 	return true
 }
 
@@ -119,14 +138,6 @@ func (r *Rounded) loadPanel(x kernel.Dense, scale float64, stride int) {
 		}
 	})
 	clear(r.panel[x.Rows*stride:][:stride])
-}
-
-// boundary returns the first list of one of several pieces with about as many cells each.
-func (l *Layout) boundary(piece, pieces int) int {
-	if piece == pieces {
-		return len(l.Start) - 1
-	}
-	return sort.SearchInts(l.Start, len(l.Index)*piece/pieces)
 }
 
 // combineSingles sets dst = alpha·x + beta·dst, and does not read dst if beta is 0.
