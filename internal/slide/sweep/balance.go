@@ -54,6 +54,9 @@ func (f *Factors) balance() error {
 	change.SliceRows(0, kept).SliceCols(0, rank).CopyFrom(toRows)
 	change.SliceRows(kept, change.Rows).CopyFrom(toProbes)
 	f.rows.transform(change)
+	// A probe has no loadings until it joins the matrix. Rescaled in every round, they would overflow.
+	f.rows.now.loadings.SliceCols(kept, change.Rows).Zero()
+	f.rows.before.loadings.SliceCols(kept, change.Rows).Zero()
 
 	change.Zero()
 	change.SliceRows(0, kept).SliceCols(0, rank).CopyFrom(toColumns)
