@@ -23,6 +23,8 @@ type cellProducts interface {
 	curvature(part, i int, direction []float64) float64
 	// sum stores Σ y in dst.
 	sum(part, i int, dst []float64)
+	// sumByWeight stores Σ w·y in dst.
+	sumByWeight(part, i int, dst []float64)
 }
 
 // cells implements cellProducts in one precision.
@@ -137,6 +139,14 @@ func (c *cells[T]) curvature(part, i int, direction []float64) float64 {
 }
 
 func (c *cells[T]) sum(part, i int, dst []float64) { c.weightedSum(part, i, dst, c.ones) }
+
+func (c *cells[T]) sumByWeight(part, i int, dst []float64) {
+	if c.weights == nil {
+		c.sum(part, i, dst)
+		return
+	}
+	c.weightedSum(part, i, dst, c.weights[c.Start[i]:])
+}
 
 func residualDoubles(dst, target, own, other []float64, stride int, index []int32) (squares float64) {
 	for e, j := range index {

@@ -12,8 +12,8 @@
 //  2. A few sweeps, with momentum, give each row and then each column one
 //     preconditioned gradient step of exact length.
 //  3. The factors are balanced, which makes their ridge the norm itself.
-//  4. One pass takes the gradient along each direction. Those that the penalty
-//     outweighs are dropped, and the rest forecast the gap.
+//  4. Two passes take the gradient and the curvature along each direction. Those
+//     that the penalty outweighs are dropped, and the rest forecast the gap.
 //
 // The block oracle is a power iteration on spare columns of the factors, called
 // probes. They ride along with the sweeps, and add nothing to the matrix.

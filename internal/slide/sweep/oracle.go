@@ -19,14 +19,14 @@ const (
 	weakShare = 0.3
 )
 
-// assessment is what one pass has shown of the gradient G, in the norm's units: AᵀGB.
+// assessment is what a round has shown of the gradient G, in the norm's units: AᵀGB.
 type assessment struct {
 	// rates has the rate at which the loss falls along each direction of the matrix, and
 	// then along each probe. At the optimum the first equal the penalty, and none is above.
 	rates []float64
 	// couplings has the rate along the left vector of one direction and the right of another.
 	couplings kernel.Dense
-	// curvatures has an estimate of the loss's curvature along each.
+	// curvatures has the loss's curvature along each.
 	curvatures []float64
 	// steepest is the greatest rate along any mixture of them, which is at most ‖AᵀGB‖₂.
 	steepest float64
@@ -72,10 +72,9 @@ func (f *Factors) assess() error {
 		a.steepest = math.Sqrt(squares[0])
 	}
 
-	// As if a cell's row told nothing of its column.
-	a.curvatures = f.rows.meanSquares(f.rows.now.factor, f.totalMass)
-	for k, square := range columns.meanSquares(columns.now.factor, f.totalMass) {
-		a.curvatures[k] *= square / lengths[k] * f.totalMass / lengths[k]
+	a.curvatures = f.curvatures()
+	for k, length := range lengths {
+		a.curvatures[k] = a.curvatures[k] / length / length // its square could overflow
 	}
 	f.last = a
 	f.prune()

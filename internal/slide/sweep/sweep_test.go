@@ -227,3 +227,85 @@ func checkAnswer(t *testing.T, f *Factors, res *cgs.Result, a, b *mat.Dense) {
 		}
 	}
 }
+
+// starProblem has a few rows with many columns of their own, as readers of rare books have.
+// The steepest directions then lie on single rows.
+func starProblem(seed uint64) Problem {
+	const rows, columns = 600, 3000
+	rng := rand.New(rand.NewPCG(seed, 2))
+	p := Problem{
+		Pattern:   kernel.Pattern{Rows: rows, Cols: columns, Start: []int{0}},
+		Curvature: 1, Quadratic: true, RowRidge: 2, ColumnRidge: 5,
+		RowOffsets: make([]float64, rows), ColumnOffsets: make([]float64, columns),
+	}
+	for i := range rows {
+		own := rng.Perm(columns)[:1+100/(i+1)]
+		spread := 0.3 + 2*rng.Float64()
+		slices.Sort(own)
+		for _, j := range own {
+			p.Pattern.Index = append(p.Pattern.Index, int32(j))
+			p.Targets = append(p.Targets, spread*rng.NormFloat64())
+		}
+		p.Pattern.Start = append(p.Pattern.Start, len(p.Targets))
+	}
+	for range columns {
+		p.Keys = append(p.Keys, rng.Uint64())
+	}
+	p.Loss = huber{values: p.Targets, delta: math.Inf(1)}
+	return p
+}
+
+func TestVerySparseCellsConverge(t *testing.T) {
+	for seed := range uint64(6) {
+		p := starProblem(seed)
+		f := New(team.New(1, nil), p)
+		if err := f.Restart(nil); err != nil {
+			t.Fatal(err)
+		}
+		threshold, err := f.Threshold(t.Context(), 0.01, seed)
+		if err != nil {
+			t.Fatal(err)
+		}
+		f.SetPenalty(0.7*threshold, 0)
+		res, err := cgs.Minimize(t.Context(), cgs.Problem{Objective: p.Loss, Set: Set{f}}, &cgs.Settings{Tolerance: 1e-5, MaxIterations: 100})
+		if err != nil || res.Status != cgs.Converged {
+			t.Errorf("seed %d: got %q and the error %v", seed, res.Message, err)
+		}
+	}
+}
+
+func TestCurvaturesAreSumsOverTheCells(t *testing.T) {
+	p := groupedProblem(1, 16, 10, true, math.Inf(1))
+	f := reweightedFactors(t, p, 2.5, 0)
+	if err := f.round(); err != nil {
+		t.Fatal(err)
+	}
+	got := f.curvatures()
+	for k := range f.rank() {
+		want := 0.0
+		for i := range p.Pattern.Rows {
+			for e := p.Pattern.Start[i]; e < p.Pattern.Start[i+1]; e++ {
+				j := int(p.Pattern.Index[e])
+				cell := f.rows.scale[i] * f.rows.now.factor.At(i, k) * f.columns.scale[j] * f.columns.now.factor.At(j, k)
+				want += p.Weights[e] * cell * cell
+			}
+		}
+		if math.Abs(got[k]-want) > 1e-5*want {
+			t.Errorf("direction %d has the curvature %v, want %v", k, got[k], want)
+		}
+	}
+	if f.rank() == 0 {
+		t.Error("the case has no directions")
+	}
+}
+
+// Each round rescales the probes. Nothing that goes with them may grow until it overflows.
+func TestManyRoundsStayFinite(t *testing.T) {
+	const penalty = 2.5
+	f := reweightedFactors(t, groupedProblem(0, 40, 30, false, math.Inf(1)), penalty, 0)
+	for round := range 1500 {
+		if err := f.Improve(penalty, 0); err != nil {
+			t.Fatalf("round %d: %v", round, err)
+		}
+	}
+}
