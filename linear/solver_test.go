@@ -2,6 +2,7 @@ package linear_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -202,5 +203,38 @@ func TestDescentAgreesWithWorkers(t *testing.T) {
 				t.Errorf("candidate %d is %+v alone, and %+v on workers", k, alone.Path[k], shared.Path[k])
 			}
 		}
+	}
+}
+
+// Each row is a smooth curve, as a spectrum is, so the columns are nearly dependent. The
+// reference is the dual form of ridge regression: w = Xᵀ(XXᵀ + nρI)⁻¹y.
+func TestRidgeOnFewSpectraTakesFewSteps(t *testing.T) {
+	const rows, columns, bands, ridge = 30, 2500, 12, 1e-8
+	rng := rand.New(rand.NewPCG(5, 6))
+	x, y := mat.NewDense(rows, columns, nil), mat.NewDense(rows, 1, nil)
+	for i := range rows {
+		row := x.RawRowView(i)
+		for band := range bands {
+			height := rng.NormFloat64() * math.Pow(3, -float64(band))
+			for j := range row {
+				row[j] += height * math.Cos(float64(band*j)/columns*math.Pi)
+			}
+		}
+		y.Set(i, 0, rng.NormFloat64())
+	}
+	var gram, dual, want mat.Dense
+	gram.Mul(x, x.T())
+	for i := range rows {
+		gram.Set(i, i, gram.At(i, i)+rows*ridge)
+	}
+	if err := dual.Solve(&gram, y); err != nil {
+		t.Fatal(err)
+	}
+	want.Mul(x.T(), &dual)
+
+	options := linear.Options{Penalty: new(0.0), Ridge: ridge, NoIntercept: true, Solver: cgs.Settings{Tolerance: 1e-4, MaxIterations: 2}}
+	got := converge(t, &linear.Table{Features: x, Responses: y}, options).Model.Coefficients
+	if distance := floats.Distance(got, want.RawMatrix().Data, 2); distance > 1e-4*mat.Norm(&want, 2) {
+		t.Errorf("the coefficients are %v from those of the closed form, whose norm is %v", distance, mat.Norm(&want, 2))
 	}
 }

@@ -8,6 +8,7 @@
 // [Accelerated] needs only products with H and a proximal map, and is as accurate as it
 // is asked to be. [RankOne] needs no products, for a diagonal H with one dominant
 // direction. [ActiveSet] and [Ball] factor H, and are exact for the sets that they know.
+// [Krylov] brings a large ball down to the rank of H, by products.
 package quadratic
 
 // Problem is one slide. U must be feasible.

@@ -92,6 +92,42 @@ func TestSolversReachTheOptimum(t *testing.T) {
 	}
 }
 
+// Eight rows that are nearly alike, and a ridge, make a Hessian on which accelerated steps crawl.
+func TestKrylovIsExactWithAProductForEachRow(t *testing.T) {
+	const rows = 8
+	all := make([]int, features)
+	for j := range all {
+		all[j] = j
+	}
+	rng := rand.New(rand.NewPCG(9, 10))
+	var solver Krylov
+	for _, set := range []Grouped{{Radius: 1}, {Radius: 1e6}, {Radius: 1e6, Penalty: 0.5}} {
+		set.Groups = [][]int{all}
+		for trial := range 20 {
+			p, h := randomProblem(rng, set, rows, 30)
+			for j := range features {
+				h.Set(j, j, h.At(j, j)+0.01)
+			}
+			count := 0
+			apply := func(dst, v []float64) {
+				count++
+				products(h).Apply(dst, v)
+			}
+			if !p.SuitsKrylov(rows) {
+				t.Fatal("the problem is said not to suit")
+			}
+			x, moved := solver.Solve(p, apply, rows, never)
+			want, wantMoved := new(Ball).Solve(p, h)
+			if x == nil || !floats.EqualApprox(x, want, 1e-5) || math.Abs(moved-wantMoved) > 1e-6*wantMoved {
+				t.Fatalf("%+v, trial %d: got %v after a move of %v, want %v after %v", set, trial, x, moved, want, wantMoved)
+			}
+			if count > 2*(rows+3) {
+				t.Errorf("%+v, trial %d: %d products", set, trial, count)
+			}
+		}
+	}
+}
+
 func TestCommonFactorCostsFewProducts(t *testing.T) {
 	count := func(shared float64) int {
 		p, h := randomProblem(rand.New(rand.NewPCG(3, 4)), Absolute{Radius: 1e3, Penalty: 10}, 200, shared)

@@ -33,6 +33,7 @@ type newton struct {
 
 	active      *quadratic.ActiveSet
 	ball        quadratic.Ball
+	krylov      *quadratic.Krylov
 	accelerated quadratic.Accelerated
 	shuffled    bool    // whether coordinate descent has needed a random order
 	products    float64 // that a slide needs if the Hessian is not stored; 0 until one is seen
@@ -58,7 +59,7 @@ const (
 // reset forgets all that earlier steps have taught, and keeps the memory.
 func (n *newton) reset(r *Risk) {
 	*n = newton{
-		Risk: r, rows: n.rows, active: n.active,
+		Risk: r, rows: n.rows, active: n.active, krylov: n.krylov,
 		damping: 1, maxThinning: math.MaxInt, staleness: math.Inf(1),
 	}
 }
@@ -259,42 +260,6 @@ func (n *newton) record(moved, beta float64) {
 	default:
 		n.staleness = math.Inf(1)
 	}
-}
-
-// How far accelerated steps shrink, and the most products that they may take.
-const (
-	// While the working set or the curvature still changes, the model is not worth more.
-	roughReduction, settledReduction, maxPasses = 0.1, 0.01, 300
-	// A product with the stored matrix costs far less than a gradient.
-	storedReduction, maxStoredProducts = 1e-3, 20000
-)
-
-// solve minimizes the quadratic model, exactly if it can.
-func (n *newton) solve(p *quadratic.Problem, stop func() bool) (x []float64, moved float64, err error) {
-	h, a := &n.hessian, &n.accelerated
-	switch {
-	case h.form == byColumns:
-		x, moved = n.descend(p, stop)
-		return x, moved, nil
-	case h.form == stored:
-		x, moved = n.active.Solve(p, h.matrix, stop)
-		if x == nil {
-			x, moved = n.ball.Solve(p, h.matrix)
-		}
-		if x != nil {
-			return x, moved, nil
-		}
-		a.Reduction, a.MaxProducts = storedReduction, maxStoredProducts
-	case n.settled:
-		a.Reduction, a.MaxProducts = settledReduction, maxPasses
-	default:
-		a.Reduction, a.MaxProducts = roughReduction, maxPasses
-	}
-	x, moved, err = a.Solve(p, quadratic.Hessian{Apply: h.apply, Diagonal: h.diagonal, Ridge: n.Ridge.Uniform}, stop)
-	if h.form == byRows {
-		n.products = max(2*leastProducts, float64(a.Products))
-	}
-	return x, moved, err
 }
 
 func gather(x []float64, coordinates []int) []float64 {

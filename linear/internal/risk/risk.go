@@ -103,7 +103,7 @@ func (e *expansion) reserve(r *Risk) {
 func New(d *design.Design, l loss.Loss) *Risk {
 	r := &Risk{Design: d, loss: l}
 	r.last.grad = kernel.Floats(d.Dim())
-	r.newton.active = new(quadratic.ActiveSet)
+	r.newton.active, r.newton.krylov = new(quadratic.ActiveSet), new(quadratic.Krylov)
 	r.Forget()
 	return r
 }
@@ -112,7 +112,7 @@ func New(d *design.Design, l loss.Loss) *Risk {
 // so they must take turns.
 func (r *Risk) On(d *design.Design) *Risk {
 	other := New(d, r.loss)
-	other.newton.active = r.newton.active
+	other.newton.active, other.newton.krylov = r.newton.active, r.newton.krylov
 	return other
 }
 
