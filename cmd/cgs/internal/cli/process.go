@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -19,6 +20,10 @@ import (
 // without pointers, so collecting often is cheap, and Go's 100 could double the peak.
 const garbagePercent = 25
 
+// firstGarbagePercent holds until the first collection, which Go then puts off until the heap
+// has 32 MB. A short run would otherwise spend a fifth of its time on collections.
+const firstGarbagePercent = 800
+
 // Main runs the process's command line, and returns its exit code.
 func Main() int {
 	if hasAmpleAddresses() {
@@ -26,7 +31,7 @@ func Main() int {
 	}
 	guardMemory(os.Stderr)
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(garbagePercent)
+		paceCollector()
 	}
 	ctx, args, own := cancelOnSignal(), os.Args[1:], streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
 	world, err := mpi.Start()
@@ -34,6 +39,14 @@ func Main() int {
 		return runRank(ctx, args, own, world)
 	}
 	return run(ctx, args, own, nil, err)
+}
+
+// paceCollector sets firstGarbagePercent, and has the first collection replace it.
+func paceCollector() {
+	debug.SetGCPercent(firstGarbagePercent)
+	// A smaller value could share its place in memory with one that lives on.
+	garbage := new([64]byte)
+	runtime.AddCleanup(garbage, func(percent int) { debug.SetGCPercent(percent) }, garbagePercent)
 }
 
 // runRank runs one rank of a job. Only the leader prints and has an exit code, since
