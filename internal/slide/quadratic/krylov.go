@@ -88,12 +88,14 @@ func (k *Krylov) span(p *Problem, apply func(dst, v []float64), rank int, stop f
 		apply(axisImages.Row(b), axes.Row(b))
 		offer(axisImages.Row(b))
 	}
-	for i := 0; i < found; i++ {
+	applied := 0
+	for applied < found { // Each product may add a row.
 		if stop() {
 			return false
 		}
-		apply(images.Row(i), basis.Row(i))
-		offer(images.Row(i))
+		apply(images.Row(applied), basis.Row(applied))
+		offer(images.Row(applied))
+		applied++
 	}
 	k.basis, k.images = basis.SliceRows(0, found+intercepts), images.SliceRows(0, found+intercepts)
 	k.basis.SliceRows(found, k.basis.Rows).CopyFrom(axes)
