@@ -87,6 +87,7 @@ func Run(ctx context.Context, words ...string) ([]byte, Timing, error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
 	cmd.Env, cmd.Stderr = environment, &stderr
+	forgetOwnPeak()
 	started := time.Now()
 	out, err := cmd.Output()
 	t := Timing{Wall: time.Since(started)}
