@@ -43,6 +43,9 @@ type kindSpec struct {
 	// margin is the share by which a candidate must lower the held-out error to
 	// displace an earlier, simpler one.
 	margin float64
+	// rankPrice is the share that it must gain besides for each doubling of the rank, if
+	// there are costlyCells or more. See [fit.priced].
+	rankPrice float64
 	// byColumn means that each column has units of its own. Such a grid is never
 	// transposed.
 	byColumn bool
@@ -59,7 +62,7 @@ type kindSpec struct {
 func specOf(kind Kind) (kindSpec, bool) {
 	spec, ok := map[Kind]kindSpec{
 		Plain:    {bind: newPlain, baseline: "the centring alone", fewCells: 1e4},
-		Rating:   {bind: newRated, baseline: "the offsets alone", fewCells: 1e4, margin: 2e-4, replayCells: 2e6},
+		Rating:   {bind: newRated, baseline: "the offsets alone", fewCells: 1e4, margin: 2e-4, rankPrice: 2e-3, replayCells: 2e6},
 		Table:    {bind: newTable, baseline: "the column means", fewCells: 1e4, byColumn: true},
 		Implicit: {bind: newImplicit, baseline: "the most popular columns", fewCells: 2e5},
 	}[kind]

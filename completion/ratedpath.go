@@ -32,6 +32,7 @@ const (
 )
 
 func (r *rated) next(path []PathPoint) (PathPoint, bool) {
+	path = r.priced(path)
 	trivial := path[0]
 	var reweighted, even []PathPoint
 	for _, point := range path[1:] {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/cgs-go/cgs"
 	"github.com/cgs-go/cgs/lowrank"
@@ -51,7 +53,28 @@ func (f *fit) validate(ctx context.Context) (PathPoint, error) {
 func (f *fit) bestOfKind(kind Kind) PathPoint {
 	spec, _ := specOf(kind)
 	points := pointsOf(f.result.Path, kind)
-	return points[bestOf(points, spec.margin)]
+	return points[bestOf(f.priced(points), spec.margin)]
+}
+
+const (
+	// From costlyCells on, a high rank makes the user wait. Below, its price falls in proportion.
+	costlyCells = 1e6
+	// freeRank is the rank up to which the cells, and not the rank, set the cost of a fit.
+	freeRank = 16
+)
+
+// priced returns points of one kind with their errors raised by the price of their rank. On
+// MovieLens 1M, a candidate of four times the rank can lead by 0.2% on the held-out cells. It
+// then takes three times as long, and gains under 0.1% on new ones.
+func (f *fit) priced(points []PathPoint) []PathPoint {
+	spec, _ := specOf(points[0].Kind)
+	price := spec.rankPrice * min(1, float64(f.result.Entries)/costlyCells)
+	points = slices.Clone(points)
+	for k, point := range points {
+		doublings := math.Log2(max(1, float64(point.Rank)/freeRank))
+		points[k].Error *= 1 + price*doublings
+	}
+	return points
 }
 
 // walk follows the path of one kind, each fit starting from the last.
