@@ -23,10 +23,6 @@ const (
 	// singleTolerance is the least tolerance that sweeps in single precision can serve. The penalty
 	// follows from their fits, so their rounding, which depends on the workers, moves the optimum.
 	singleTolerance = 1e-6
-	// newRowFreedom widens the prior of a new row, if the norm is not reweighted. That penalty must
-	// keep noise out of both factors, and is too strong for one row on columns that are settled.
-	// On three splits of ml-small this gains 0.3% to 0.7%, and on Last.fm it loses 0.1%.
-	newRowFreedom = 1.3
 )
 
 // effort says when to end the rounds that have no certificate: once the norm changes by less
@@ -181,9 +177,6 @@ func (r *rated) model(c PathPoint, _ *lowrank.Matrix) (*Model, error) {
 	m.Prior = &RowPrior{
 		Root: a.Prior.Root, OffsetRidge: orSquared(r.options.Loss).Curvature() * offsetRidge, MeanCount: a.Prior.MeanCount,
 		Pattern: a.Prior.Pattern, LogCount: a.Prior.LogCount,
-	}
-	if c.Reweighting == 0 {
-		floats.Scale(newRowFreedom, m.Prior.Root)
 	}
 	if m.Prior.Pattern != nil {
 		m.Prior.Base = make([]float64, m.Factors.Rank())

@@ -70,13 +70,19 @@ func (f *Factors) Answer(ofColumn bool, penalty, reweighting float64) (Answer, e
 	return a, f.Failure()
 }
 
+// newRowSlack, over the penalty, adds to the variance of each coefficient of a new row. The penalty
+// must keep noise out of both factors, and is too strong for one row on columns that are settled.
+// It hardly changes a direction that reweighting has eased.
+const newRowSlack = 0.7
+
 // priorOf returns the prior of a side, of which a row u has the coefficients basis·u.
 func (f *Factors) priorOf(s *side, basis kernel.Dense) Prior {
 	rank := basis.Rows
 	prior := Prior{Root: make([]float64, rank*rank), MeanCount: s.meanCount}
 	for k, ridge := range f.penalties()[:min(rank, f.rank())] {
+		deviation := math.Sqrt(1/ridge + newRowSlack/f.penalty)
 		for r := range rank {
-			prior.Root[r*rank+k] = basis.At(r, k) / math.Sqrt(ridge)
+			prior.Root[r*rank+k] = basis.At(r, k) * deviation
 		}
 	}
 	if s.pattern == nil || rank == 0 {
