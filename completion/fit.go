@@ -51,6 +51,8 @@ type fit struct {
 	// to a model of this kind.
 	factors *lowrank.Matrix
 	kind    Kind
+	// fitted has the cells of the final fit, as the solver left them.
+	fitted []float64
 	// tuned means that there is no penalty left to choose, and cut that the time or
 	// the context ended before it was. unvalidated means that no cell was held out.
 	tuned, cut, unvalidated bool
@@ -206,6 +208,9 @@ func (f *fit) solve(ctx context.Context, l learner, c PathPoint, start *lowrank.
 	factors, failure := run.Factors()
 	if failure != nil {
 		return nil, "", cmp.Or(err, failure)
+	}
+	if f.tuned || f.cut {
+		f.fitted = run.X
 	}
 	return factors, run.Status, err
 }

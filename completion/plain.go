@@ -34,7 +34,7 @@ func newPlain(f *fit, cells *grid) (learner, error) {
 // rounded up to a scale that does not depend on the random start or the workers.
 func (p *plain) trivial(ctx context.Context) (PathPoint, error) {
 	const accuracy = 1e-6
-	_, gradient := p.gradientAt(nil)
+	gradient := p.gradientAt(kernel.Floats(len(p.cells.values)))
 	size := math.Sqrt(p.Total(p.Threads.Dot(gradient, gradient)))
 	if size == 0 {
 		return PathPoint{Penalty: 1}, nil
@@ -46,12 +46,11 @@ func (p *plain) trivial(ctx context.Context) (PathPoint, error) {
 	return PathPoint{Penalty: size * math.Pow(pathRatio, steps)}, err
 }
 
-// gradientAt returns the cells of a matrix, and the gradient of the loss there.
-func (p *plain) gradientAt(factors *lowrank.Matrix) (x, gradient []float64) {
-	x = sample(p.Threads, p.cells.Pattern, factors)
-	gradient = kernel.Floats(len(x))
+// gradientAt returns that of the loss, where the cells have these values.
+func (p *plain) gradientAt(x []float64) []float64 {
+	gradient := kernel.Floats(len(x))
 	p.objective.Gradient(gradient, x)
-	return x, gradient
+	return gradient
 }
 
 func (p *plain) next(path []PathPoint) (PathPoint, bool) {
@@ -114,8 +113,13 @@ func (p *plain) model(c PathPoint, factors *lowrank.Matrix) (*Model, error) {
 // is ⟨−∇f(X), X⟩/‖X‖*. A radius that does not bind gets a tiny one.
 func (p *plain) multiplier(factors *lowrank.Matrix) float64 {
 	const least = 1e-8 // of the top singular value
-	x, gradient := p.gradientAt(factors)
-	return max(-p.Total(p.Threads.Dot(gradient, x))/factors.NuclearNorm(), least*factors.S[0])
+	var slope float64
+	if squared, ok := p.objective.(squaredError); ok { // needs no room for the gradient
+		slope = p.Threads.Dot(p.fitted, p.fitted) - p.Threads.Dot(squared.target, p.fitted)
+	} else {
+		slope = p.Threads.Dot(p.gradientAt(p.fitted), p.fitted)
+	}
+	return max(-p.Total(slope)/factors.NuclearNorm(), least*factors.S[0])
 }
 
 // sample returns the entries of a matrix, which may be nil for 0, in these cells.
