@@ -80,3 +80,26 @@ func TestFoldInOfOddRows(t *testing.T) {
 		t.Errorf("a model without a prior gave %v", err)
 	}
 }
+
+// The prior of a Rating model is wider than the fit's own, so it is judged on rows that are really new.
+func TestFoldInOfRatingsIsNearARefit(t *testing.T) {
+	r := planted(t, 400, 100, 16000, 1)
+	isNew := func(e int) bool { return r.Row[e]%10 == 0 }
+	isTest := func(e int) bool { return isNew(e) && e%4 == 0 }
+	options := completion.Options{Kind: completion.Rating}
+	old := mustFit(t, cells(r, func(e int) bool { return !isNew(e) }), options).Model
+	refit := mustFit(t, cells(r, func(e int) bool { return !isTest(e) }), options).Model
+	added, _, err := old.FoldIn(t.Context(), cells(r, func(e int) bool { return isNew(e) && !isTest(e) }))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var rmse [3]float64
+	for k, m := range []*completion.Model{old, refit, added} {
+		if rmse[k], _, err = m.Score(cells(r, isTest)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if unplaced, refitted, placed := rmse[0], rmse[1], rmse[2]; placed > 1.03*refitted || placed > unplaced/2 {
+		t.Errorf("new rows have the error %v, against %v after a refit and %v without their cells", placed, refitted, unplaced)
+	}
+}
