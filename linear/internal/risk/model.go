@@ -55,7 +55,8 @@ func (n *newton) iterate(p *quadratic.Problem, stop func() bool) (x []float64, m
 	if err != nil || a.Products < a.MaxProducts {
 		return x, moved, err
 	}
-	if x, moved = n.krylov.Solve(p, h.apply, rank, stop); x != nil {
+	x, moved = n.krylov.Solve(p, h.apply, rank, stop)
+	if x != nil {
 		return x, moved, nil
 	}
 	a.MaxProducts = mostProducts
