@@ -219,7 +219,11 @@ func TestClusterResumesAfterARankIsKilled(t *testing.T) {
 	} {
 		f, args := newFolder(t), command+" data --tol 1e-7 --json --checkpoint state.npz"
 		f.run("cgs generate " + data + " -o data")
-		f.over(tcp).signal(3, args, syscall.SIGKILL).expect(128 + int(syscall.SIGKILL))
+		// The other ranks would report their lost peer to an mpirun that is already
+		// shutting down, and in Open MPI 4.1 such a late report can crash it.
+		quiet := f.over(tcp)
+		quiet.env = append(quiet.env, "OMPI_MCA_orte_execute_quiet=1")
+		quiet.signal(3, args, syscall.SIGKILL).expect(128 + int(syscall.SIGKILL))
 		saved := f.read("state.npz")
 		want := f.run("cgs " + command + " data --tol 1e-7 --json").answer()
 		for _, line := range []string{onRanks(3, args), onRanks(2, args), "cgs " + args} {
